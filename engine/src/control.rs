@@ -1,0 +1,148 @@
+//! A control is defined once. The plugin's parameters and the command's `--set` both come from here.
+
+/// How a knob's travel maps to a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Taper {
+    Linear,
+    /// Equal travel is an equal ratio.
+    Log,
+    /// Fine near the minimum.
+    Square,
+    /// 0 is off and 1 is on.
+    Switch,
+    /// The value is an index into these names.
+    Choice(&'static [&'static str]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spec {
+    /// Stored in projects and typed in scripts: it never changes, and neither does the range.
+    pub id: &'static str,
+    pub name: &'static str,
+    /// Empty for a share from 0 to 1, or from -1 to 1.
+    pub unit: &'static str,
+    pub min: f32,
+    pub max: f32,
+    pub default: f32,
+    pub taper: Taper,
+    /// One sentence, for a tooltip and for the command's help.
+    pub help: &'static str,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum SettingError {
+    #[error("'{0}' is not of the form ID=VALUE")]
+    Malformed(String),
+    #[error("there is no control '{id}'; the controls are {known}")]
+    Unknown { id: String, known: String },
+    #[error("'{text}' is not a value of {id}, which takes {takes}")]
+    BadValue { id: &'static str, text: String, takes: String },
+}
+
+impl Spec {
+    /// The nearest legal value. What is not a number becomes the default.
+    pub fn clamp(&self, value: f32) -> f32 {
+        let value = if value.is_nan() { self.default } else { value.clamp(self.min, self.max) };
+        if matches!(self.taper, Taper::Switch | Taper::Choice(_)) { value.round() } else { value }
+    }
+
+    /// The legal values, in words.
+    pub fn range(&self) -> String {
+        match self.taper {
+            Taper::Switch => "on or off".to_owned(),
+            Taper::Choice(names) => names.join(", "),
+            _ => format!("{} to {} {}", self.min, self.max, self.unit).trim_end().to_owned(),
+        }
+    }
+
+    /// Reads a number within the range, `on` or `off` for a switch, or a choice's name.
+    pub fn parse(&self, text: &str) -> Result<f32, SettingError> {
+        let word = text.trim().to_lowercase().replace(['-', '_'], " ");
+        let named = match self.taper {
+            Taper::Switch => ["off", "on", "false", "true"].iter().position(|name| *name == word).map(|at| at % 2),
+            Taper::Choice(names) => names.iter().position(|name| name.to_lowercase().replace('-', " ") == word),
+            _ => None,
+        };
+        let value = named.map(|index| index as f32).or_else(|| text.trim().parse().ok());
+        value.filter(|&value| self.clamp(value) == value).ok_or_else(|| SettingError::BadValue {
+            id: self.id,
+            text: text.to_owned(),
+            takes: self.range(),
+        })
+    }
+}
+
+/// A plain struct of `f32` controls, which can also be walked by index.
+pub trait ControlSet: Copy + Default {
+    const SPECS: &'static [Spec];
+
+    /// The value of `SPECS[index]`.
+    fn get(&self, index: usize) -> f32;
+
+    /// Sets `SPECS[index]` to the legal value nearest to `value`.
+    fn set(&mut self, index: usize, value: f32);
+
+    fn index_of(id: &str) -> Option<usize> {
+        Self::SPECS.iter().position(|spec| spec.id == id)
+    }
+
+    /// Applies one `ID=VALUE`.
+    fn apply(&mut self, setting: &str) -> Result<(), SettingError> {
+        let (id, text) = setting.split_once('=').ok_or_else(|| SettingError::Malformed(setting.to_owned()))?;
+        let index = Self::index_of(id.trim()).ok_or_else(|| SettingError::Unknown {
+            id: id.to_owned(),
+            known: Self::SPECS.iter().map(|spec| spec.id).collect::<Vec<_>>().join(", "),
+        })?;
+        self.set(index, Self::SPECS[index].parse(text)?);
+        Ok(())
+    }
+
+    /// A copy with every value legal.
+    fn clamped(mut self) -> Self {
+        for index in 0..Self::SPECS.len() {
+            self.set(index, self.get(index));
+        }
+        self
+    }
+}
+
+/// Defines a [`ControlSet`] from rows of `id: name, unit, min, max, default, taper, help;`.
+macro_rules! control_set {
+    ($(#[$doc:meta])* $set:ident {
+        $($id:ident: $name:literal, $unit:literal, $min:expr, $max:expr, $default:expr, $taper:expr, $help:literal;)*
+    }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub struct $set {
+            $(#[doc = $help] pub $id: f32,)*
+        }
+
+        impl Default for $set {
+            fn default() -> Self {
+                Self { $($id: $default,)* }
+            }
+        }
+
+        impl $crate::ControlSet for $set {
+            const SPECS: &'static [$crate::Spec] = &[$($crate::Spec {
+                id: stringify!($id),
+                name: $name,
+                unit: $unit,
+                min: $min,
+                max: $max,
+                default: $default,
+                taper: $taper,
+                help: $help,
+            },)*];
+
+            fn get(&self, index: usize) -> f32 {
+                [$(self.$id,)*][index]
+            }
+
+            fn set(&mut self, index: usize, value: f32) {
+                *[$(&mut self.$id,)*][index] = Self::SPECS[index].clamp(value);
+            }
+        }
+    };
+}
+pub(crate) use control_set;

@@ -1,0 +1,64 @@
+use crate::Taper::{Linear, Log, Square, Switch};
+use crate::control::control_set;
+
+control_set! {
+    /// The reverb's controls. At their defaults the wet sound is the recording's.
+    ReverbControls {
+        mix: "Mix", "", 0.0, 1.0, 0.35, Linear, "From the dry sound alone to the reverb alone.";
+        decay: "Decay", "×", 0.1, 10.0, 1.0, Log, "Multiplies the decay time.";
+        size: "Size", "st", -12.0, 12.0, 0.0, Linear, "A larger room rings lower, for the same time.";
+        output_gain: "Output", "dB", -36.0, 12.0, 0.0, Linear, "Level of the dry and the wet sound together.";
+        pre_delay: "Pre-delay", "ms", 0.0, 500.0, 0.0, Square, "Delays the reverb.";
+        width: "Width", "", 0.0, 2.0, 1.0, Linear, "Stereo width of the reverb: mono, as recorded, or wider.";
+        input_width: "Input width", "", 0.0, 1.0, 1.0, Linear, "Narrows the sound before it enters the room.";
+        early_late: "Early/late", "", -1.0, 1.0, 0.0, Linear, "From the first reflections alone to the tail alone.";
+        low_cut: "Low cut", "Hz", 10.0, 2000.0, 10.0, Log, "Removes the reverb's lows. Off at the minimum.";
+        high_cut: "High cut", "Hz", 500.0, 22000.0, 22000.0, Log, "Removes the reverb's highs. Off at the maximum.";
+        low_decay: "Low decay", "×", 0.25, 4.0, 1.0, Log, "Multiplies the decay time below the low crossover.";
+        low_crossover: "Low crossover", "Hz", 50.0, 1500.0, 250.0, Log, "Where the low decay takes over.";
+        high_decay: "High decay", "×", 0.25, 4.0, 1.0, Log, "Multiplies the decay time above the high crossover.";
+        high_crossover: "High crossover", "Hz", 1000.0, 16000.0, 4000.0, Log, "Where the high decay takes over.";
+        freeze: "Freeze", "", 0.0, 1.0, 0.0, Switch, "Holds the tail for ever, and lets nothing new in.";
+        mod_depth: "Mod depth", "ct", 0.0, 50.0, 0.0, Square, "How far each mode wanders in pitch.";
+        mod_rate: "Mod rate", "Hz", 0.05, 5.0, 0.5, Log, "How fast the modes wander.";
+        tuning: "Tuning", "", -1.0, 1.0, 0.0, Linear, "Modes near the chosen notes ring shorter or longer.";
+        tuning_width: "Tuning width", "ct", 5.0, 50.0, 25.0, Linear, "How near to a note a mode must be.";
+        tuning_midi: "MIDI notes", "", 0.0, 1.0, 0.0, Switch, "Held MIDI notes choose the tuning's notes.";
+        note_c: "Note C", "", 0.0, 1.0, 1.0, Switch, "Tunes the modes near C.";
+        note_c_sharp: "Note C#", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near C sharp.";
+        note_d: "Note D", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near D.";
+        note_d_sharp: "Note D#", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near D sharp.";
+        note_e: "Note E", "", 0.0, 1.0, 1.0, Switch, "Tunes the modes near E.";
+        note_f: "Note F", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near F.";
+        note_f_sharp: "Note F#", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near F sharp.";
+        note_g: "Note G", "", 0.0, 1.0, 1.0, Switch, "Tunes the modes near G.";
+        note_g_sharp: "Note G#", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near G sharp.";
+        note_a: "Note A", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near A.";
+        note_a_sharp: "Note A#", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near A sharp.";
+        note_b: "Note B", "", 0.0, 1.0, 0.0, Switch, "Tunes the modes near B.";
+        morph: "Morph", "", 0.0, 1.0, 0.0, Linear, "Glides from the first response to the second.";
+        normalise: "Normalise", "", 0.0, 1.0, 1.0, Switch, "Makes every response equally loud.";
+        bypass: "Bypass", "", 0.0, 1.0, 0.0, Switch, "Passes the input through unchanged.";
+    }
+}
+
+impl ReverbControls {
+    /// The notes chosen on the keyboard, one bit each, from C.
+    pub fn notes(&self) -> u16 {
+        let keys = [
+            self.note_c,
+            self.note_c_sharp,
+            self.note_d,
+            self.note_d_sharp,
+            self.note_e,
+            self.note_f,
+            self.note_f_sharp,
+            self.note_g,
+            self.note_g_sharp,
+            self.note_a,
+            self.note_a_sharp,
+            self.note_b,
+        ];
+        keys.iter().rev().fold(0, |mask, &key| mask << 1 | u16::from(key >= 0.5))
+    }
+}

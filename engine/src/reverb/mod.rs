@@ -1,0 +1,2 @@
+mod controls;
+pub use controls::ReverbControls;

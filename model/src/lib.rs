@@ -1,0 +1,17 @@
+//! Modal models as plain, validated data, and their versioned files.
+
+pub mod container;
+mod csv;
+mod error;
+mod files;
+mod layout;
+pub mod limits;
+mod modes;
+mod report;
+
+pub use error::{FileError, ModelError};
+pub use files::write_atomically;
+pub use layout::Layout;
+pub use modes::{Band, LN_1000, Model, Parts, Pole};
+pub use num_complex::Complex32;
+pub use report::{Portrait, Report};

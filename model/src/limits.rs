@@ -1,0 +1,17 @@
+//! What a model may hold. Each limit is well above what users bring.
+
+use std::ops::RangeInclusive;
+
+/// Sample rates of recordings and of hosts.
+pub const RATE_HZ: RangeInclusive<u32> = 1_000..=768_000;
+/// Length of a recorded response, leading silence included.
+pub const RESPONSE_S: f64 = 120.0;
+pub const MODES: usize = 500_000;
+/// A head is the direct sound and first reflections, and a little of what comes before the onset.
+pub const HEAD_S: f64 = 0.25;
+/// From a decay time of about two hours to one of 70 µs.
+pub const DAMPING_PER_S: RangeInclusive<f32> = 1e-3..=1e5;
+/// Magnitude of a gain or of a sample of the head.
+pub const GAIN: f32 = 1e12;
+/// Size of a `.modes` or `.bridge` file.
+pub const FILE_BYTES: u64 = 64 << 20;

@@ -1,0 +1,163 @@
+//! A response as a short FIR head and a sum of decaying sinusoids (Das and Abel, eq. 1).
+
+use crate::container::Format;
+use crate::error::require;
+use crate::{FileError, Layout, ModelError, Report, files, limits};
+use num_complex::Complex32;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+/// A damping times its decay time: 60 dB in nepers.
+pub const LN_1000: f32 = 6.907_755_4;
+
+/// Where a mode rings, and how fast its amplitude falls.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pole {
+    pub frequency_hz: f32,
+    pub damping_per_s: f32,
+}
+
+impl Pole {
+    pub fn t60_s(self) -> f32 {
+        LN_1000 / self.damping_per_s
+    }
+}
+
+/// The response's colour and decay around one frequency.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Band {
+    pub centre_hz: f32,
+    /// Mean squared gain of the whole response in the band, over the channels.
+    pub power: f32,
+    /// The same for the modes alone.
+    pub tail_power: f32,
+    pub damping_per_s: f32,
+}
+
+/// The fields of a model, unchecked. They are also the body of a `.modes` file, in this order.
+///
+/// Channel `c` is silent for `lead_in_frames`, then plays `head[c]`, and `t` seconds after the head's end is
+/// the sum over `k` of `Re(gains[c][k] · exp((2πi · frequency_hz − damping_per_s) · t))`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Parts {
+    /// The recording's rate: the unit of the head and of every level. A model plays at any rate.
+    pub rate_hz: u32,
+    pub layout: Layout,
+    pub lead_in_frames: u32,
+    /// Where the direct sound arrives, counted from the head's start.
+    pub onset_frame: u32,
+    pub head: Vec<Vec<f32>>,
+    /// In rising order of frequency.
+    pub poles: Vec<Pole>,
+    pub gains: Vec<Vec<Complex32>>,
+    /// In rising order of frequency, evenly spaced in pitch.
+    pub bands: Vec<Band>,
+    pub report: Report,
+}
+
+/// [`Parts`] that have been checked, and so can be played.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model(Parts);
+
+impl std::ops::Deref for Model {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
+        &self.0
+    }
+}
+
+impl Model {
+    pub const FORMAT: Format = Format { name: ".modes", magic: *b"MODALITH", version: 1 };
+
+    pub fn new(parts: Parts) -> Result<Self, ModelError> {
+        let Parts { head, poles, gains, bands, report, .. } = &parts;
+        let (rate_hz, channels) = (f64::from(parts.rate_hz), parts.layout.channels());
+        require(limits::RATE_HZ.contains(&parts.rate_hz), "the sample rate is out of range")?;
+        require(head.len() == channels && gains.len() == channels, "the channels do not match the layout")?;
+        require(head.iter().all(|taps| taps.len() == head[0].len()), "the heads differ in length")?;
+        require(head[0].len() as f64 <= limits::HEAD_S * rate_hz, "the head is too long")?;
+        require(parts.onset_frame as usize <= head[0].len(), "the onset is past the head")?;
+        require(f64::from(parts.lead_in_frames) <= limits::RESPONSE_S * rate_hz, "the lead-in is too long")?;
+        require(poles.len() <= limits::MODES, "there are too many modes")?;
+        require(gains.iter().all(|row| row.len() == poles.len()), "the gains do not match the modes")?;
+        let in_range = |pole: &Pole| {
+            (0.0..=0.5 * parts.rate_hz as f32).contains(&pole.frequency_hz)
+                && limits::DAMPING_PER_S.contains(&pole.damping_per_s)
+        };
+        require(poles.iter().all(in_range), "a mode's frequency or damping is out of range")?;
+        require(poles.is_sorted_by_key(|pole| pole.frequency_hz), "the modes are out of order")?;
+        let mut values = head.iter().flatten().copied().chain(gains.iter().flatten().flat_map(|g| [g.re, g.im]));
+        require(values.all(|value| value.abs() <= limits::GAIN), "a gain is out of range")?;
+        let sound_band = |band: &Band| {
+            (1.0..1e6).contains(&band.centre_hz)
+                && [band.power, band.tail_power].iter().all(|power| (0.0..f32::INFINITY).contains(power))
+                && limits::DAMPING_PER_S.contains(&band.damping_per_s)
+        };
+        require((1..=256).contains(&bands.len()) && bands.iter().all(sound_band), "a band is out of range")?;
+        require(bands.is_sorted_by(|a, b| a.centre_hz < b.centre_hz), "the bands are out of order")?;
+        let mut figures = [report.pitch_hz, report.error_db, Some(report.t60_s)].into_iter().flatten();
+        require(figures.all(f32::is_finite), "the report holds a figure that is not a number")?;
+        require(report.recording.is_valid() && report.model.is_valid(), "the report's pictures are malformed")?;
+        Ok(Self(parts))
+    }
+
+    pub fn into_parts(self) -> Parts {
+        self.0
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        Self::FORMAT.encode(&self.0)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ModelError> {
+        Self::new(Self::FORMAT.decode(bytes)?)
+    }
+
+    pub fn load(path: &Path) -> Result<Self, FileError> {
+        files::load(path, Self::from_bytes)
+    }
+
+    pub fn save(&self, path: &Path) -> Result<(), FileError> {
+        files::write_atomically(path, &self.to_bytes())
+    }
+
+    /// Whether the file starts as a `.modes` file does, whatever its name.
+    pub fn is_file(path: &Path) -> bool {
+        use std::io::Read;
+        let mut magic = [0; 8];
+        let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic));
+        read.is_ok() && Self::FORMAT.recognises(&magic)
+    }
+
+    /// The same channels, read another way.
+    pub fn with_layout(&self, layout: Layout) -> Result<Self, ModelError> {
+        Self::new(Parts { layout, ..self.0.clone() })
+    }
+
+    /// From the onset to the head's end.
+    pub fn head_ms(&self) -> f32 {
+        1e3 * (self.head[0].len() as f32 - self.onset_frame as f32) / self.rate_hz as f32
+    }
+
+    /// A mode's amplitude at the head's end, as the root mean square over the channels.
+    pub fn level_db(&self, mode: usize) -> f32 {
+        let power: f64 = self.gains.iter().map(|row| f64::from(row[mode].norm()).powi(2)).sum();
+        (10.0 * (power / self.gains.len() as f64).max(1e-40).log10()) as f32
+    }
+
+    /// The bands, read at any frequency by interpolating in pitch and in decibels.
+    pub fn band_at(&self, frequency_hz: f32) -> Band {
+        let above = self.bands.partition_point(|band| band.centre_hz < frequency_hz);
+        let (low, high) = (self.bands[above.saturating_sub(1)], self.bands[above.min(self.bands.len() - 1)]);
+        let span = (high.centre_hz / low.centre_hz).ln();
+        let share = if span > 0.0 { (frequency_hz / low.centre_hz).ln() / span } else { 0.0 };
+        let between = |a: f32, b: f32| a.powf(1.0 - share) * b.powf(share);
+        Band {
+            centre_hz: frequency_hz,
+            power: between(low.power, high.power),
+            tail_power: between(low.tail_power, high.tail_power),
+            damping_per_s: between(low.damping_per_s, high.damping_per_s),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! How a fit went. It travels with the model, so that an editor can show it without the recording.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    /// The estimator that ran, as `--method` names it. Empty for a computed model.
+    pub method: String,
+    /// What the recording was taken for: `room`, `object` or `note`.
+    pub material: String,
+    /// A note's fundamental.
+    pub pitch_hz: Option<f32>,
+    /// Energy of model minus recording over the recording's, from the head's end to the noise floor.
+    pub error_db: Option<f32>,
+    /// Decay time of the whole response.
+    pub t60_s: f32,
+    /// Modes that were found one by one. The others are spread evenly through bands too dense for that.
+    pub resolved_modes: u32,
+    pub recording: Portrait,
+    pub model: Portrait,
+}
+
+impl Report {
+    /// The error in plain words.
+    pub fn verdict(&self) -> &'static str {
+        match self.error_db {
+            None => "Nothing to compare: this model has no recorded tail.",
+            Some(db) if db <= -30.0 => "The model cancels the recording almost completely.",
+            Some(db) if db <= -18.0 => "The model is very close to the recording.",
+            Some(db) if db <= -8.0 => "The model is close to the recording, but does not cancel it.",
+            Some(_) => "The model does not follow the recording's waveform: at best it has its decay and colour.",
+        }
+    }
+}
+
+/// A small picture of a response from its onset on. Empty where there is nothing to show.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Portrait {
+    pub duration_s: f32,
+    /// Level in each of `COLUMNS` equal steps of time. 0 dB is the recording's loudest step.
+    pub envelope_db: Vec<f32>,
+    /// `ROWS` rows of `COLUMNS` cells, lowest row first. 255 is the recording's loudest cell, 0 is `RANGE_DB` below.
+    pub spectrogram: Vec<u8>,
+}
+
+impl Portrait {
+    pub const COLUMNS: usize = 160;
+    /// Rows are evenly spaced in pitch from `LOW_HZ` to `HIGH_HZ`.
+    pub const ROWS: usize = 96;
+    pub const LOW_HZ: f32 = 40.0;
+    pub const HIGH_HZ: f32 = 20_000.0;
+    pub const RANGE_DB: f32 = 90.0;
+
+    pub fn is_empty(&self) -> bool {
+        self.envelope_db.is_empty()
+    }
+
+    pub(crate) fn is_valid(&self) -> bool {
+        let sizes = (self.envelope_db.len(), self.spectrogram.len());
+        [(0, 0), (Self::COLUMNS, Self::ROWS * Self::COLUMNS)].contains(&sizes)
+            && self.envelope_db.iter().chain([&self.duration_s]).all(|value| value.is_finite())
+    }
+}
