@@ -1,0 +1,7 @@
+//! Recordings to modal models.
+
+pub mod decode;
+pub mod encode;
+mod recording;
+
+pub use recording::Recording;

@@ -1,0 +1,65 @@
+//! What Symphonia decodes: AIFF, CAF, FLAC, Ogg, MP3, and the compressed kinds of WAV.
+
+use super::{Cause, check_limits};
+use crate::Recording;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use symphonia::core::errors::Error;
+use symphonia::core::formats::TrackType;
+use symphonia::core::io::{MediaSource, MediaSourceStream};
+
+/// Whether a file starts as one of these formats. Left to search, Symphonia finds MP3 frames in almost any bytes.
+pub(super) fn recognise(start: &[u8]) -> bool {
+    let padding = start.iter().take_while(|&&byte| byte == 0).count();
+    let is_mp3_frame = matches!(start[padding..], [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..]);
+    let is_aiff = start.starts_with(b"FORM") && start.get(8..11) == Some(b"AIF");
+    is_mp3_frame || is_aiff || ["fLaC", "OggS", "caff", "ID3"].iter().any(|magic| start.starts_with(magic.as_bytes()))
+}
+
+pub(super) fn decode(source: Box<dyn MediaSource>, max_s: f64) -> Result<Recording, Cause> {
+    let stream = MediaSourceStream::new(source, Default::default());
+    let mut format =
+        symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default())?;
+    let track = format.default_track(TrackType::Audio).ok_or(Cause::NotAudio)?;
+    let codec = track.codec_params.as_ref().and_then(|params| params.audio()).ok_or(Cause::NotAudio)?;
+    // Without an encoder's tag, which also gives the delay, an MP3's length is a guess from its bit rate.
+    let promised_frames = track.num_frames.filter(|_| codec.codec != CODEC_ID_MP3 || track.delay.is_some());
+    if let (Some(rate_hz), Some(channels)) = (codec.sample_rate, &codec.channels) {
+        check_limits(rate_hz, channels.count(), promised_frames.unwrap_or(0), max_s)?;
+    }
+    let mut decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default())?;
+    let track_id = track.id;
+
+    let mut recording = Recording { rate_hz: 0, channels: Vec::new() };
+    let mut planes: Vec<Vec<f32>> = Vec::new();
+    while let Some(packet) = format.next_packet()? {
+        if packet.track_id != track_id {
+            continue;
+        }
+        let block = decoder.decode(&packet)?;
+        let (rate_hz, channels) = (block.spec().rate(), block.num_planes());
+        check_limits(rate_hz, channels, (recording.frames() + block.frames()) as u64, max_s)?;
+        if recording.channels.is_empty() {
+            recording = Recording { rate_hz, channels: vec![Vec::new(); channels] };
+        } else if (rate_hz, channels) != (recording.rate_hz, recording.channels.len()) {
+            return Err(Cause::Damaged("its sample rate or its channels change part way"));
+        }
+        block.copy_to_vecs_planar(&mut planes);
+        recording.channels.iter_mut().zip(&planes).for_each(|(channel, plane)| channel.extend(plane));
+    }
+    if promised_frames.is_some_and(|promised| promised > recording.frames() as u64) {
+        return Err(Cause::CutShort);
+    }
+    Ok(recording)
+}
+
+impl From<Error> for Cause {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::IoError(error) => error.into(),
+            Error::DecodeError(what) | Error::LimitError(what) => Self::Damaged(what),
+            Error::Unsupported(what) => Self::Unsupported(what.to_owned()),
+            Error::ResetRequired => Self::Unsupported("several streams in one file".to_owned()),
+            other => Self::Unsupported(other.to_string()),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The WAVE family: RIFX, RF64 and BW64 (EBU Tech 3306), Sony's Wave64, and RIFF itself.
+//!
+//! Symphonia reads only RIFF, and not when a streaming writer has left its sizes at zero. The dialects differ in
+//! little but their chunk headers, so one walk serves all. Compressed samples still go to Symphonia.
+
+use super::{Cause, check_limits, codecs};
+use crate::Recording;
+use std::fs::File;
+use std::io::{BufReader, Read, Seek, SeekFrom};
+
+const INTEGER: u64 = 1;
+const FLOAT: u64 = 3;
+const EXTENSIBLE: u64 = 0xfffe;
+/// Far more than any writer puts before the samples: a file of zeros must not be walked to its end.
+const MAX_CHUNKS: usize = 10_000;
+/// What writers put for a size that they cannot know: most of them, `arecord`, and SoX before rounding to frames.
+const UNKNOWN_SIZES: [u64; 4] = [0xffff_ffff, 0x7fff_ffff, 0x8000_0000, 0x7fff_f000];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Dialect {
+    Riff,
+    Rifx,
+    Rf64,
+    Wave64,
+}
+
+impl Dialect {
+    pub(super) fn of(start: &[u8]) -> Option<Self> {
+        match (start.get(..4)?, start.get(8..12)?) {
+            (b"RIFF", b"WAVE") => Some(Self::Riff),
+            (b"RIFX", b"WAVE") => Some(Self::Rifx),
+            (b"RF64" | b"BW64", b"WAVE") => Some(Self::Rf64),
+            (b"riff", _) if start.get(24..28)? == b"wave" => Some(Self::Wave64),
+            _ => None,
+        }
+    }
+
+    /// An unsigned number of up to eight bytes.
+    fn number(self, bytes: &[u8]) -> u64 {
+        let push = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+        if self == Self::Rifx { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
+    }
+
+    /// Reads a chunk's name and the size of its body.
+    fn chunk_header(self, file: &mut impl Read) -> Result<([u8; 4], u64), Cause> {
+        let mut bytes = [0; 24];
+        let size = if self == Self::Wave64 {
+            // The name is the start of a GUID, and the size counts the header.
+            file.read_exact(&mut bytes)?;
+            self.number(&bytes[16..]).saturating_sub(24)
+        } else {
+            file.read_exact(&mut bytes[..8])?;
+            self.number(&bytes[4..8])
+        };
+        Ok(([bytes[0], bytes[1], bytes[2], bytes[3]], size))
+    }
+}
+
+/// The `fmt ` chunk.
+struct Format {
+    encoding: u64,
+    channels: usize,
+    rate_hz: u32,
+    frame_bytes: usize,
+    bits: usize,
+}
+
+impl Format {
+    fn read(file: &mut impl Read, size: u64, dialect: Dialect) -> Result<Self, Cause> {
+        if size < 16 {
+            return Err(Cause::Damaged("its format chunk is too small"));
+        }
+        let mut bytes = [0; 28];
+        file.read_exact(&mut bytes[..size.min(28) as usize])?;
+        let field = |at: usize, length: usize| dialect.number(&bytes[at..at + length]);
+        Ok(Self {
+            // Every subformat's GUID, those of ambisonic files too, starts with the plain tag.
+            encoding: if field(0, 2) == EXTENSIBLE { field(24, 4) } else { field(0, 2) },
+            channels: field(2, 2) as usize,
+            rate_hz: field(4, 4) as u32,
+            frame_bytes: field(12, 2) as usize,
+            bits: field(14, 2) as usize,
+        })
+    }
+}
+
+pub(super) fn decode(file: File, dialect: Dialect, max_s: f64) -> Result<Recording, Cause> {
+    let mut file = BufReader::new(file);
+    let (format, data_start, data_bytes) = find_chunks(&mut file, dialect)?;
+    check_limits(format.rate_hz, format.channels, 0, max_s)?;
+    if ![INTEGER, FLOAT].contains(&format.encoding) {
+        if dialect != Dialect::Riff {
+            return Err(Cause::Unsupported(format!("WAVE format {:#x}", format.encoding)));
+        }
+        file.rewind()?;
+        return codecs::decode(Box::new(file.into_inner()), max_s);
+    }
+    // A sample may be padded, as 24 bits in 4 bytes are. Where the frame's size makes no sense, the bits decide.
+    let padded = if format.frame_bytes % format.channels == 0 { format.frame_bytes / format.channels } else { 0 };
+    let width = if (format.bits.div_ceil(8)..=8).contains(&padded) { padded } else { format.bits.div_ceil(8) };
+    let to_sample: fn(u64, usize) -> f32 = match (format.encoding, width) {
+        (INTEGER, 1) => |bits, _| (bits as f32 - 128.0) / 128.0,
+        (INTEGER, 2..=8) => |bits, width| (bits << (64 - 8 * width)) as i64 as f32 / -(i64::MIN as f32),
+        (FLOAT, 4) => |bits, _| f32::from_bits(bits as u32),
+        (FLOAT, 8) => |bits, _| f64::from_bits(bits) as f32,
+        _ => return Err(Cause::Unsupported(format!("samples of {} bits", format.bits))),
+    };
+    let mut frame = vec![0; width * format.channels];
+    let frames = data_bytes / frame.len() as u64;
+    check_limits(format.rate_hz, format.channels, frames, max_s)?;
+
+    let mut channels: Vec<_> = (0..format.channels).map(|_| Vec::with_capacity(frames as usize)).collect();
+    file.seek(SeekFrom::Start(data_start))?;
+    for _ in 0..frames {
+        file.read_exact(&mut frame)?;
+        for (channel, bytes) in channels.iter_mut().zip(frame.chunks_exact(width)) {
+            channel.push(to_sample(dialect.number(bytes), width));
+        }
+    }
+    Ok(Recording { rate_hz: format.rate_hz, channels })
+}
+
+/// The format, where the samples start, and how many bytes they take. The size of the whole, often wrong, is ignored.
+fn find_chunks(file: &mut BufReader<File>, dialect: Dialect) -> Result<(Format, u64, u64), Cause> {
+    let file_bytes = file.get_ref().metadata()?.len();
+    let (mut next, alignment) = if dialect == Dialect::Wave64 { (40, 8) } else { (12, 2) };
+    let (mut format, mut data, mut long_data_bytes) = (None::<Format>, None, None);
+    for _ in 0..MAX_CHUNKS {
+        file.seek(SeekFrom::Start(next))?;
+        let (name, mut size) = dialect.chunk_header(file)?;
+        let start = file.stream_position()?;
+        let left = file_bytes.saturating_sub(start);
+        match &name {
+            b"fmt " => format = Some(Format::read(file, size, dialect)?),
+            b"ds64" => {
+                let mut sizes = [0; 16];
+                file.read_exact(&mut sizes)?;
+                long_data_bytes = Some(dialect.number(&sizes[8..]));
+            }
+            b"data" => {
+                size = long_data_bytes.filter(|_| size == u64::from(u32::MAX)).unwrap_or(size);
+                let frame_bytes = format.as_ref().map_or(1, |format| format.frame_bytes.max(1) as u64);
+                let unknown = UNKNOWN_SIZES.iter().any(|unknown| unknown / frame_bytes == size / frame_bytes);
+                let unfinished = size == 0 && !is_at_chunk(file, dialect, left);
+                if unfinished || (size > left && (unknown || size >= i64::MAX as u64 - 24)) {
+                    size = left;
+                }
+                data = Some((start, size));
+            }
+            _ => {}
+        }
+        if size > left {
+            return Err(Cause::CutShort);
+        }
+        if let Some((start, size)) = data
+            && let Some(format) = format
+        {
+            return Ok((format, start, size));
+        }
+        next = start + size.next_multiple_of(alignment);
+        // Some writers leave out the zero that pads a chunk of odd size.
+        if size % 2 == 1 && alignment == 2 {
+            file.seek(SeekFrom::Start(start + size))?;
+            next -= u64::from(is_at_chunk(file, dialect, left - size));
+        }
+    }
+    Err(Cause::Damaged("it has no format or no samples"))
+}
+
+/// Whether what follows is a chunk with a readable name that fits in the `left` bytes of the file.
+fn is_at_chunk(file: &mut impl Read, dialect: Dialect, left: u64) -> bool {
+    let is_readable = |byte: &u8| byte.is_ascii_alphanumeric() || b" _".contains(byte);
+    dialect.chunk_header(file).is_ok_and(|(name, size)| name.iter().all(is_readable) && size < left)
+}
