@@ -73,7 +73,7 @@ impl Spec {
 }
 
 /// A plain struct of `f32` controls, which can also be walked by index.
-pub trait ControlSet: Copy + Default {
+pub trait ControlSet: Copy + Default + PartialEq {
     const SPECS: &'static [Spec];
 
     /// The value of `SPECS[index]`.
@@ -81,6 +81,9 @@ pub trait ControlSet: Copy + Default {
 
     /// Sets `SPECS[index]` to the legal value nearest to `value`.
     fn set(&mut self, index: usize, value: f32);
+
+    /// Every value in the order of `SPECS`, unchecked: a smoothed switch passes through the values between 0 and 1.
+    fn values_mut(&mut self) -> impl Iterator<Item = &mut f32>;
 
     fn index_of(id: &str) -> Option<usize> {
         Self::SPECS.iter().position(|spec| spec.id == id)
@@ -99,8 +102,8 @@ pub trait ControlSet: Copy + Default {
 
     /// A copy with every value legal.
     fn clamped(mut self) -> Self {
-        for index in 0..Self::SPECS.len() {
-            self.set(index, self.get(index));
+        for (value, spec) in self.values_mut().zip(Self::SPECS) {
+            *value = spec.clamp(*value);
         }
         self
     }
@@ -115,6 +118,11 @@ macro_rules! control_set {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub struct $set {
             $(#[doc = $help] pub $id: f32,)*
+        }
+
+        impl $set {
+            pub const MIN: Self = Self { $($id: $min,)* };
+            pub const MAX: Self = Self { $($id: $max,)* };
         }
 
         impl Default for $set {
@@ -141,6 +149,10 @@ macro_rules! control_set {
 
             fn set(&mut self, index: usize, value: f32) {
                 *[$(&mut self.$id,)*][index] = Self::SPECS[index].clamp(value);
+            }
+
+            fn values_mut(&mut self) -> impl Iterator<Item = &mut f32> {
+                [$(&mut self.$id,)*].into_iter()
             }
         }
     };

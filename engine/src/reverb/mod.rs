@@ -1,2 +1,58 @@
+//! The reverb: a [`Space`], which holds whatever depends on the models, inside a [`Reverb`], which outlives it.
+
 mod controls;
+mod head;
+pub mod offline;
+mod processor;
+mod response;
+mod room;
+mod shape;
+mod space;
+mod tail;
+mod tuner;
+
 pub use controls::ReverbControls;
+pub use processor::Reverb;
+pub use shape::decay_ratio;
+pub use space::{Rate, Space};
+
+use std::ops::RangeInclusive;
+
+/// [`Reverb::glow`] reports this many bins, evenly spaced in pitch over [`GLOW_HZ`].
+pub const GLOW_BINS: usize = 96;
+pub const GLOW_HZ: RangeInclusive<f32> = 20.0..=20_000.0;
+
+/// The host's channels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Io {
+    Mono,
+    MonoToStereo,
+    Stereo,
+}
+
+impl Io {
+    pub fn inputs(self) -> usize {
+        1 + usize::from(self == Self::Stereo)
+    }
+
+    pub fn outputs(self) -> usize {
+        1 + usize::from(self != Self::Mono)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Setup {
+    pub rate_hz: f32,
+    pub io: Io,
+}
+
+/// Two channels of at most one tick. A channel that is not in use stays silent.
+type Stereo = [[f32; crate::TICK_FRAMES]; 2];
+const SILENCE: Stereo = [[0.0; crate::TICK_FRAMES]; 2];
+
+/// The part of a tick that is being processed.
+#[derive(Clone, Copy)]
+struct Chunk {
+    frame_in_tick: usize,
+    frames: usize,
+}

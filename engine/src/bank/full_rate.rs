@@ -1,0 +1,164 @@
+use super::{FLOOR, Feed, Resonators};
+use crate::simd::{ComplexColumn, ComplexLine, LINE};
+use crate::{Isa, TICK_FRAMES};
+use num_complex::{Complex32, Complex64};
+use pulp::{Simd, WithSimd};
+use std::ops::Range;
+
+/// Resonators that run on every sample.
+pub struct Bank {
+    pub(crate) resonators: Resonators,
+    /// What rounding each pole to `f32` does to its state in one tick, inverted. Left alone, the error
+    /// detunes a long mode, and lets a frozen one grow.
+    pub(crate) drift: ComplexColumn,
+    isa: Isa,
+}
+
+impl Bank {
+    /// A silent bank. Each input drives its own copy of the modes, into one or two outputs.
+    pub fn new(modes: usize, inputs: usize, outputs_per_input: usize, isa: Isa) -> Self {
+        Self { resonators: Resonators::new(modes, inputs, outputs_per_input), drift: ComplexColumn::zeros(modes), isa }
+    }
+
+    /// `pole` is the factor by which the mode moves on in one sample.
+    pub fn set_pole(&mut self, mode: usize, pole: Complex64) {
+        let (rounded, drift) = Self::round(pole);
+        self.resonators.poles.set(mode, rounded);
+        self.drift.set(mode, drift);
+    }
+
+    #[inline(always)]
+    pub(crate) fn round(pole: Complex64) -> (Complex32, Complex32) {
+        let rounded = Complex32::new(pole.re as f32, pole.im as f32);
+        let error = Complex32::new((pole.re - f64::from(rounded.re)) as f32, (pole.im - f64::from(rounded.im)) as f32);
+        (rounded, error * rounded.conj() * TICK_FRAMES as f32)
+    }
+
+    /// The mode's impulse response is the real part of `gain · poleⁿ`.
+    pub fn set_gain(&mut self, input: usize, output: usize, mode: usize, gain: Complex32) {
+        self.resonators.feeds[input].gains[output].set(mode, gain);
+    }
+
+    pub fn clear(&mut self) {
+        self.resonators.clear();
+    }
+
+    /// Call this once in every [`TICK_FRAMES`] to keep the modes true.
+    pub fn tick(&mut self) {
+        self.tick_lines(0..self.drift.lines());
+    }
+
+    pub(crate) fn tick_lines(&mut self, lines: Range<usize>) {
+        self.isa.run(
+            #[inline(always)]
+            || {
+                for feed in &mut self.resonators.feeds {
+                    for line in lines.clone() {
+                        let (state, drift) = (feed.state.line(line), self.drift.line(line));
+                        let correction = state.times(&drift);
+                        let corrected = ComplexLine::from_fn(
+                            #[inline(always)]
+                            |lane| state.get(lane) + correction.get(lane),
+                        );
+                        feed.state.set_line(line, &corrected);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Drives one input with at most [`TICK_FRAMES`] samples, and adds to that input's outputs.
+    pub fn process(&mut self, input: usize, samples: &[f32], outputs: &mut [&mut [f32]]) {
+        self.process_lines(input, 0..self.drift.lines(), samples, outputs);
+    }
+
+    pub(crate) fn process_lines(
+        &mut self,
+        input: usize,
+        lines: Range<usize>,
+        samples: &[f32],
+        outputs: &mut [&mut [f32]],
+    ) {
+        let (poles, feed) = (&self.resonators.poles, &mut self.resonators.feeds[input]);
+        if lines.is_empty() {
+            return;
+        }
+        if feed.gains.len() == 1 {
+            self.isa.run(Kernel::<1> { poles, feed, lines, samples, outputs });
+        } else {
+            self.isa.run(Kernel::<2> { poles, feed, lines, samples, outputs });
+        }
+    }
+}
+
+struct Kernel<'a, 'b, const OUTPUTS: usize> {
+    poles: &'a ComplexColumn,
+    feed: &'a mut Feed,
+    lines: Range<usize>,
+    samples: &'a [f32],
+    outputs: &'a mut [&'b mut [f32]],
+}
+
+impl<const OUTPUTS: usize> WithSimd for Kernel<'_, '_, OUTPUTS> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let mut driven = [0.0; TICK_FRAMES];
+        driven.iter_mut().zip(self.samples).for_each(|(driven, sample)| *driven = sample + FLOOR);
+        let driven = &driven[..self.samples.len().min(TICK_FRAMES)];
+        let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
+        let (mut vector, end) = (self.lines.start * LINE / S::F32_LANES, self.lines.end * LINE / S::F32_LANES);
+        // One step is two multiply-adds deep, so it takes several vectors in flight to keep the units busy.
+        while vector < end {
+            vector += match end - vector {
+                1 => self.ring::<S, 1>(simd, vector, driven, &mut sums),
+                2 => self.ring::<S, 2>(simd, vector, driven, &mut sums),
+                3 | 5 | 6 => self.ring::<S, 3>(simd, vector, driven, &mut sums),
+                _ => self.ring::<S, 4>(simd, vector, driven, &mut sums),
+            };
+        }
+        for (output, block) in self.outputs.iter_mut().take(OUTPUTS).enumerate() {
+            for (sample, sum) in block.iter_mut().zip(&sums[..driven.len()]) {
+                *sample += simd.reduce_sum_f32s(sum[output]);
+            }
+        }
+    }
+}
+
+impl<const OUTPUTS: usize> Kernel<'_, '_, OUTPUTS> {
+    /// Runs `N` vectors of modes through the block, with their state in registers. Returns `N`.
+    #[inline(always)]
+    fn ring<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        first: usize,
+        samples: &[f32],
+        sums: &mut [[S::f32s; OUTPUTS]],
+    ) -> usize {
+        let [pole_re, pole_im] = self.poles.load::<S, N>(first);
+        let [mut re, mut im] = self.feed.state.load::<S, N>(first);
+        let mut gains = [[re; 2]; OUTPUTS];
+        for (gains, column) in gains.iter_mut().zip(&self.feed.gains) {
+            *gains = column.load::<S, N>(first);
+        }
+        for (&sample, sum) in samples.iter().zip(sums) {
+            let (x, mut total) = (simd.splat_f32s(sample), *sum);
+            for n in 0..N {
+                (re[n], im[n]) = (
+                    simd.negate_mul_add_e_f32s(pole_im[n], im[n], simd.mul_add_e_f32s(pole_re[n], re[n], x)),
+                    simd.mul_add_e_f32s(pole_im[n], re[n], simd.mul_f32s(pole_re[n], im[n])),
+                );
+            }
+            for n in 0..N {
+                for (total, [gain_re, gain_im]) in total.iter_mut().zip(&gains) {
+                    *total =
+                        simd.negate_mul_add_e_f32s(gain_im[n], im[n], simd.mul_add_e_f32s(gain_re[n], re[n], *total));
+                }
+            }
+            *sum = total;
+        }
+        self.feed.state.store::<S, N>(first, [re, im]);
+        N
+    }
+}

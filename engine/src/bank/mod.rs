@@ -1,0 +1,51 @@
+//! Banks of resonators (Das and Abel, eq. 2), at the full rate and in subbands.
+//!
+//! Each second-order section is a complex one-pole filter. In `f32` a direct-form biquad is tens of cents
+//! out of tune in the bass; this form is not, and its level does not jump when its pole moves.
+
+mod filter_bank;
+mod full_rate;
+mod subband;
+
+pub(crate) use filter_bank::Prototype;
+pub use full_rate::Bank;
+pub(crate) use subband::{Run, SubbandBank};
+
+use crate::simd::ComplexColumn;
+
+/// Added to every input. It holds a dying state above the subnormal numbers, which are many times slower.
+const FLOOR: f32 = 1e-20;
+
+/// The modes as one input drives them.
+pub(crate) struct Feed {
+    pub state: ComplexColumn,
+    /// One column for each output that this input reaches: one or two.
+    pub gains: Vec<ComplexColumn>,
+}
+
+/// Poles, and the feeds that share them.
+pub(crate) struct Resonators {
+    pub poles: ComplexColumn,
+    pub feeds: Vec<Feed>,
+}
+
+impl Resonators {
+    pub fn new(modes: usize, inputs: usize, outputs_per_input: usize) -> Self {
+        let zeros = ComplexColumn::zeros(modes);
+        let feed = |_| Feed { state: zeros.clone(), gains: vec![zeros.clone(); outputs_per_input.clamp(1, 2)] };
+        Self { feeds: (0..inputs).map(feed).collect(), poles: zeros }
+    }
+
+    pub fn clear(&mut self) {
+        self.feeds.iter_mut().for_each(|feed| feed.state.clear());
+    }
+
+    /// The power with which one mode now rings.
+    pub fn power(&self, mode: usize) -> f32 {
+        let of_feed = |feed: &Feed| -> f64 {
+            let amplitudes = feed.gains.iter().map(|gains| gains.get(mode) * feed.state.get(mode));
+            amplitudes.map(|amplitude| f64::from(amplitude.re).powi(2) + f64::from(amplitude.im).powi(2)).sum()
+        };
+        0.5 * self.feeds.iter().map(of_feed).sum::<f64>() as f32
+    }
+}

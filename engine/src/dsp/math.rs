@@ -1,0 +1,94 @@
+//! Functions without branches or calls, so that a loop over them becomes vector code.
+
+use num_complex::Complex64;
+
+/// Rounds to the nearest whole number, for `|x| < 2^22`.
+#[inline(always)]
+pub fn nearest(x: f32) -> f32 {
+    const SHIFT: f32 = 12_582_912.0;
+    (x + SHIFT) - SHIFT
+}
+
+/// The smaller of two numbers, without the cost of handling NaN.
+#[inline(always)]
+pub fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// `e^x` within 0.01%, for `|x| < 8`, and exactly 1 at 0.
+#[inline(always)]
+pub fn exp(x: f32) -> f32 {
+    let y = x / 16.0;
+    let mut power = 1.0 + y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y / 720.0)))));
+    for _ in 0..4 {
+        power *= power;
+    }
+    power
+}
+
+/// A parabola's likeness of `sin(2π · turns)`.
+#[inline(always)]
+pub fn rough_sine(turns: f32) -> f32 {
+    let x = turns - nearest(turns);
+    8.0 * x * (1.0 - 2.0 * x.abs())
+}
+
+/// `exp(2πi · turns − nepers)` within 2e-8, for `0 ≤ nepers ≤ 1`: a Taylor series of its fourth root, squared twice.
+#[inline(always)]
+pub fn pole(turns: f64, nepers: f64) -> Complex64 {
+    const SHIFT: f64 = 6_755_399_441_055_744.0;
+    let angle = (turns - ((turns + SHIFT) - SHIFT)) * std::f64::consts::FRAC_PI_2;
+    let (a2, d) = (angle * angle, -0.25 * nepers);
+    let cos = horner(a2, [1.0, -0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0, -1.0 / 3_628_800.0]);
+    let sin = angle * horner(a2, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5_040.0, 1.0 / 362_880.0]);
+    let radius = horner(d, [1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0]);
+    let quarter = Complex64::new(radius * cos, radius * sin);
+    let half = quarter * quarter;
+    half * half
+}
+
+#[inline(always)]
+fn horner<const N: usize>(x: f64, coefficients: [f64; N]) -> f64 {
+    let mut sum = coefficients[N - 1];
+    for index in (0..N - 1).rev() {
+        sum = sum * x + coefficients[index];
+    }
+    sum
+}
+
+pub fn db_to_gain(db: f32) -> f32 {
+    10f32.powf(db / 20.0)
+}
+
+/// The gains of an equal-power crossfade, exact at both ends.
+pub fn equal_power(share: f32) -> [f32; 2] {
+    [1.0 - share, share].map(|part| (part * std::f32::consts::FRAC_PI_2).sin())
+}
+
+/// A fade from 0 to 1 with no corner at either end.
+#[inline(always)]
+pub fn smoothstep(x: f32) -> f32 {
+    let x = x.clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn approximations_keep_their_stated_error() {
+        for step in 0..=1000 {
+            let x = f64::from(step) / 1000.0;
+            let exact = Complex64::new(-x * x, std::f64::consts::TAU * 27.3 * x).exp();
+            assert!((pole(27.3 * x, x * x) - exact).norm() < 2e-8, "pole at {x}");
+            let y = 16.0 * x as f32 - 8.0;
+            assert!((exp(y) / y.exp() - 1.0).abs() < 1e-4, "exp at {y}");
+        }
+    }
+}

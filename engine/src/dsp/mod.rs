@@ -1,0 +1,9 @@
+//! Small parts that know nothing of rooms or instruments.
+
+pub mod delay;
+pub mod filter;
+pub mod limiter;
+pub mod math;
+pub mod sinc;
+pub mod sleep;
+pub mod smooth;

@@ -1,0 +1,58 @@
+//! Band-limited interpolation with a Kaiser-windowed sinc.
+
+/// The Kaiser window at `x` in -1..1.
+pub fn kaiser(x: f64, beta: f64) -> f64 {
+    let bessel = |x: f64| {
+        let terms = (1..32).scan(1.0, |term, k| {
+            *term *= (0.5 * x / f64::from(k)).powi(2);
+            Some(*term)
+        });
+        1.0 + terms.sum::<f64>()
+    };
+    if x.abs() < 1.0 { bessel(beta * (1.0 - x * x).sqrt()) / bessel(beta) } else { 0.0 }
+}
+
+pub fn sinc(x: f64) -> f64 {
+    let angle = std::f64::consts::PI * x;
+    if x == 0.0 { 1.0 } else { angle.sin() / angle }
+}
+
+pub struct Interpolator {
+    half_width: usize,
+    /// One side of the kernel, then zeros.
+    table: Vec<f32>,
+}
+
+impl Interpolator {
+    const STEPS: usize = 256;
+
+    /// `half_width` is in zero crossings.
+    pub fn new(half_width: usize, beta: f64) -> Self {
+        let at = |step| {
+            let x = step as f64 / Self::STEPS as f64;
+            (sinc(x) * kaiser(x / half_width as f64, beta)) as f32
+        };
+        Self { half_width, table: (0..half_width * Self::STEPS + 2).map(at).collect() }
+    }
+
+    /// Fills `out` with `signal` at `start`, `start + step` and so on, less whatever would alias.
+    pub fn read(&self, signal: &[f32], start: f64, step: f64, out: &mut [f32]) {
+        let cutoff = (1.0 / step).min(1.0);
+        let reach = self.half_width as f64 / cutoff;
+        let stride = cutoff as f32 * Self::STEPS as f32;
+        for (index, out) in out.iter_mut().enumerate() {
+            let centre = start + index as f64 * step;
+            let first = ((centre - reach + 1.0) as usize).min(signal.len());
+            let end = ((centre + reach + 1.0) as usize).clamp(first, signal.len());
+            let mut offset = (first as f64 - centre) as f32 * stride;
+            let mut sum = 0.0;
+            for sample in &signal[first..end] {
+                let whole = (offset.abs() as u32).min(self.table.len() as u32 - 2);
+                let (below, above) = (self.table[whole as usize], self.table[whole as usize + 1]);
+                sum += sample * (below + (offset.abs() - whole as f32) * (above - below));
+                offset += stride;
+            }
+            *out = sum * cutoff as f32;
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Controls glide from tick to tick, and gains ramp inside a tick.
+
+use crate::{ControlSet, TICK_FRAMES};
+
+/// Two one-pole filters in a row on every control, so that even a step starts without a corner.
+pub struct Glide<C> {
+    pub target: C,
+    middle: C,
+    now: C,
+    share: f32,
+}
+
+impl<C: ControlSet> Glide<C> {
+    const TIME_CONSTANT_S: f32 = 0.015;
+
+    pub fn new(rate_hz: f32) -> Self {
+        let share = 1.0 - (-(TICK_FRAMES as f32) / (Self::TIME_CONSTANT_S * rate_hz)).exp();
+        Self { target: C::default(), middle: C::default(), now: C::default(), share }
+    }
+
+    pub fn now(&self) -> &C {
+        &self.now
+    }
+
+    pub fn jump(&mut self) {
+        (self.middle, self.now) = (self.target, self.target);
+    }
+
+    /// Moves on by one tick, and tells whether anything changed.
+    pub fn tick(&mut self) -> bool {
+        if self.now == self.target && self.middle == self.target {
+            return false;
+        }
+        let stages = self.middle.values_mut().zip(self.now.values_mut());
+        for (((middle, now), &mut target), spec) in stages.zip(self.target.values_mut()).zip(C::SPECS) {
+            *middle += self.share * (target - *middle);
+            *now += self.share * (*middle - *now);
+            let near = 1e-5 * (spec.max - spec.min) + 3e-7 * target.abs() / self.share;
+            if (*now - target).abs().max((*middle - target).abs()) < near {
+                (*middle, *now) = (target, target);
+            }
+        }
+        true
+    }
+}
+
+/// A straight line across one tick.
+#[derive(Clone, Copy, Default)]
+pub struct Ramp {
+    from: f32,
+    to: f32,
+}
+
+impl Ramp {
+    /// Begins a tick that ends at `value`, or with `jump` is there already.
+    pub fn aim(&mut self, value: f32, jump: bool) {
+        (self.from, self.to) = (if jump { value } else { self.to }, value);
+    }
+
+    #[inline(always)]
+    pub fn at(&self, frame_in_tick: usize) -> f32 {
+        self.from + (self.to - self.from) * (frame_in_tick as i32 as f32 / TICK_FRAMES as f32)
+    }
+
+    pub fn is(&self, value: f32) -> bool {
+        self.from == value && self.to == value
+    }
+
+    pub fn scale(&self, frame_in_tick: usize, block: &mut [f32]) {
+        if !self.is(1.0) {
+            for (frame, sample) in block.iter_mut().enumerate() {
+                *sample *= self.at(frame_in_tick + frame);
+            }
+        }
+    }
+
+    /// Adds `block`, times the ramp, to `sum`.
+    pub fn mix(&self, frame_in_tick: usize, block: &[f32], sum: &mut [f32]) {
+        for (frame, (sum, sample)) in sum.iter_mut().zip(block).enumerate() {
+            *sum += self.at(frame_in_tick + frame) * sample;
+        }
+    }
+}

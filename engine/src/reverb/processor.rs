@@ -1,0 +1,283 @@
+use super::shape::{Shape, WANDER_TURNS};
+use super::{Chunk, GLOW_BINS, ReverbControls, SILENCE, Setup, Space, Stereo};
+use crate::dsp::delay::{DelayLine, Fade, Tap};
+use crate::dsp::filter::{Cut, CutFilter};
+use crate::dsp::math::{db_to_gain, equal_power};
+use crate::dsp::sleep::{Sleep, first_sound, guarded};
+use crate::dsp::smooth::{Glide, Ramp};
+use crate::{ControlSet, TICK_FRAMES};
+
+const SWAP_FADE_S: f32 = 0.08;
+const PRE_DELAY_FADE_S: f32 = 0.04;
+/// A cut filter fades in over this ratio of frequencies, from the end of its range at which it is off.
+const CUT_FADE_RATIO: f32 = 1.2;
+
+/// The reverb as a host sees it. Only [`Reverb::new`] allocates.
+pub struct Reverb {
+    setup: Setup,
+    space: Box<Space>,
+    /// The space that is waiting for the next tick, fading out, or silent and ready to be taken.
+    other: Option<(Box<Space>, Role)>,
+    swap_fade: Fade,
+    controls: Glide<ReverbControls>,
+    held_notes: u16,
+    shape: Shape,
+    wander_turns: f32,
+    pre_delay_lines: Vec<DelayLine>,
+    pre_delay: Tap,
+    filters: [CutFilter; 2],
+    send: Ramp,
+    input_width: Ramp,
+    width: Ramp,
+    dry: Ramp,
+    wet: Ramp,
+    frame_in_tick: usize,
+    sleep: Sleep,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Waiting,
+    Fading,
+    Retired,
+}
+
+impl Reverb {
+    pub fn new(space: Box<Space>) -> Self {
+        let setup @ Setup { rate_hz, io } = space.setup();
+        let longest_frames = (ReverbControls::MAX.pre_delay * 1e-3 * rate_hz) as usize + 1;
+        Self {
+            setup,
+            space,
+            other: None,
+            swap_fade: Fade::new(SWAP_FADE_S, rate_hz),
+            controls: Glide::new(rate_hz),
+            held_notes: 0,
+            shape: Shape::default(),
+            wander_turns: 0.0,
+            pre_delay_lines: (0..io.inputs()).map(|_| DelayLine::new(longest_frames)).collect(),
+            pre_delay: Tap::new(Fade::new(PRE_DELAY_FADE_S, rate_hz)),
+            filters: [Cut::Lows, Cut::Highs].map(CutFilter::new),
+            send: Ramp::default(),
+            input_width: Ramp::default(),
+            width: Ramp::default(),
+            dry: Ramp::default(),
+            wet: Ramp::default(),
+            frame_in_tick: 0,
+            sleep: Sleep::new(rate_hz),
+        }
+    }
+
+    pub fn setup(&self) -> Setup {
+        self.setup
+    }
+
+    /// Controls glide to their new values, or jump there if nothing sounds.
+    pub fn set_controls(&mut self, controls: &ReverbControls) {
+        self.controls.target = controls.clamped();
+    }
+
+    /// The pitch classes that are held on MIDI, one bit each, from C.
+    pub fn set_held_notes(&mut self, mask: u16) {
+        self.held_notes = mask & 0xfff;
+    }
+
+    pub fn can_swap(&self) -> bool {
+        self.other.is_none()
+    }
+
+    /// Fades to another space, or changes at once if nothing sounds.
+    ///
+    /// The space comes back if it was built for another [`Setup`], or until the last one has been taken.
+    pub fn swap(&mut self, space: Box<Space>) -> Result<(), Box<Space>> {
+        if !self.can_swap() || space.setup() != self.setup {
+            return Err(space);
+        }
+        self.other = Some((space, Role::Waiting));
+        if self.is_asleep() {
+            self.finish_swap();
+        }
+        Ok(())
+    }
+
+    /// The space that a swap has left silent, to be freed on another thread.
+    pub fn take_retired(&mut self) -> Option<Box<Space>> {
+        self.other.take_if(|(_, role)| *role == Role::Retired).map(|(space, _)| space)
+    }
+
+    fn finish_swap(&mut self) {
+        if let Some((other, role)) = &mut self.other {
+            if *role == Role::Waiting {
+                std::mem::swap(other, &mut self.space);
+            }
+            *role = Role::Retired;
+        }
+        self.swap_fade.finish();
+    }
+
+    pub fn reset(&mut self) {
+        self.finish_swap();
+        self.space.clear();
+        self.pre_delay_lines.iter_mut().for_each(DelayLine::clear);
+        (self.frame_in_tick, self.wander_turns) = (0, 0.0);
+        self.sleep.fall_asleep();
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        self.sleep.is_asleep()
+    }
+
+    /// How long the sound can outlast the input, under the present controls.
+    pub fn tail_s(&self) -> f32 {
+        let controls = &self.controls.target;
+        if controls.freeze > 0.0 {
+            return f32::INFINITY;
+        }
+        let ratio = Shape::new(controls, 0xfff).longest_ratio();
+        let delay_s = controls.pre_delay * 1e-3 + self.space.memory_frames() as f32 / self.setup.rate_hz;
+        delay_s + self.space.ring_s(controls.morph) * ratio
+    }
+
+    /// The power that now rings in each bin, at the common loudness.
+    pub fn glow(&self, bins: &mut [f32; GLOW_BINS]) {
+        bins.fill(0.0);
+        if !self.is_asleep() {
+            self.space.glow(bins);
+        }
+    }
+
+    /// Processes any number of frames in place. There is one channel for each output, and the first hold the inputs.
+    pub fn process(&mut self, channels: &mut [&mut [f32]]) {
+        let io = self.setup.io;
+        let Some(channels) = channels.get_mut(..io.outputs()) else { return };
+        let total = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let mut done = 0;
+        while done < total {
+            let waking = self.is_asleep();
+            if waking {
+                let sound = channels[..io.inputs()].iter().map(|input| first_sound(&input[done..total])).min();
+                let end = done + sound.unwrap_or(0);
+                channels.iter_mut().for_each(|channel| channel[done..end].fill(0.0));
+                done = end;
+                if done == total {
+                    break;
+                }
+                self.sleep.wake();
+            }
+            if self.frame_in_tick == 0 {
+                self.begin_tick(waking);
+            }
+            let frames = (total - done).min(TICK_FRAMES - self.frame_in_tick);
+            let mut block = SILENCE;
+            for (side, block) in block.iter_mut().enumerate().take(io.outputs()) {
+                let input = &channels[side.min(io.inputs() - 1)][done..done + frames];
+                block.iter_mut().zip(input).for_each(|(sample, &input)| *sample = guarded(input));
+            }
+            self.process_chunk(&mut block, Chunk { frame_in_tick: self.frame_in_tick, frames });
+            for (channel, block) in channels.iter_mut().zip(&block) {
+                channel[done..done + frames].copy_from_slice(&block[..frames]);
+            }
+            done += frames;
+            self.frame_in_tick = (self.frame_in_tick + frames) % TICK_FRAMES;
+            if self.frame_in_tick == 0 && self.sleep.tick(self.pre_delay_frames() + self.space.memory_frames()) {
+                self.reset();
+            }
+        }
+    }
+
+    fn pre_delay_frames(&self) -> usize {
+        (self.controls.target.pre_delay * 1e-3 * self.setup.rate_hz).round() as usize
+    }
+
+    fn begin_tick(&mut self, jump: bool) {
+        if jump {
+            self.controls.jump();
+            self.pre_delay.jump(self.pre_delay_frames());
+        }
+        self.controls.tick();
+        self.pre_delay.seek(self.pre_delay_frames());
+        let (now, rate_hz) = (*self.controls.now(), self.setup.rate_hz);
+        self.shape = Shape::new(&now, if now.tuning_midi >= 0.5 { self.held_notes } else { now.notes() });
+        if now.mod_depth > 0.0 {
+            self.wander_turns = (self.wander_turns + now.mod_rate * TICK_FRAMES as f32 / rate_hz) % WANDER_TURNS;
+            self.shape.wander_turns = self.wander_turns;
+        }
+        let mut fresh = jump;
+        match &mut self.other {
+            Some((other, role @ Role::Waiting)) => {
+                std::mem::swap(other, &mut self.space);
+                (*role, fresh) = (Role::Fading, true);
+                self.swap_fade.start();
+            }
+            Some((_, role)) if self.swap_fade.is_over() => *role = Role::Retired,
+            _ => {}
+        }
+        self.space.tick(&now, self.shape, fresh);
+        if let Some((old, Role::Fading)) = &mut self.other {
+            old.tick(&now, self.shape, jump);
+        }
+
+        let amount = |ratio: f32| ((ratio - 1.0) / (CUT_FADE_RATIO - 1.0)).min(1.0);
+        self.filters[0].aim(now.low_cut / rate_hz, amount(now.low_cut / ReverbControls::MIN.low_cut), jump);
+        self.filters[1].aim(now.high_cut / rate_hz, amount(ReverbControls::MAX.high_cut / now.high_cut), jump);
+        let [dry, wet] = equal_power(now.mix).map(|gain| gain * db_to_gain(now.output_gain) * (1.0 - now.bypass));
+        self.dry.aim(dry + now.bypass, jump);
+        self.wet.aim(wet, jump);
+        self.send.aim(1.0 - now.freeze, jump);
+        self.input_width.aim(now.input_width, jump);
+        self.width.aim(now.width, jump);
+    }
+
+    fn process_chunk(&mut self, block: &mut Stereo, chunk: Chunk) {
+        let Chunk { frame_in_tick, frames } = chunk;
+        let mut send = *block;
+        if self.setup.io.inputs() == 2 {
+            set_width(&mut send, self.input_width, chunk);
+        }
+        for (send, line) in send.iter_mut().zip(&mut self.pre_delay_lines) {
+            let send = &mut send[..frames];
+            self.sleep.hear_input(send);
+            self.send.scale(frame_in_tick, send);
+            line.write(send);
+            self.pre_delay.read(line, 0, send);
+        }
+        self.pre_delay.advance(frames);
+
+        let mut wet = self.run_spaces(send, chunk);
+        if self.setup.io.outputs() == 2 {
+            set_width(&mut wet, self.width, chunk);
+        }
+        for (side, (wet, block)) in wet.iter_mut().zip(block).enumerate().take(self.setup.io.outputs()) {
+            self.filters.iter_mut().for_each(|filter| filter.process(side, frame_in_tick, &mut wet[..frames]));
+            self.dry.scale(frame_in_tick, &mut block[..frames]);
+            self.wet.mix(frame_in_tick, wet, &mut block[..frames]);
+        }
+    }
+
+    fn run_spaces(&mut self, mut send: Stereo, chunk: Chunk) -> Stereo {
+        let mut old_wet = None;
+        if let Some((old, Role::Fading)) = &mut self.other {
+            old_wet = Some(old.process(&send, chunk).0);
+            // The new space's input fades in, or each of its reflections would start with a step.
+            send.iter_mut().for_each(|send| self.swap_fade.blend(&SILENCE[0], &mut send[..chunk.frames]));
+        }
+        let (mut wet, peak) = self.space.process(&send, chunk);
+        self.sleep.hear_output(peak);
+        if let Some(old_wet) = old_wet {
+            for (wet, old) in wet.iter_mut().zip(&old_wet) {
+                (0..chunk.frames).for_each(|frame| wet[frame] += (1.0 - self.swap_fade.gain(frame)) * old[frame]);
+            }
+            self.swap_fade.advance(chunk.frames);
+        }
+        wet
+    }
+}
+
+fn set_width([left, right]: &mut Stereo, width: Ramp, chunk: Chunk) {
+    if !width.is(1.0) {
+        for (frame, (left, right)) in left.iter_mut().zip(right).enumerate().take(chunk.frames) {
+            let (mid, side) = (0.5 * (*left + *right), 0.5 * (*left - *right) * width.at(chunk.frame_in_tick + frame));
+            (*left, *right) = (mid + side, mid - side);
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! One response, playing: a delay line that feeds the head, and later the modes.
+
+use super::head::{Head, MAX_STRETCH};
+use super::response::{self, Path, Timing, loudness_gain};
+use super::shape::Shape;
+use super::space::Rate;
+use super::tail::{FullRateTail, SubbandTail};
+use super::tuner::{Mode, Tuner};
+use super::{Chunk, GLOW_BINS, SILENCE, Setup, Stereo};
+use crate::bank::SubbandBank;
+use crate::dsp::delay::{DelayLine, Fade, Tap};
+use crate::dsp::smooth::Ramp;
+use crate::{Isa, TICK_FRAMES};
+use modalith_model::Model;
+use std::f32::consts::TAU;
+
+/// Rates that the subbands may run at, slowest first. A slower one needs a longer head to hide its delay.
+const HOP_RATES_HZ: [f32; 4] = [750.0, 1_500.0, 3_000.0, 6_000.0];
+/// Up to this many modes, a filter bank costs more than it saves.
+const FEW_MODES: usize = 256;
+const SIZE_FADE_S: f32 = 0.03;
+/// The tail has ended when its slowest mode is this far below its loudest: 110 dB.
+const TAIL_NEPERS: f32 = 12.7;
+
+pub struct Room {
+    lines: Vec<DelayLine>,
+    timing: Timing,
+    tail_tap: Tap,
+    head: Head,
+    full_rate: FullRateTail,
+    subband: Option<SubbandTail>,
+    shape: Shape,
+    early_gain: Ramp,
+    late_gain: Ramp,
+    /// How long the modes ring, as fitted and with the other room's damping.
+    pub ring_s: [f32; 2],
+}
+
+impl Room {
+    pub fn new(model: &Model, other: Option<&Model>, lead_in_frames: u32, setup: Setup, rate: Rate, isa: Isa) -> Self {
+        let mut timing = Timing::new(model, lead_in_frames, setup.rate_hz);
+        let reduced = rate == Rate::Cheapest && model.poles.len() > FEW_MODES;
+        let hop_frames = reduced.then(|| choose_hop(setup.rate_hz, &mut timing));
+        let mut paths = response::paths(model, setup, timing);
+        let modes = describe(model, other);
+        let most_per_s = hop_frames.map_or(0.0, |hop| 0.5 * Tuner::SUBBAND_NEPERS * setup.rate_hz / hop as f32);
+        let (narrow, wide): (Vec<_>, Vec<_>) =
+            (0..modes.len()).partition(|&at| modes[at].pole.damping_per_s < most_per_s);
+        let subband = hop_frames.map(|hop_frames| {
+            let mut tail = SubbandTail::new(&modes, &narrow, &paths, setup.rate_hz, hop_frames, isa);
+            let mut exact = FullRateTail::new(&modes, &narrow, &paths, setup.rate_hz, isa);
+            mend_start(&mut paths, &mut tail, &mut exact, SubbandBank::SMEAR_HOPS * hop_frames);
+            tail
+        });
+        let fade = Fade::new(SIZE_FADE_S, setup.rate_hz);
+        Self {
+            lines: (0..setup.io.inputs()).map(|_| DelayLine::new(timing.stretched_tail_frame(MAX_STRETCH))).collect(),
+            timing,
+            tail_tap: Tap::new(fade),
+            head: Head::new(&paths, timing.onset_frame - timing.head_frame, setup.rate_hz, fade, isa),
+            full_rate: FullRateTail::new(&modes, &wide, &paths, setup.rate_hz, isa),
+            subband,
+            shape: Shape::default(),
+            early_gain: Ramp::default(),
+            late_gain: Ramp::default(),
+            ring_s: [0.0, 1.0].map(|morph| ring_s(model, &modes, morph)),
+        }
+    }
+
+    /// After this long, an input has left the head and entered the modes, at any size.
+    pub fn memory_frames(&self) -> usize {
+        self.timing.stretched_tail_frame(2.0 * MAX_STRETCH)
+    }
+
+    pub fn clear(&mut self) {
+        self.lines.iter_mut().for_each(DelayLine::clear);
+        self.head.clear();
+        self.full_rate.clear();
+        self.subband.iter_mut().for_each(SubbandTail::clear);
+    }
+
+    pub fn tick(&mut self, shape: Shape, [early_gain, late_gain]: [f32; 2], jump: bool) {
+        self.shape = shape;
+        let stretch = shape.frequency_ratio.recip();
+        if jump {
+            self.head.jump(stretch);
+            self.tail_tap.jump(self.timing.stretched_tail_frame(stretch));
+        } else {
+            self.head.seek(stretch);
+            self.tail_tap.seek(self.timing.stretched_tail_frame(self.head.stretch()));
+        }
+        self.full_rate.tick(&shape);
+        // A larger room packs the same modes into less of the spectrum.
+        let level = shape.frequency_ratio.sqrt();
+        self.early_gain.aim(early_gain * level, jump);
+        self.late_gain.aim(late_gain * level, jump);
+    }
+
+    /// Adds to `output`.
+    pub fn process(&mut self, input: &Stereo, output: &mut Stereo, Chunk { frame_in_tick, frames }: Chunk) {
+        let (mut to_head, mut to_modes, mut to_bands, mut late) = (SILENCE, SILENCE, SILENCE, SILENCE);
+        let latency_frames = self.subband.as_ref().map_or(0, SubbandTail::latency_frames);
+        for (channel, line) in self.lines.iter_mut().enumerate() {
+            line.write(&input[channel][..frames]);
+            line.read(self.timing.head_frame, &mut to_head[channel][..frames]);
+            self.tail_tap.read(line, 0, &mut to_modes[channel][..frames]);
+            self.tail_tap.read(line, latency_frames, &mut to_bands[channel][..frames]);
+        }
+        self.tail_tap.advance(frames);
+        let early = self.head.process(&to_head, frames);
+        self.full_rate.process(&to_modes, &mut late, frames);
+        if let Some(subband) = &mut self.subband {
+            subband.process(&self.shape, &to_bands, &mut late, frames);
+        }
+        for (channel, output) in output.iter_mut().enumerate() {
+            self.early_gain.mix(frame_in_tick, &early[channel], &mut output[..frames]);
+            self.late_gain.mix(frame_in_tick, &late[channel], &mut output[..frames]);
+        }
+    }
+
+    pub fn glow(&self, bins: &mut [f32; GLOW_BINS]) {
+        let gain = self.late_gain.at(TICK_FRAMES);
+        self.full_rate.glow(&self.shape, gain, bins);
+        if let Some(subband) = &self.subband {
+            subband.glow(&self.shape, gain, bins);
+        }
+    }
+}
+
+/// The longest hop whose delay the head covers at every size. If there is none, the head is lengthened.
+fn choose_hop(rate_hz: f32, timing: &mut Timing) -> usize {
+    let quick_to_transform = |&frames: &usize| 2usize.pow(12).saturating_mul(81 * 25).is_multiple_of(frames);
+    let hops = HOP_RATES_HZ.map(|hop_rate_hz| {
+        let ideal = rate_hz / hop_rate_hz;
+        let distance = |frames: &usize| (*frames as f32 / ideal).ln().abs().to_bits();
+        (2..2 * ideal as usize + 3).filter(quick_to_transform).min_by_key(distance).unwrap_or(2)
+    });
+    let covered = |timing: &Timing, hop: usize| {
+        timing.stretched_tail_frame(MAX_STRETCH.recip()) >= SubbandBank::LATENCY_HOPS * hop
+            && timing.tail_frame - timing.onset_frame >= SubbandBank::SMEAR_HOPS * hop
+    };
+    let hop = hops.into_iter().find(|&hop| covered(timing, hop)).unwrap_or(hops[hops.len() - 1]);
+    while !covered(timing, hop) {
+        timing.tail_frame += 1;
+    }
+    hop
+}
+
+/// The filter bank smears the modes' abrupt start. The head takes up the difference.
+fn mend_start(paths: &mut [Path], smeared: &mut SubbandTail, exact: &mut FullRateTail, smear_frames: usize) {
+    let (start, latency_frames, shape) = (paths[0].head.len(), smeared.latency_frames(), Shape::default());
+    paths.iter_mut().for_each(|path| path.head.resize(start + smear_frames, 0.0));
+    let crossed = paths.len() > 2;
+    for pass in 0..1 + usize::from(crossed) {
+        let mut impulse = SILENCE;
+        (0..2).filter(|&input| !crossed || input == pass).for_each(|input| impulse[input][0] = 1.0);
+        let mut add = |first_frame: isize, sign: f32, block: &Stereo| {
+            for path in paths.iter_mut().filter(|path| !crossed || path.input == pass) {
+                for (frame, sample) in (first_frame..).zip(block[path.output]) {
+                    let tap = start.checked_add_signed(frame).and_then(|at| path.head.get_mut(at));
+                    tap.into_iter().for_each(|tap| *tap += sign * sample);
+                }
+            }
+        };
+        for frame in (0..smear_frames + latency_frames).step_by(TICK_FRAMES) {
+            let (input, mut block) = (if frame == 0 { &impulse } else { &SILENCE }, SILENCE);
+            smeared.process(&shape, input, &mut block, TICK_FRAMES);
+            add(frame as isize - latency_frames as isize, -1.0, &block);
+            if frame < smear_frames {
+                block = SILENCE;
+                exact.tick(&shape);
+                exact.process(input, &mut block, TICK_FRAMES);
+                add(frame as isize, 1.0, &block);
+            }
+        }
+        smeared.clear();
+        exact.clear();
+    }
+}
+
+fn describe(model: &Model, other: Option<&Model>) -> Vec<Mode> {
+    const NEIGHBOURS: usize = 16;
+    const MORPH_LIMIT: f32 = 3.5;
+    let poles = &model.poles;
+    let loudest_db = (0..poles.len()).map(|mode| model.level_db(mode)).fold(f32::MIN, f32::max);
+    let energy =
+        |mode: usize| 10f32.powf((model.level_db(mode) - loudest_db).max(-150.0) / 10.0) / poles[mode].damping_per_s;
+    let energies: Vec<f32> = (0..poles.len()).map(energy).collect();
+    let level_change = other.map_or(0.0, |other| (loudness_gain(other) / loudness_gain(model)).ln());
+    let mode = |(index, &pole): (usize, &modalith_model::Pole)| {
+        let near = index.saturating_sub(NEIGHBOURS)..(index + NEIGHBOURS + 1).min(poles.len());
+        let (mut weights, mut sum) = (0.0, 0.0);
+        for (neighbour, energy) in poles[near.clone()].iter().zip(&energies[near]) {
+            let (a, b) = (pole.damping_per_s, neighbour.damping_per_s);
+            let overlap =
+                4.0 * a * b / ((a + b).powi(2) + (TAU * (pole.frequency_hz - neighbour.frequency_hz)).powi(2));
+            let weight = f64::from(*energy) * f64::from(overlap).powi(2);
+            (weights, sum) = (weights + weight, sum + weight * f64::from(b - a));
+        }
+        let mut mode = Mode {
+            pole,
+            shared_damping_per_s: pole.damping_per_s + (sum / weights) as f32,
+            ln_morph_damping: 0.0,
+            ln_morph_gain: 0.0,
+        };
+        if let Some(other) = other {
+            let (here, there) = (model.band_at(pole.frequency_hz), other.band_at(pole.frequency_hz));
+            let ln_power = there.tail_power.max(1e-30).ln() - here.tail_power.max(1e-30).ln();
+            mode.ln_morph_damping = (there.damping_per_s / here.damping_per_s).ln().clamp(-5.0, 5.0);
+            mode.ln_morph_gain =
+                (level_change + 0.5 * (ln_power + mode.ln_morph_damping)).clamp(-MORPH_LIMIT, MORPH_LIMIT);
+        }
+        mode
+    };
+    poles.iter().enumerate().map(mode).collect()
+}
+
+fn ring_s(model: &Model, modes: &[Mode], morph: f32) -> f32 {
+    let nepers = |mode: usize| model.level_db(mode) / 8.686;
+    let loudest = (0..modes.len()).map(nepers).fold(f32::MIN, f32::max);
+    let ring_s = |(index, mode): (usize, &Mode)| {
+        let damping_per_s =
+            mode.pole.damping_per_s.min(mode.shared_damping_per_s) * (morph * mode.ln_morph_damping).exp();
+        (TAIL_NEPERS + nepers(index) - loudest) / damping_per_s
+    };
+    modes.iter().enumerate().map(ring_s).fold(0.0, f32::max)
+}

@@ -1,0 +1,201 @@
+//! The choice of instruction set, and storage that suits all of them.
+
+use bytemuck::{Pod, Zeroable};
+use num_complex::Complex32;
+use pulp::{Arch, Simd, WithSimd};
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub struct Isa(Arch);
+
+impl Isa {
+    pub fn best() -> Self {
+        Self(Arch::new())
+    }
+
+    /// Every set that this processor can run, best first.
+    pub fn available() -> Vec<Self> {
+        let mut sets = vec![Arch::new()];
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        sets.push(Arch::Scalar);
+        sets.dedup_by_key(|arch| std::mem::discriminant(arch));
+        sets.into_iter().map(Self).collect()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Arch::V4(_) => "AVX-512",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Arch::V3(_) => "AVX2",
+            #[cfg(target_arch = "aarch64")]
+            Arch::Neon(_) => "NEON",
+            _ => "fallback",
+        }
+    }
+
+    /// Runs a kernel, or an `#[inline(always)]` closure, compiled for this set.
+    #[inline(always)]
+    pub fn run<Op: WithSimd>(self, op: Op) -> Op::Output {
+        match self.0 {
+            // Four plain lanes, which the compiler maps to SSE2.
+            Arch::Scalar => pulp::Scalar128b.vectorize(op),
+            arch => arch.dispatch(op),
+        }
+    }
+}
+
+/// Values in the widest vector.
+pub const LINE: usize = 16;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([f32; LINE]);
+
+/// Aligned `f32`s, padded with zeros to whole lines.
+#[derive(Clone)]
+pub(crate) struct Column(Vec<Line>);
+
+impl Column {
+    pub fn zeros(len: usize) -> Self {
+        Self(vec![Line::zeroed(); len.div_ceil(LINE)])
+    }
+
+    pub fn from_fn(len: usize, mut value: impl FnMut(usize) -> f32) -> Self {
+        let mut column = Self::zeros(len);
+        (0..len).for_each(|index| column[index] = value(index));
+        column
+    }
+
+    #[inline(always)]
+    pub fn line(&self, index: usize) -> &[f32; LINE] {
+        &self.0[index].0
+    }
+
+    #[inline(always)]
+    pub fn line_mut(&mut self, index: usize) -> &mut [f32; LINE] {
+        &mut self.0[index].0
+    }
+
+    #[inline(always)]
+    pub fn vectors<S: Simd>(&self) -> &[S::f32s] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    #[inline(always)]
+    pub fn vectors_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+impl std::ops::Deref for Column {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl std::ops::DerefMut for Column {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Complex values, with the real and the imaginary parts apart.
+#[derive(Clone)]
+pub(crate) struct ComplexColumn {
+    pub re: Column,
+    pub im: Column,
+}
+
+/// One line of a [`ComplexColumn`].
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ComplexLine {
+    pub re: [f32; LINE],
+    pub im: [f32; LINE],
+}
+
+impl ComplexLine {
+    #[inline(always)]
+    pub fn from_fn(value: impl Fn(usize) -> Complex32) -> Self {
+        let mut line = Self::default();
+        for lane in 0..LINE {
+            Complex32 { re: line.re[lane], im: line.im[lane] } = value(lane);
+        }
+        line
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Complex32 {
+        Complex32::new(self.re[lane], self.im[lane])
+    }
+
+    #[inline(always)]
+    pub fn times(&self, other: &Self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |lane| self.get(lane) * other.get(lane),
+        )
+    }
+}
+
+impl ComplexColumn {
+    pub fn zeros(len: usize) -> Self {
+        Self { re: Column::zeros(len), im: Column::zeros(len) }
+    }
+
+    pub fn from_fn(len: usize, mut value: impl FnMut(usize) -> Complex32) -> Self {
+        let mut column = Self::zeros(len);
+        (0..len).for_each(|index| column.set(index, value(index)));
+        column
+    }
+
+    #[inline(always)]
+    pub fn lines(&self) -> usize {
+        self.re.0.len()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Complex32 {
+        Complex32::new(self.re[index], self.im[index])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, index: usize, value: Complex32) {
+        (self.re[index], self.im[index]) = (value.re, value.im);
+    }
+
+    #[inline(always)]
+    pub fn line(&self, index: usize) -> ComplexLine {
+        ComplexLine { re: *self.re.line(index), im: *self.im.line(index) }
+    }
+
+    #[inline(always)]
+    pub fn set_line(&mut self, index: usize, line: &ComplexLine) {
+        (*self.re.line_mut(index), *self.im.line_mut(index)) = (line.re, line.im);
+    }
+
+    /// The real and the imaginary parts of `N` vectors.
+    #[inline(always)]
+    pub fn load<S: Simd, const N: usize>(&self, first: usize) -> [[S::f32s; N]; 2] {
+        let mut parts = [[Zeroable::zeroed(); N]; 2];
+        parts[0].copy_from_slice(&self.re.vectors::<S>()[first..first + N]);
+        parts[1].copy_from_slice(&self.im.vectors::<S>()[first..first + N]);
+        parts
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd, const N: usize>(&mut self, first: usize, [re, im]: [[S::f32s; N]; 2]) {
+        self.re.vectors_mut::<S>()[first..first + N].copy_from_slice(&re);
+        self.im.vectors_mut::<S>()[first..first + N].copy_from_slice(&im);
+    }
+
+    pub fn clear(&mut self) {
+        self.re.fill(0.0);
+        self.im.fill(0.0);
+    }
+}
