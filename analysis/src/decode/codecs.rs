@@ -1,22 +1,25 @@
-//! What Symphonia decodes: AIFF, CAF, FLAC, Ogg, MP3, and the compressed kinds of WAV.
+//! What Symphonia decodes: AIFF, FLAC, Ogg, MP3, and the compressed kinds of WAV and CAF.
 
 use super::{Cause, check_limits};
 use crate::Recording;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use std::fs::File;
+use std::io::{ErrorKind, Seek};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_MP3, CODEC_ID_VORBIS};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::TrackType;
-use symphonia::core::io::{MediaSource, MediaSourceStream};
+use symphonia::core::io::MediaSourceStream;
 
 /// Whether a file starts as one of these formats. Left to search, Symphonia finds MP3 frames in almost any bytes.
 pub(super) fn recognise(start: &[u8]) -> bool {
     let padding = start.iter().take_while(|&&byte| byte == 0).count();
     let is_mp3_frame = matches!(start[padding..], [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..]);
     let is_aiff = start.starts_with(b"FORM") && start.get(8..11) == Some(b"AIF");
-    is_mp3_frame || is_aiff || ["fLaC", "OggS", "caff", "ID3"].iter().any(|magic| start.starts_with(magic.as_bytes()))
+    is_mp3_frame || is_aiff || ["fLaC", "OggS", "ID3"].iter().any(|magic| start.starts_with(magic.as_bytes()))
 }
 
-pub(super) fn decode(source: Box<dyn MediaSource>, max_s: f64) -> Result<Recording, Cause> {
-    let stream = MediaSourceStream::new(source, Default::default());
+pub(super) fn decode(mut file: File, max_s: f64) -> Result<Recording, Cause> {
+    file.rewind()?;
+    let stream = MediaSourceStream::new(Box::new(file), Default::default());
     let mut format =
         symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default())?;
     let track = format.default_track(TrackType::Audio).ok_or(Cause::NotAudio)?;
@@ -25,6 +28,10 @@ pub(super) fn decode(source: Box<dyn MediaSource>, max_s: f64) -> Result<Recordi
     let promised_frames = track.num_frames.filter(|_| codec.codec != CODEC_ID_MP3 || track.delay.is_some());
     if let (Some(rate_hz), Some(channels)) = (codec.sample_rate, &codec.channels) {
         check_limits(rate_hz, channels.count(), promised_frames.unwrap_or(0), max_s)?;
+        // Symphonia 0.6 decodes these to other samples than libvorbis and FFmpeg do.
+        if codec.codec == CODEC_ID_VORBIS && channels.count() > 2 {
+            return Err(Cause::Unsupported("Vorbis in more than two channels".to_owned()));
+        }
     }
     let mut decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default())?;
     let track_id = track.id;
@@ -55,6 +62,7 @@ pub(super) fn decode(source: Box<dyn MediaSource>, max_s: f64) -> Result<Recordi
 impl From<Error> for Cause {
     fn from(error: Error) -> Self {
         match error {
+            Error::IoError(error) if error.kind() == ErrorKind::InvalidInput => Self::Damaged("a size is out of range"),
             Error::IoError(error) => error.into(),
             Error::DecodeError(what) | Error::LimitError(what) => Self::Damaged(what),
             Error::Unsupported(what) => Self::Unsupported(what.to_owned()),

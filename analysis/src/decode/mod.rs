@@ -1,7 +1,9 @@
 //! Audio files to samples. The content decides the format, never the name.
 
+mod caf;
 mod codecs;
 mod error;
+mod linear;
 mod pair;
 mod wave;
 
@@ -10,13 +12,15 @@ pub use error::{Cause, DecodeError};
 use crate::Recording;
 use modalith_model::limits;
 use std::fs::File;
-use std::io::{Read, Seek};
+use std::io::Read;
 use std::path::Path;
 
 /// Seventh-order ambisonics has this many.
 pub const MAX_CHANNELS: usize = 64;
 /// Over all channels: 2 GB once decoded.
 pub const MAX_SAMPLES: u64 = 1 << 29;
+/// Far more than any writer puts before the samples: a file of zeros must not be walked to its end.
+const MAX_CHUNKS: usize = 10_000;
 /// What the formats that [`read`] knows are usually called, for file choosers.
 pub const EXTENSIONS: &[&str] =
     &["wav", "wave", "bwf", "amb", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "ogg", "oga", "mp3"];
@@ -39,13 +43,13 @@ fn decode(path: &Path, max_s: f64) -> Result<Recording, Cause> {
     if !path.metadata()?.is_file() {
         return Err(Cause::NotAFile);
     }
-    let mut file = File::open(path)?;
+    let file = File::open(path)?;
     let mut start = Vec::new();
-    file.by_ref().take(4096).read_to_end(&mut start)?;
-    file.rewind()?;
+    (&file).take(4096).read_to_end(&mut start)?;
     let recording = match wave::Dialect::of(&start) {
         Some(dialect) => wave::decode(file, dialect, max_s)?,
-        None if codecs::recognise(&start) => codecs::decode(Box::new(file), max_s)?,
+        None if start.starts_with(b"caff") => caf::decode(file, max_s)?,
+        None if codecs::recognise(&start) => codecs::decode(file, max_s)?,
         None if start.is_empty() => return Err(Cause::Empty),
         None => return Err(Cause::NotAudio),
     };

@@ -3,7 +3,8 @@
 //! Symphonia reads only RIFF, and not when a streaming writer has left its sizes at zero. The dialects differ in
 //! little but their chunk headers, so one walk serves all. Compressed samples still go to Symphonia.
 
-use super::{Cause, check_limits, codecs};
+use super::linear::{self, Coding, Linear};
+use super::{Cause, MAX_CHUNKS, check_limits, codecs};
 use crate::Recording;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -11,8 +12,6 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 const INTEGER: u64 = 1;
 const FLOAT: u64 = 3;
 const EXTENSIBLE: u64 = 0xfffe;
-/// Far more than any writer puts before the samples: a file of zeros must not be walked to its end.
-const MAX_CHUNKS: usize = 10_000;
 /// What writers put for a size that they cannot know: most of them, `arecord`, and SoX before rounding to frames.
 const UNKNOWN_SIZES: [u64; 4] = [0xffff_ffff, 0x7fff_ffff, 0x8000_0000, 0x7fff_f000];
 
@@ -35,10 +34,8 @@ impl Dialect {
         }
     }
 
-    /// An unsigned number of up to eight bytes.
     fn number(self, bytes: &[u8]) -> u64 {
-        let push = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
-        if self == Self::Rifx { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
+        linear::number(bytes, self == Self::Rifx)
     }
 
     /// Reads a chunk's name and the size of its body.
@@ -92,32 +89,20 @@ pub(super) fn decode(file: File, dialect: Dialect, max_s: f64) -> Result<Recordi
         if dialect != Dialect::Riff {
             return Err(Cause::Unsupported(format!("WAVE format {:#x}", format.encoding)));
         }
-        file.rewind()?;
-        return codecs::decode(Box::new(file.into_inner()), max_s);
+        return codecs::decode(file.into_inner(), max_s);
     }
     // A sample may be padded, as 24 bits in 4 bytes are. Where the frame's size makes no sense, the bits decide.
     let padded = if format.frame_bytes % format.channels == 0 { format.frame_bytes / format.channels } else { 0 };
-    let width = if (format.bits.div_ceil(8)..=8).contains(&padded) { padded } else { format.bits.div_ceil(8) };
-    let to_sample: fn(u64, usize) -> f32 = match (format.encoding, width) {
-        (INTEGER, 1) => |bits, _| (bits as f32 - 128.0) / 128.0,
-        (INTEGER, 2..=8) => |bits, width| (bits << (64 - 8 * width)) as i64 as f32 / -(i64::MIN as f32),
-        (FLOAT, 4) => |bits, _| f32::from_bits(bits as u32),
-        (FLOAT, 8) => |bits, _| f64::from_bits(bits) as f32,
-        _ => return Err(Cause::Unsupported(format!("samples of {} bits", format.bits))),
+    let sample_bytes = if (format.bits.div_ceil(8)..=8).contains(&padded) { padded } else { format.bits.div_ceil(8) };
+    let coding = match (format.encoding, sample_bytes) {
+        (FLOAT, _) => Coding::Float,
+        (_, 1) => Coding::Unsigned,
+        _ => Coding::Signed,
     };
-    let mut frame = vec![0; width * format.channels];
-    let frames = data_bytes / frame.len() as u64;
-    check_limits(format.rate_hz, format.channels, frames, max_s)?;
-
-    let mut channels: Vec<_> = (0..format.channels).map(|_| Vec::with_capacity(frames as usize)).collect();
+    let Format { rate_hz, channels, .. } = format;
     file.seek(SeekFrom::Start(data_start))?;
-    for _ in 0..frames {
-        file.read_exact(&mut frame)?;
-        for (channel, bytes) in channels.iter_mut().zip(frame.chunks_exact(width)) {
-            channel.push(to_sample(dialect.number(bytes), width));
-        }
-    }
-    Ok(Recording { rate_hz: format.rate_hz, channels })
+    Linear { rate_hz, channels, coding, sample_bytes, big_endian: dialect == Dialect::Rifx }
+        .read(&mut file, data_bytes, max_s)
 }
 
 /// The format, where the samples start, and how many bytes they take. The size of the whole, often wrong, is ignored.

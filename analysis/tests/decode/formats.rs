@@ -1,0 +1,59 @@
+//! Files that must open.
+
+use crate::{FILES, chunk, file, format_chunk, read, tone, wav};
+use modalith_analysis::{Recording, decode, encode};
+
+/// Three 16-bit samples, and what they mean.
+const BYTES: [u8; 6] = [0x00, 0x40, 0x00, 0x80, 0x00, 0xe0];
+const SAMPLES: [f32; 3] = [0.5, -1.0, -0.25];
+
+#[test]
+fn every_container_gives_the_tone_that_was_written() {
+    for (name, channels, frames, bound_db) in FILES {
+        let (got, want) = (read(&file(name)).unwrap(), tone(frames, channels));
+        assert_eq!((got.rate_hz, got.channels.len(), got.frames()), (8000, channels, frames), "{name}");
+        let (got, want) = (got.channels.concat(), want.channels.concat());
+        let error: f64 = got.iter().zip(&want).map(|(a, b)| f64::from(a - b).powi(2)).sum();
+        let error_db = 10.0 * (error / want.iter().map(|&b| f64::from(b).powi(2)).sum::<f64>()).log10();
+        assert!(error_db < bound_db, "{name}: {error_db} dB");
+    }
+}
+
+#[test]
+fn a_streamed_file_is_read_to_its_end() {
+    for size in [0, u32::MAX, 0x7fff_ffff, 0x7fff_f000] {
+        let mut bytes = wav(&[&format_chunk(1, 1, 44_100, 16), &chunk(b"data", size, &BYTES)]);
+        bytes[4..8].copy_from_slice(&size.to_le_bytes());
+        assert_eq!(read(&bytes).unwrap().channels, [SAMPLES], "{size:#x}");
+    }
+    let mut bytes = file("little-f32.caf");
+    let size = bytes.windows(4).position(|name| name == b"data").unwrap() + 4;
+    bytes[size..size + 8].fill(0xff);
+    assert_eq!(read(&bytes).unwrap(), read(&file("little-f32.caf")).unwrap());
+}
+
+#[test]
+fn other_chunks_are_passed_over() {
+    let (format, data) = (format_chunk(1, 1, 44_100, 16), chunk(b"data", 6, &BYTES));
+    let (padded, unpadded) = (chunk(b"bext", 3, b"abc\0"), chunk(b"iXML", 3, b"abc"));
+    let broken = chunk(b"LIST", 999, b"INFO");
+    let orders: [[&[u8]; 3]; 4] =
+        [[&padded, &format, &data], [&format, &unpadded, &data], [&data, &padded, &format], [&format, &data, &broken]];
+    for chunks in orders {
+        assert_eq!(read(&wav(&chunks)).unwrap().channels, [SAMPLES]);
+    }
+}
+
+#[test]
+fn what_is_encoded_comes_back_exactly() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.wav");
+    for (rate_hz, frames, channels) in
+        [(8000, 1, 1), (384_000, 50, 2), (44_100, 50, 4), (48_000, 9, decode::MAX_CHANNELS)]
+    {
+        let mut audio = Recording { rate_hz, ..tone(frames, channels) };
+        audio.channels[0][0] = 7.5;
+        encode::write_wav(&path, &audio).unwrap();
+        assert_eq!(decode::read(&path, 1.0).unwrap(), audio);
+    }
+}

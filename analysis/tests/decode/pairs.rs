@@ -1,0 +1,52 @@
+//! Responses stored as a left and a right file.
+
+use crate::tone;
+use modalith_analysis::decode::{Cause, read_response};
+use modalith_analysis::{Recording, encode};
+use std::ffi::OsString;
+use std::path::PathBuf;
+use tempfile::TempDir;
+
+fn write(folder: &TempDir, name: impl Into<PathBuf>, rate_hz: u32, channels: &[&[f32]]) -> PathBuf {
+    let path = folder.path().join(name.into());
+    encode::write_wav(&path, &Recording { rate_hz, channels: channels.iter().map(|row| row.to_vec()).collect() })
+        .unwrap();
+    path
+}
+
+#[test]
+fn either_file_of_a_pair_gives_both_whatever_their_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut stems: Vec<OsString> = vec!["hall".into(), "église à Zürich 教会".into(), "x".repeat(249).into()];
+    #[cfg(target_os = "linux")]
+    stems.push(std::os::unix::ffi::OsStringExt::from_vec(b"caf\xe9".to_vec()));
+    for stem in stems {
+        for ends in [["-L.wav", "-R.wav"], ["_l.wav", "_r.wav"], [".L.wav", ".R.wav"], [" L.wav", " R.wav"]] {
+            let [left, right] = ends.map(|end| OsString::from_iter([stem.clone(), end.into()]));
+            for path in [write(&folder, left, 8000, &[&[0.5]]), write(&folder, right, 8000, &[&[0.25, -0.25]])] {
+                assert_eq!(read_response(&path).unwrap().channels, [[0.5, 0.0], [0.25, -0.25]], "{path:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn other_files_load_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut paths =
+        ["alone-L.wav", "BEL.wav", "BER.wav"].map(|name| (write(&folder, name, 8000, &[&[0.5]]), 1)).to_vec();
+    paths.extend(["wide-L.wav", "wide-R.wav"].map(|name| (write(&folder, name, 8000, &[&[0.5], &[0.5]]), 2)));
+    for (path, channels) in paths {
+        assert_eq!(read_response(&path).unwrap().channels.len(), channels, "{path:?}");
+    }
+}
+
+#[test]
+fn a_partner_that_does_not_match_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let samples = &tone(9, 1).channels[0];
+    let (left, right) = (write(&folder, "a-L.wav", 8000, &[samples]), write(&folder, "a-R.wav", 9000, &[samples]));
+    let error = read_response(&left).unwrap_err();
+    assert!(matches!(error.cause, Cause::UnlikePartner { rate_hz: 8000 }), "{error}");
+    assert_eq!(error.path, right);
+}
