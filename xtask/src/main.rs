@@ -1,1 +1,67 @@
-fn main() {}
+//! Builds, tests and measures Modalith. It links none of Modalith's crates, so it starts quickly, and runs cargo.
+
+mod bundle;
+mod decoder;
+mod demo;
+mod score;
+mod table;
+mod tools;
+mod workspace;
+
+use anyhow::Result;
+use clap::Parser;
+use std::ffi::OsString;
+use std::process::ExitCode;
+use workspace::Workspace;
+
+/// Builds, tests and measures Modalith.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Build the plugins and the command, fit a built-in response, and play a sound through it
+    Demo,
+    /// Run the tests; this needs only Rust
+    Test(Passed),
+    Bundle(bundle::Bundle),
+    /// Measure speed against rivals
+    #[command(disable_help_flag = true)]
+    Bench(Passed),
+    /// Rebuild the factory models
+    #[command(disable_help_flag = true)]
+    Calibrate(Passed),
+    Score(score::Score),
+    Decoder(decoder::Decoder),
+}
+
+#[derive(clap::Args)]
+struct Passed {
+    /// Passed on as they are
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    arguments: Vec<OsString>,
+}
+
+fn run(task: Task) -> Result<()> {
+    let workspace = Workspace::find()?;
+    let lab =
+        |job: &str, passed: Passed| tools::run(workspace.program("modalith-lab")?.arg(job).args(passed.arguments));
+    match task {
+        Task::Demo => demo::run(&workspace),
+        Task::Test(passed) => test(&workspace, &passed.arguments),
+        Task::Bundle(task) => task.run(&workspace),
+        Task::Bench(passed) => lab("bench", passed),
+        Task::Calibrate(passed) => lab("calibrate", passed),
+        Task::Score(task) => task.run(&workspace),
+        Task::Decoder(task) => task.run(&workspace),
+    }
+}
+
+fn test(workspace: &Workspace, arguments: &[OsString]) -> Result<()> {
+    tools::run(workspace.cargo().args(["test", "--release", "--package", "xtask", "--"]).args(arguments))?;
+    tools::run(workspace.cargo_on_product("test").arg("--").args(arguments))
+}
+
+fn main() -> ExitCode {
+    run(Task::parse())
+        .inspect_err(|error| eprintln!("xtask: {error:#}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,51 @@
+//! Running other programs, and finding the files to run them on.
+
+use anyhow::{Context, Result, ensure};
+use std::path::PathBuf;
+use std::process::Command;
+
+/// Runs a program with its output on show.
+pub fn run(command: &mut Command) -> Result<()> {
+    let status = command.status().with_context(|| format!("cannot start {}", command.get_program().display()))?;
+    let words: Vec<_> =
+        [command.get_program()].into_iter().chain(command.get_args()).map(|word| word.to_string_lossy()).collect();
+    ensure!(status.success(), "`{}` failed ({status})", words.join(" "));
+    Ok(())
+}
+
+/// Runs a program and gives its stdout. Its stderr becomes the error, if it fails.
+pub fn capture(command: &mut Command) -> Result<Vec<u8>> {
+    let output = command.output().with_context(|| format!("cannot start {}", command.get_program().display()))?;
+    ensure!(output.status.success(), "{} ({})", String::from_utf8_lossy(&output.stderr).trim(), output.status);
+    Ok(output.stdout)
+}
+
+pub fn json(command: &mut Command) -> Result<serde_json::Value> {
+    serde_json::from_slice(&capture(command)?).with_context(|| format!("{command:?} did not print JSON"))
+}
+
+/// The interpreter that `PYTHON` names, or else the usual one.
+pub fn python() -> Command {
+    Command::new(std::env::var_os("PYTHON").unwrap_or(if cfg!(windows) { "python" } else { "python3" }.into()))
+}
+
+/// The files among `paths`, and the audio files in the folders among them.
+pub fn audio_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    const EXTENSIONS: [&str; 11] = ["wav", "amb", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "ogg", "mp3"];
+    let is_audio = |path: &PathBuf| {
+        path.extension().is_some_and(|end| EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known)))
+    };
+    let mut files = Vec::new();
+    for path in paths {
+        if path.is_file() {
+            files.push(path.clone());
+            continue;
+        }
+        let entries = path.read_dir().with_context(|| path.display().to_string())?;
+        let mut found: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_audio).collect();
+        ensure!(!found.is_empty(), "{}: it holds no audio files", path.display());
+        found.sort();
+        files.extend(found);
+    }
+    Ok(files)
+}
