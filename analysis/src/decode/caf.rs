@@ -1,8 +1,8 @@
-//! Apple's Core Audio Format. Symphonia fails on a streamed file, and on the byte that libsndfile adds to
-//! samples of odd size, so only compressed files go to it.
+//! Apple's Core Audio Format. Symphonia fails on a streamed file, on the byte that libsndfile adds to
+//! samples of odd size, and on the compressed files of libsndfile and FFmpeg.
 
 use super::linear::{Coding, Linear, number};
-use super::{Cause, MAX_CHUNKS, codecs};
+use super::{Cause, MAX_CHUNKS};
 use crate::Recording;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -18,7 +18,7 @@ pub(super) fn decode(file: File, max_s: f64) -> Result<Recording, Cause> {
         return Err(Cause::Damaged("it has no format"));
     }
     if &start[28..32] != b"lpcm" {
-        return codecs::decode(file.into_inner(), max_s);
+        return Err(Cause::Unsupported("compressed CAF".to_owned()));
     }
     let [flags, frame_bytes, channels] = [32, 36, 44].map(|at| number(&start[at..at + 4], true) as usize);
     let linear = Linear {

@@ -23,7 +23,7 @@ pub enum Cause {
     NotAudio,
     #[error("its encoding is not supported ({0}): convert it to WAV or FLAC")]
     Unsupported(String),
-    #[error("cut short: it ends before its header says that it does")]
+    #[error("cut short or damaged: it holds less than its header says")]
     CutShort,
     #[error("damaged ({0})")]
     Damaged(&'static str),

@@ -45,6 +45,14 @@ fn other_chunks_are_passed_over() {
 }
 
 #[test]
+fn tags_before_and_after_the_audio_are_passed_over() {
+    for name in ["24.flac", "layer3.mp3"] {
+        let tagged = [&b"ID3\x03\0\0\0\0\0\x10"[..], &[0; 16], &file(name), b"TAG", &[0; 125]].concat();
+        assert_eq!(read(&tagged).unwrap(), read(&file(name)).unwrap(), "{name}");
+    }
+}
+
+#[test]
 fn what_is_encoded_comes_back_exactly() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out.wav");
@@ -56,4 +64,12 @@ fn what_is_encoded_comes_back_exactly() {
         encode::write_wav(&path, &audio).unwrap();
         assert_eq!(decode::read(&path, 1.0).unwrap(), audio);
     }
+}
+
+#[test]
+fn an_mp3_of_variable_bit_rate_and_no_stated_length_is_read_whole() {
+    // Silent frames of 1,152 samples at 48 kHz: first at 320 kbit/s, then at 32.
+    let frames =
+        |rates: u8, bytes: usize, count| [&[0xff, 0xfb, rates, 0xc0], &vec![0; bytes - 4][..]].concat().repeat(count);
+    assert_eq!(read(&[frames(0xe4, 960, 20), frames(0x14, 96, 40)].concat()).unwrap().frames(), 60 * 1152);
 }
