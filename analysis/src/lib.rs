@@ -1,7 +1,21 @@
-//! Recordings to modal models.
+//! Recordings to modal models. Everything here is slow, allocates, and can be cancelled through a [`Job`].
 
 pub mod decode;
 pub mod encode;
+mod error;
+mod estimators;
+mod fit;
+mod job;
+mod mode;
+mod options;
+mod pitch;
 mod recording;
+mod signal;
+mod solve;
+pub mod spaces;
 
+pub use error::FitError;
+pub use fit::{fit, fit_in_stages};
+pub use job::Job;
+pub use options::{FitOptions, Method, Order};
 pub use recording::Recording;

@@ -3,6 +3,7 @@
 pub mod container;
 mod csv;
 mod error;
+pub mod factory;
 mod files;
 mod layout;
 pub mod limits;

@@ -1,0 +1,31 @@
+//! Warped linear prediction with one denominator for all channels (Smith; Bank and Karjalainen, eq. 7 to 9).
+
+use super::{Subject, esprit, pencil, warped};
+use crate::FitError;
+use crate::mode::Exponent;
+use crate::signal::warp::Warped;
+use crate::solve::factor;
+use faer::linalg::solvers::Solve;
+use num_complex::Complex64;
+
+const MOST_POLES: usize = 384;
+
+pub fn poles(subject: &Subject) -> Result<Vec<Exponent>, FitError> {
+    warped::on_both_axes(subject, poles_on_axis)
+}
+
+fn poles_on_axis(subject: &Subject, warp_factor: f64) -> Result<Vec<Exponent>, FitError> {
+    let warped = Warped::new(subject.signal, warp_factor, subject.span_s.min(esprit::LONGEST_S), 0.0, subject.job)?;
+    // Spare poles take up the noise, and leave the others on the peaks.
+    let order = (warped.channels[0].len() / 3).min(MOST_POLES).min(4 * subject.budget + 32);
+    if order == 0 {
+        return Ok(Vec::new());
+    }
+    // The covariance method, which unlike autocorrelation is exact for decaying sinusoids.
+    let mut gram = pencil::hankel_gram(&warped.channels, order + 1);
+    (0..order).for_each(|at| gram[(at, at)] *= 1.0 + 1e-11);
+    let weights = factor(gram.get(..order, ..order).to_owned()).solve(gram.get(..order, order..));
+    let coefficients: Vec<Complex64> = (0..order).rev().map(|at| -weights[(at, 0)].conj()).collect();
+    subject.job.check()?;
+    Ok(pencil::roots(&coefficients).into_iter().map(|step| warped.pole(step)).collect())
+}

@@ -1,0 +1,54 @@
+//! Ways of finding poles. Each is one function of a [`Subject`]; gains, budget and refinement come after, for all alike.
+
+mod arma;
+mod esprit;
+mod lpc;
+mod peaks;
+mod pencil;
+mod subband;
+mod warped;
+
+use crate::mode::Exponent;
+use crate::pitch::Pitch;
+use crate::signal::Signal;
+use crate::signal::decay::DecayMap;
+use crate::signal::spectrum::Spectrum;
+use crate::{FitError, Job, Method, Order};
+
+/// What an estimator is given.
+pub struct Subject<'a> {
+    pub signal: &'a Signal,
+    pub spectrum: &'a Spectrum,
+    pub decays: &'a DecayMap,
+    /// How long before the origin the sound starts.
+    pub head_s: f64,
+    /// How long the whole sound stays above its noise.
+    pub span_s: f64,
+    pub pitch: Option<Pitch>,
+    /// `Order::Auto` here asks only for the modes that stand clear of their neighbours.
+    pub order: Order,
+    pub pre_damping_per_s: f64,
+    /// Finding many more modes than this is wasted.
+    pub budget: usize,
+    pub job: &'a Job,
+}
+
+pub type Estimator = fn(&Subject) -> Result<Vec<Exponent>, FitError>;
+
+pub fn estimator(method: Method) -> Estimator {
+    match method {
+        Method::Auto | Method::Subband => subband::poles,
+        Method::Warped => warped::poles,
+        Method::Esprit => esprit::poles,
+        Method::Arma => arma::poles,
+        Method::Lpc => lpc::poles,
+        Method::Peaks => peaks::poles,
+    }
+}
+
+impl Subject<'_> {
+    /// How long tones at a frequency can be followed.
+    pub fn tone_end_s(&self, frequency_hz: f64) -> f64 {
+        self.decays.nearest(frequency_hz).tone_end_s
+    }
+}

@@ -1,0 +1,95 @@
+//! ESPRIT's core: poles from the shift invariance of a Hankel matrix (Das and Abel, eq. 4 to 9).
+
+use crate::solve::factor;
+use faer::linalg::solvers::Solve;
+use faer::{Mat, Side};
+use num_complex::Complex64;
+
+/// How many singular values are signal.
+#[derive(Clone, Copy)]
+pub enum Cut {
+    /// Those above the point of their curve that lies farthest under its chord.
+    Knee,
+    /// Those above noise of this power in each sample, and within 60 dB of the largest.
+    Threshold { noise_power: f64 },
+    /// Those that also stand far above the bulk of the others. Modes too dense to resolve give none.
+    Clear { noise_power: f64 },
+}
+
+const RANGE: f64 = 1e-6;
+/// Dense modes spread their squared singular values over about 10 dB. This is 16 dB.
+const CLEARANCE: f64 = 40.0;
+
+/// `H Hᴴ` for the channels' Hankel matrices side by side, so that they share poles.
+pub fn hankel_gram(channels: &[Vec<Complex64>], rows: usize) -> Mat<Complex64> {
+    let columns = channels[0].len() + 1 - rows;
+    let mut gram = Mat::zeros(rows, rows);
+    for lag in 0..rows {
+        let product =
+            |at: usize| channels.iter().map(|samples| samples[at + lag] * samples[at].conj()).sum::<Complex64>();
+        // Each entry is the one diagonally below it with the window slid back: summing upward loses no precision.
+        let last = rows - 1 - lag;
+        let dot = |samples: &Vec<Complex64>| {
+            samples[last + lag..]
+                .iter()
+                .zip(&samples[last..last + columns])
+                .map(|(a, b)| a * b.conj())
+                .sum::<Complex64>()
+        };
+        let mut sum: Complex64 = channels.iter().map(dot).sum();
+        for column in (0..=last).rev() {
+            (gram[(column, column + lag)], gram[(column + lag, column)]) = (sum.conj(), sum);
+            if column > 0 {
+                sum += product(column - 1) - product(column - 1 + columns);
+            }
+        }
+    }
+    gram
+}
+
+/// The factors by which at most `most` modes move on in one sample.
+pub fn steps(channels: &[Vec<Complex64>], rows: usize, most: usize, cut: Cut) -> Vec<Complex64> {
+    if rows < 3 {
+        return Vec::new();
+    }
+    let Ok(eigen) = hankel_gram(channels, rows).self_adjoint_eigen(Side::Lower) else { return Vec::new() };
+    let powers: Vec<f64> = (0..rows).rev().map(|at| eigen.S()[at].re).collect();
+    let columns = (channels[0].len() + 1 - rows) as f64;
+    // Noise alone reaches the edge of Marchenko and Pastur's law, and in a Hankel matrix about twice that.
+    let noise =
+        |power: f64| 2.0 * power * columns * (1.0 + (rows as f64 / columns / channels.len() as f64).sqrt()).powi(2);
+    let above = |threshold: f64| powers.iter().take_while(|&&power| power > threshold.max(RANGE * powers[0])).count();
+    let order = match cut {
+        Cut::Knee => knee(&powers),
+        Cut::Threshold { noise_power } => above(noise(noise_power)),
+        Cut::Clear { noise_power } => above(noise(noise_power).max(CLEARANCE * powers[rows * 3 / 10])),
+    };
+    let order = order.min(most).min(rows - 2);
+    if order == 0 {
+        return Vec::new();
+    }
+    let subspace = eigen.U().get(.., rows - order..);
+    let (early, late) = (subspace.get(..rows - 1, ..), subspace.get(1.., ..));
+    factor(early.adjoint() * early).solve(early.adjoint() * late).eigenvalues().unwrap_or_default()
+}
+
+fn knee(powers: &[f64]) -> usize {
+    // The last third belongs to the stop band of whatever filter came before.
+    let levels: Vec<f64> =
+        powers[..powers.len() * 2 / 3].iter().map(|power| power.max(1e-9 * powers[0]).ln()).collect();
+    let slope = (levels[levels.len() - 1] - levels[0]) / (levels.len() - 1) as f64;
+    let sag = |at: usize| levels[0] + slope * at as f64 - levels[at];
+    (0..levels.len()).max_by(|&a, &b| sag(a).total_cmp(&sag(b))).unwrap_or(0)
+}
+
+/// The roots of `zⁿ + c₀ zⁿ⁻¹ + … + cₙ₋₁`, as the eigenvalues of its companion matrix.
+pub fn roots(coefficients: &[Complex64]) -> Vec<Complex64> {
+    let order = coefficients.len();
+    if order == 0 || !coefficients.iter().all(|coefficient| coefficient.is_finite()) {
+        return Vec::new();
+    }
+    let entry = |row: usize, column: usize| {
+        if row == 0 { -coefficients[column] } else { Complex64::from(f64::from(row == column + 1)) }
+    };
+    Mat::from_fn(order, order, entry).eigenvalues().unwrap_or_default()
+}

@@ -1,0 +1,126 @@
+//! The threads of one fit, its progress, and its cancellation.
+
+use crate::FitError;
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// A handle on one fit. Clones share it, so another thread can watch or cancel.
+#[derive(Clone)]
+pub struct Job(Arc<Shared>);
+
+struct Shared {
+    threads: usize,
+    polite: bool,
+    cancelled: AtomicBool,
+    stage: Mutex<Stage>,
+    steps_done: AtomicUsize,
+    steps: AtomicUsize,
+}
+
+struct Stage {
+    name: &'static str,
+    span: Range<f32>,
+    /// The most that has been reported: a stage with several loops must not seem to go back.
+    reported: f32,
+}
+
+impl Job {
+    /// Uses every core.
+    pub fn foreground() -> Self {
+        Self::new(cores(), false)
+    }
+
+    /// Runs at the lowest priority and leaves a core to the audio.
+    pub fn background() -> Self {
+        Self::new(cores() - 1, true)
+    }
+
+    pub fn with_threads(threads: usize) -> Self {
+        Self::new(threads, false)
+    }
+
+    fn new(threads: usize, polite: bool) -> Self {
+        Self(Arc::new(Shared {
+            threads: threads.max(1),
+            polite,
+            cancelled: AtomicBool::new(false),
+            stage: Mutex::new(Stage { name: "Starting", span: 0.0..0.0, reported: 0.0 }),
+            steps_done: AtomicUsize::new(0),
+            steps: AtomicUsize::new(1),
+        }))
+    }
+
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Relaxed)
+    }
+
+    /// From 0 to 1. It never falls.
+    pub fn progress(&self) -> f32 {
+        let share = (self.0.steps_done.load(Relaxed) as f32 / self.0.steps.load(Relaxed) as f32).min(1.0);
+        let mut stage = self.lock();
+        stage.reported = stage.reported.max(stage.span.start + share * (stage.span.end - stage.span.start));
+        stage.reported
+    }
+
+    pub fn stage(&self) -> &'static str {
+        self.lock().name
+    }
+
+    fn lock(&self) -> std::sync::MutexGuard<'_, Stage> {
+        self.0.stage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn begin(&self, name: &'static str, span: Range<f32>) {
+        self.0.steps_done.store(0, Relaxed);
+        let mut stage = self.lock();
+        (stage.name, stage.span) = (name, span);
+    }
+
+    pub(crate) fn check(&self) -> Result<(), FitError> {
+        if self.is_cancelled() { Err(FitError::Cancelled) } else { Ok(()) }
+    }
+
+    /// Runs `work` on threads of its own, all of which have ended when this returns: a host may then unload the code.
+    pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, FitError> + Send) -> Result<T, FitError> {
+        let polite = self.0.polite;
+        let thread = |thread: rayon::ThreadBuilder| {
+            if polite {
+                // A system that refuses still gets its fit.
+                let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
+            }
+            thread.run();
+        };
+        let builder =
+            rayon::ThreadPoolBuilder::new().num_threads(self.0.threads).thread_name(|_| "modalith-fit".into());
+        builder.build_scoped(thread, |pool| pool.install(work)).map_err(|cause| FitError::Threads(cause.to_string()))?
+    }
+
+    /// Maps in parallel and keeps the order, so that no result depends on the number of threads.
+    pub(crate) fn map<I: Send, T: Send>(
+        &self,
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(I) -> T + Send + Sync,
+    ) -> Result<Vec<T>, FitError> {
+        let items: Vec<I> = items.into_iter().collect();
+        self.0.steps_done.store(0, Relaxed);
+        self.0.steps.store(items.len().max(1), Relaxed);
+        let step = |item| {
+            self.check()?;
+            let result = work(item);
+            self.0.steps_done.fetch_add(1, Relaxed);
+            Ok(result)
+        };
+        let results = items.into_par_iter().with_max_len(1).map(step).collect();
+        self.check().and(results)
+    }
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -1,0 +1,75 @@
+use modalith_model::Layout;
+use serde::{Deserialize, Serialize};
+
+/// How poles are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// The best for the material.
+    #[default]
+    Auto,
+    Subband,
+    Warped,
+    Esprit,
+    Arma,
+    Lpc,
+    Peaks,
+}
+
+impl Method {
+    pub const ALL: [Self; 7] =
+        [Self::Auto, Self::Subband, Self::Warped, Self::Esprit, Self::Arma, Self::Lpc, Self::Peaks];
+
+    pub fn id(self) -> &'static str {
+        ["auto", "subband", "warped", "esprit", "arma", "lpc", "peaks"][self as usize]
+    }
+}
+
+/// How ESPRIT reads the number of modes from the singular values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Order {
+    /// As `Threshold`, except that `subband` on a room or an object takes only the values that stand clear of
+    /// the rest, and covers what is too dense for that with a lattice of modes.
+    #[default]
+    Auto,
+    /// Up to the knee of their curve.
+    Knee,
+    /// Down to the noise, or to 60 dB below the largest.
+    Threshold,
+}
+
+impl Order {
+    pub const ALL: [Self; 3] = [Self::Auto, Self::Knee, Self::Threshold];
+
+    pub fn id(self) -> &'static str {
+        ["auto", "knee", "threshold"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct FitOptions {
+    pub method: Method,
+    pub order: Order,
+    /// By default 1,000 for a note and 120,000 for anything else.
+    pub max_modes: Option<usize>,
+    pub refine: bool,
+    /// Damping that ESPRIT adds before it looks for poles, and takes off them afterwards (Das and Abel, 5.2).
+    pub pre_damping_per_s: f32,
+    /// By default it is guessed from the channels.
+    pub layout: Option<Layout>,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            order: Order::Auto,
+            max_modes: None,
+            refine: true,
+            pre_damping_per_s: 0.0,
+            layout: None,
+        }
+    }
+}

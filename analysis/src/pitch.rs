@@ -1,0 +1,124 @@
+//! Tells a pitched note from anything else, and finds its fundamental and its stretch.
+
+use crate::signal::spectrum::{quick_size, transform};
+use crate::signal::{Signal, line_through, median, raised_cosine};
+
+/// Partials of a stiff string (Das and Abel, eq. 20).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pitch {
+    pub fundamental_hz: f64,
+    pub inharmonicity: f64,
+}
+
+impl Pitch {
+    pub fn partial_hz(&self, partial: f64) -> f64 {
+        partial * self.fundamental_hz * (1.0 + self.inharmonicity * partial * partial).sqrt()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Peak {
+    pub frequency_hz: f64,
+    pub power: f64,
+}
+
+/// The power spectrum of the start of a tail.
+pub struct Periodogram {
+    bin_hz: f64,
+    /// The width of a steady tone's peak.
+    resolution_hz: f64,
+    power: Vec<f64>,
+}
+
+impl Periodogram {
+    pub fn new(signal: &Signal, span_s: f64) -> Self {
+        let frames = ((span_s * signal.rate_hz) as usize).clamp(1, signal.frames() - signal.origin);
+        // A quick rise keeps the loud start, and a slow fall leaves no sidelobes.
+        let window = |share: f64| (raised_cosine(share * 50.0) * raised_cosine(1.0 - share)) as f32;
+        let windowed = |channel: &Vec<f32>| {
+            (0..frames).map(|at| channel[signal.origin + at] * window(at as f64 / frames as f64)).collect()
+        };
+        let size = quick_size(2 * frames);
+        let spectra = transform(&signal.channels.iter().map(windowed).collect::<Vec<_>>(), size);
+        let power =
+            (0..=size / 2).map(|bin| spectra.iter().map(|bins| f64::from(bins[bin].norm_sqr())).sum()).collect();
+        Self { bin_hz: signal.rate_hz / size as f64, resolution_hz: 2.0 * signal.rate_hz / frames as f64, power }
+    }
+
+    /// The top of a parabola through three levels in decibels.
+    fn interpolate(&self, bin: usize) -> Peak {
+        let [left, middle, right] = [bin - 1, bin, bin + 1].map(|bin| self.power[bin].max(1e-300).ln());
+        let shift = (0.5 * (left - right) / (left - 2.0 * middle + right).min(-1e-12)).clamp(-0.5, 0.5);
+        Peak { frequency_hz: (bin as f64 + shift) * self.bin_hz, power: self.power[bin] }
+    }
+
+    pub fn peaks(&self) -> Vec<Peak> {
+        let is_peak = |&bin: &usize| self.power[bin] > self.power[bin - 1] && self.power[bin] >= self.power[bin + 1];
+        (1..self.power.len() - 1).filter(is_peak).map(|bin| self.interpolate(bin)).collect()
+    }
+
+    fn bins(&self, centre_hz: f64, reach_hz: f64) -> std::ops::Range<usize> {
+        let bin = |hz: f64| ((hz / self.bin_hz).round() as usize).clamp(1, self.power.len() - 1);
+        bin(centre_hz - reach_hz)..bin(centre_hz + reach_hz)
+    }
+
+    /// Follows the partials of a guessed fundamental upward, fitting the stretch on the way.
+    pub fn follow(&self, guess_hz: f64) -> Series {
+        let mut series =
+            Series { pitch: Pitch { fundamental_hz: guess_hz, inharmonicity: 0.0 }, energy: 0.0, found: Vec::new() };
+        for partial in (1..=120).map(f64::from) {
+            let expected_hz = series.pitch.partial_hz(partial);
+            let near = self.bins(expected_hz, (0.012 * expected_hz).clamp(0.04 * guess_hz, 0.2 * guess_hz));
+            let Some(tallest) = near.max_by(|&a, &b| self.power[a].total_cmp(&self.power[b])) else { break };
+            let (peak, around) = (self.interpolate(tallest), self.bins(expected_hz, 0.5 * guess_hz));
+            let stride = around.len() / 64 + 1;
+            if peak.power < 30.0 * median(around.step_by(stride).map(|bin| self.power[bin]).collect()) {
+                continue;
+            }
+            let reach_hz = (0.006 * expected_hz).min(0.06 * guess_hz).max(self.resolution_hz);
+            series.energy += self.power[self.bins(peak.frequency_hz, reach_hz)].iter().sum::<f64>();
+            series.found.push((partial, peak));
+            // Squared frequency over squared number is a straight line in the squared number.
+            let points = series
+                .found
+                .iter()
+                .map(|(n, peak)| (n * n, (peak.frequency_hz / n).powi(2), n * peak.power.powf(0.25)));
+            let stiff = line_through(points.clone())
+                .filter(|&(square, slope)| series.found.len() > 2 && slope > 0.0 && slope < 0.03 * square);
+            let mean =
+                points.clone().map(|point| point.1 * point.2).sum::<f64>() / points.map(|point| point.2).sum::<f64>();
+            let (square, slope) = stiff.unwrap_or((mean, 0.0));
+            series.pitch = Pitch { fundamental_hz: square.sqrt(), inharmonicity: slope / square };
+        }
+        series
+    }
+}
+
+pub struct Series {
+    pub pitch: Pitch,
+    energy: f64,
+    /// The partials that stand clear of their surroundings, by number.
+    found: Vec<(f64, Peak)>,
+}
+
+/// The pitch, if most of the sound is one series of partials.
+pub fn detect(signal: &Signal, span_s: f64) -> Option<Pitch> {
+    let periodogram = Periodogram::new(signal, span_s.min(2.0));
+    let total: f64 = periodogram.power.iter().sum();
+    let mut peaks = periodogram.peaks();
+    peaks.sort_by(|a, b| b.power.total_cmp(&a.power));
+    let tallest = *peaks.first()?;
+    // The tallest peak is some partial. The lowest number that explains the sound is the right one.
+    let guesses = (1..=16).map(|partial| tallest.frequency_hz / f64::from(partial));
+    let plausible = |series: &Series| {
+        let strong = series.found.iter().filter(|(partial, peak)| *partial <= 8.0 && peak.power > 1e-5 * tallest.power);
+        strong.count() >= 4 && series.energy > 0.75 * total
+    };
+    let series = guesses
+        .filter(|&hz| hz > 24f64.max(6.0 * periodogram.resolution_hz))
+        .map(|hz| periodogram.follow(hz))
+        .filter(plausible);
+    series
+        .reduce(|best, next| if next.energy > best.energy + 0.02 * total { next } else { best })
+        .map(|series| series.pitch)
+}

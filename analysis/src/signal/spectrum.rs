@@ -1,0 +1,148 @@
+//! One long transform of a signal, from which any band is cut with a short inverse one.
+
+use super::envelope::Envelope;
+use super::{Signal, raised_cosine};
+use num_complex::{Complex32, Complex64};
+use rayon::prelude::*;
+use realfft::RealFftPlanner;
+use rustfft::{Fft, FftPlanner};
+use std::cell::RefCell;
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The smallest length from `least` up that transforms quickly.
+pub fn quick_size(least: usize) -> usize {
+    let sizes = [1, 3, 5, 9, 15, 25, 27, 45].map(|odd: usize| odd * least.div_ceil(odd).max(2).next_power_of_two());
+    sizes.into_iter().min().unwrap_or(least)
+}
+
+pub fn plan(size: usize, direction: rustfft::FftDirection) -> Arc<dyn Fft<f64>> {
+    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
+    PLANNER.with_borrow_mut(|planner| planner.plan_fft(size, direction))
+}
+
+/// The bins of each channel, padded with zeros to `size`.
+pub fn transform(channels: &[Vec<f32>], size: usize) -> Vec<Vec<Complex32>> {
+    let forward = RealFftPlanner::new().plan_fft_forward(size);
+    let one = |channel: &Vec<f32>| {
+        let (mut padded, mut bins) = (channel.clone(), forward.make_output_vec());
+        padded.resize(size, 0.0);
+        forward.process(&mut padded, &mut bins).expect("the lengths match the plan");
+        bins
+    };
+    channels.par_iter().map(one).collect()
+}
+
+/// The first `frames` of each channel whose bins these are.
+pub fn restore(channels: Vec<Vec<Complex32>>, frames: usize) -> Vec<Vec<f32>> {
+    let size = 2 * (channels[0].len() - 1);
+    let inverse = RealFftPlanner::new().plan_fft_inverse(size);
+    let one = |mut bins: Vec<Complex32>| {
+        (bins[0].im, bins[size / 2].im) = (0.0, 0.0);
+        let mut samples = inverse.make_output_vec();
+        inverse.process(&mut bins, &mut samples).expect("the lengths match the plan");
+        samples[..frames].iter().map(|sample| sample / size as f32).collect()
+    };
+    channels.into_par_iter().map(one).collect()
+}
+
+pub struct Spectrum {
+    pub rate_hz: f64,
+    pub bin_hz: f64,
+    /// From the origin to the signal's end.
+    pub duration_s: f64,
+    /// From the signal's start to the origin.
+    pub origin_s: f64,
+    size: usize,
+    bins: Vec<Vec<Complex32>>,
+}
+
+impl Spectrum {
+    pub fn new(signal: &Signal) -> Self {
+        // The padding keeps what a band's filter spreads past one end out of the other.
+        let size = quick_size(signal.frames() + signal.frames() / 4 + (0.1 * signal.rate_hz) as usize);
+        Self {
+            rate_hz: signal.rate_hz,
+            bin_hz: signal.rate_hz / size as f64,
+            duration_s: signal.duration_s(),
+            origin_s: signal.origin as f64 / signal.rate_hz,
+            size,
+            bins: transform(&signal.channels, size),
+        }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.bins.len()
+    }
+
+    /// Any bin, also below zero or past Nyquist.
+    fn bin(&self, channel: usize, index: isize) -> Complex64 {
+        let index = index.rem_euclid(self.size as isize) as usize;
+        let bin = if index <= self.size / 2 {
+            self.bins[channel][index]
+        } else {
+            self.bins[channel][self.size - index].conj()
+        };
+        Complex64::new(bin.re.into(), bin.im.into())
+    }
+
+    /// Mean squared magnitude over a band and over the channels.
+    pub fn mean_power(&self, band_hz: Range<f64>) -> f64 {
+        let first = ((band_hz.start / self.bin_hz).round() as usize).min(self.size / 2);
+        let end = ((band_hz.end / self.bin_hz).round() as usize).clamp(first + 1, self.size / 2 + 1);
+        let sum: f64 = self.bins.iter().flat_map(|bins| &bins[first..end]).map(|bin| f64::from(bin.norm_sqr())).sum();
+        sum / (self.channels() * (end - first)) as f64
+    }
+
+    /// `count` bins about `centre`, shaped by `gain(offset_hz)` and shifted to zero, as samples from `start_s` on.
+    ///
+    /// A mode `Re(g · exp(st))` becomes `g · exp((s − 2πi · centre) t)`, times the shape's gain.
+    pub fn baseband(
+        &self,
+        centre: isize,
+        count: usize,
+        start_s: f64,
+        gain: impl Fn(f64) -> f64,
+    ) -> Vec<Vec<Complex64>> {
+        let lowest = -(count as isize / 2);
+        let step = Complex64::cis(TAU * self.bin_hz * (start_s + self.origin_s));
+        let mut turn = Complex64::cis(
+            TAU * self.bin_hz * (lowest as f64 * (start_s + self.origin_s) + centre as f64 * self.origin_s),
+        );
+        let mut channels = vec![vec![Complex64::ZERO; count]; self.channels()];
+        for offset in lowest..lowest + count as isize {
+            let weight = turn * (2.0 * gain(offset as f64 * self.bin_hz) / self.size as f64);
+            for (channel, bins) in channels.iter_mut().enumerate() {
+                bins[offset.rem_euclid(count as isize) as usize] = self.bin(channel, centre + offset) * weight;
+            }
+            turn *= step;
+        }
+        let inverse = plan(count, rustfft::FftDirection::Inverse);
+        channels.iter_mut().for_each(|bins| inverse.process(bins));
+        channels
+    }
+
+    /// A band from the origin to the end, through a Hann shape that is `width_hz` wide at half its height.
+    /// Returns the samples and their rate. They are scaled so that their power is a density, per hertz.
+    pub fn band(&self, centre_hz: f64, width_hz: f64) -> (Vec<Vec<Complex64>>, f64) {
+        let count = quick_size((2.0 * width_hz / self.bin_hz) as usize + 2);
+        let scale = (0.75 * width_hz).sqrt().recip();
+        let shape = |offset_hz: f64| scale * raised_cosine(1.0 - offset_hz.abs() / width_hz);
+        let mut channels = self.baseband((centre_hz / self.bin_hz).round() as isize, count, 0.0, shape);
+        let rate_hz = count as f64 * self.bin_hz;
+        channels.iter_mut().for_each(|samples| samples.truncate(((self.duration_s * rate_hz) as usize).max(1)));
+        (channels, rate_hz)
+    }
+
+    pub fn envelope(&self, centre_hz: f64, width_hz: f64) -> Envelope {
+        let (channels, rate_hz) = self.band(centre_hz, width_hz);
+        Envelope::of_band(&channels, rate_hz)
+    }
+
+    /// The sum of the bins' squared magnitudes, each frequency scaled by `gain`.
+    pub fn weighted_energy(&self, gain: impl Fn(f64) -> f64) -> f64 {
+        let power = |bin: usize| self.bins.iter().map(|bins| f64::from(bins[bin].norm_sqr())).sum::<f64>();
+        (0..=self.size / 2).map(|bin| gain(bin as f64 * self.bin_hz).powi(2) * power(bin)).sum()
+    }
+}

@@ -1,0 +1,172 @@
+use crate::mode::{Exponent, Mode};
+use crate::signal::zoom::{Lens, Zoom};
+use crate::{FitError, Job};
+use faer::Mat;
+use num_complex::Complex64;
+
+/// Groups are repeated this far past zero and past Nyquist, to hold the images of the modes near there.
+const MIRRORED: usize = 3;
+
+/// Edges of groups from zero to `top_hz`. Each is about as wide as `width_hz` allows, and like its neighbours.
+pub fn edges(top_hz: f64, width_hz: impl Fn(f64) -> f64) -> Vec<f64> {
+    const GROWTH: f64 = 0.2;
+    let mut edges = vec![0.0];
+    let mut last_hz = f64::INFINITY;
+    while edges[edges.len() - 1] < top_hz {
+        let low_hz = edges[edges.len() - 1];
+        let mut wide_hz = width_hz(low_hz).min(last_hz * (1.0 + GROWTH)).min(top_hz / (MIRRORED + 1) as f64);
+        // Narrow in time for what lies ahead.
+        let step_hz = 0.25 * wide_hz;
+        for ahead_hz in (1..20).map(|step| f64::from(step) * step_hz) {
+            wide_hz = wide_hz.min(width_hz(top_hz.min(low_hz + ahead_hz)) + GROWTH * ahead_hz);
+        }
+        edges.push(low_hz + wide_hz);
+        last_hz = wide_hz;
+    }
+    // The last few groups share the overshoot.
+    let from = edges.len().saturating_sub(9);
+    let (base_hz, end_hz) = (edges[from], edges[edges.len() - 1]);
+    edges[from..]
+        .iter_mut()
+        .for_each(|edge| *edge = base_hz + (*edge - base_hz) * (top_hz - base_hz) / (end_hz - base_hz));
+    edges
+}
+
+/// The recording across two neighbouring groups.
+pub struct Window {
+    /// Already weighted.
+    pub zoom: Zoom,
+    /// The weight is `exp(growth_per_s · t)`. Without it, least squares spends everything on the loud start.
+    pub growth_per_s: f64,
+    /// Added to the normal equations, as a share of their diagonal. It keeps modes from growing to cancel each other.
+    pub ridge: f64,
+}
+
+impl Window {
+    pub fn new(mut zoom: Zoom, growth_per_s: f64, ridge: f64) -> Self {
+        zoom.tilt(growth_per_s);
+        let scale = zoom.rate_hz.sqrt().recip();
+        zoom.channels.iter_mut().flatten().for_each(|sample| *sample *= scale);
+        Self { zoom, growth_per_s, ridge }
+    }
+
+    /// A mode of unit gain: its first sample, its step, and the relative derivative of the lens's gain.
+    pub(super) fn trace(&self, pole: Exponent) -> (Complex64, Complex64, Complex64) {
+        let offset = self.zoom.offset(pole);
+        let ((gain, slope), weighted) = (self.zoom.lens.gain(offset), offset + self.growth_per_s);
+        let scale = (weighted * self.zoom.start_s).exp() / self.zoom.rate_hz.sqrt();
+        (gain * scale, (weighted / self.zoom.rate_hz).exp(), slope * scale)
+    }
+
+    /// The normal equations of `modes`. Each entry of the matrix is a geometric series, summed in closed form.
+    pub(super) fn normal_equations(&self, modes: &[Mode]) -> (Mat<Complex64>, Mat<Complex64>) {
+        let samples = self.zoom.len();
+        let traces: Vec<_> = modes.iter().map(|mode| self.trace(mode.exponent)).collect();
+        let lasts: Vec<_> = traces.iter().map(|(_, step, _)| step.powu(samples as u32)).collect();
+        let mut gram = Mat::zeros(modes.len(), modes.len());
+        for (column, &(first, step, _)) in traces.iter().enumerate() {
+            for (row, (other_first, other_step, _)) in traces.iter().enumerate().skip(column) {
+                let gap = 1.0 - other_step.conj() * step;
+                let series = if gap.norm_sqr() < 1e-18 {
+                    Complex64::from(samples as f64)
+                } else {
+                    (1.0 - lasts[row].conj() * lasts[column]) / gap
+                };
+                let entry = other_first.conj() * first * series;
+                (gram[(column, row)], gram[(row, column)]) = (entry.conj(), entry);
+            }
+            gram[(column, column)] = Complex64::from(gram[(column, column)].re * (1.0 + self.ridge));
+        }
+        let mut projections = Mat::zeros(modes.len(), self.zoom.channels.len());
+        let steps: Vec<_> = traces.iter().map(|(_, step, _)| step.conj()).collect();
+        for (channel, data) in self.zoom.channels.iter().enumerate() {
+            let sums = projections.col_as_slice_mut(channel);
+            for sample in data.iter().rev() {
+                sums.iter_mut().zip(&steps).for_each(|(sum, step)| *sum = *sum * step + sample);
+            }
+            sums.iter_mut().zip(&traces).for_each(|(sum, (first, ..))| *sum *= first.conj());
+        }
+        (gram, projections)
+    }
+
+    /// The samples, less `modes`.
+    pub(super) fn residual<'a>(&self, modes: impl IntoIterator<Item = &'a Mode>) -> Vec<Vec<Complex64>> {
+        let mut channels = self.zoom.channels.clone();
+        for mode in modes {
+            let (first, step, _) = self.trace(mode.exponent);
+            for (samples, gain) in channels.iter_mut().zip(mode.gains) {
+                let mut value = gain * first;
+                for sample in samples {
+                    *sample -= value;
+                    value *= step;
+                }
+            }
+        }
+        channels
+    }
+}
+
+/// Group `g` lies between edges `g` and `g + 1`, and shows in windows `g − 1` and `g`.
+pub struct Grid {
+    pub(super) edges_hz: Vec<f64>,
+    pub(super) windows: Vec<Window>,
+    nyquist_hz: Option<f64>,
+    /// The groups that are no mirror images.
+    pub(super) own: std::ops::Range<usize>,
+}
+
+impl Grid {
+    /// `window` gets a centre, the lens for it, and the two groups that it covers, counted as in `edges_hz`.
+    pub fn new(
+        edges_hz: &[f64],
+        rate_hz: f64,
+        job: &Job,
+        window: impl Fn(f64, Lens, [usize; 2]) -> Window + Send + Sync,
+    ) -> Result<Self, FitError> {
+        let (groups, top_hz) = (edges_hz.len() - 1, edges_hz[edges_hz.len() - 1]);
+        let nyquist_hz = (top_hz > 0.499 * rate_hz).then_some(0.5 * rate_hz);
+        let below = edges_hz[1..=MIRRORED].iter().rev().map(|edge| -edge);
+        let above = edges_hz[groups - MIRRORED..groups].iter().rev().map(|edge| 2.0 * top_hz - edge);
+        let all: Vec<f64> = below.chain(edges_hz.iter().copied()).chain(above).collect();
+        let original = |group: usize| match group.checked_sub(MIRRORED) {
+            None => MIRRORED - 1 - group,
+            Some(own) => own.min(2 * groups - 1 - own),
+        };
+        let windows = job.map(0..all.len() - 2, |at| {
+            window(
+                0.5 * (all[at] + all[at + 2]),
+                Lens::new(0.0, all[at + 2] - all[at]),
+                [original(at), original(at + 1)],
+            )
+        })?;
+        Ok(Self { edges_hz: all, windows, nyquist_hz, own: MIRRORED..MIRRORED + groups })
+    }
+
+    pub(super) fn channels(&self) -> usize {
+        self.windows[0].zoom.channels.len()
+    }
+
+    pub(super) fn group_of(&self, frequency_hz: f64) -> usize {
+        self.edges_hz.partition_point(|&edge| edge <= frequency_hz).clamp(self.own.start + 1, self.own.end) - 1
+    }
+
+    /// A faster mode would show outside its two windows.
+    pub fn most_damping_per_s(&self, frequency_hz: f64) -> f64 {
+        let group = self.group_of(frequency_hz);
+        2.0 * (self.edges_hz[group + 1] - self.edges_hz[group])
+    }
+
+    /// The modes by group, with their images.
+    pub(super) fn group(&self, modes: &[Mode]) -> Vec<Vec<Mode>> {
+        let mut groups = vec![Vec::new(); self.edges_hz.len() - 1];
+        modes.iter().for_each(|mode| groups[self.group_of(mode.frequency_hz())].push(*mode));
+        let images = |group: &[Mode], about_hz: f64| group.iter().map(|mode| mode.mirrored(about_hz)).collect();
+        for step in 0..MIRRORED {
+            groups[self.own.start - 1 - step] = images(&groups[self.own.start + step], 0.0);
+            if let Some(nyquist_hz) = self.nyquist_hz {
+                groups[self.own.end + step] = images(&groups[self.own.end - 1 - step], nyquist_hz);
+            }
+        }
+        groups
+    }
+}

@@ -1,0 +1,50 @@
+//! Shares a budget of modes among the bands by need.
+
+use super::Grid;
+use super::gains::{gains_of, inverse};
+use crate::mode::Mode;
+use crate::{FitError, Job};
+
+/// Keeps at most `budget` modes, whose gains must then be solved again.
+///
+/// A mode's cost is the error that its loss would add once its group has made up for it as well as it can.
+/// `worth(frequency_hz, cost)` ranks the modes across bands, and drops a mode whatever the budget by returning 0.
+pub fn prune(
+    grid: &Grid,
+    modes: &[Mode],
+    budget: usize,
+    worth: impl Fn(f64, f64) -> f64 + Sync,
+    job: &Job,
+) -> Result<Vec<Mode>, FitError> {
+    let groups = grid.group(modes);
+    let mut ranked = job.map(grid.own.clone(), |group| eliminate(grid, group, &groups[group]))?.concat();
+    ranked.iter_mut().for_each(|(mode, cost)| *cost = worth(mode.frequency_hz(), *cost));
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    Ok(ranked.into_iter().take(budget).take_while(|(_, worth)| *worth > 0.0).map(|(mode, _)| mode).collect())
+}
+
+/// Backward elimination, cheapest first (the "optimal brain surgeon" of Hassibi and Stork, 1993).
+fn eliminate(grid: &Grid, group: usize, modes: &[Mode]) -> Vec<(Mode, f64)> {
+    let gram = grid.windows[group - 1].normal_equations(modes).0 + grid.windows[group].normal_equations(modes).0;
+    let (mut inverse, mut gains) = (inverse(gram), gains_of(modes, grid.channels()));
+    let mut left: Vec<usize> = (0..modes.len()).collect();
+    let mut ranked: Vec<(Mode, f64)> = Vec::new();
+    loop {
+        let cost = |mode: usize| gains.row(mode).squared_norm_l2() / inverse[(mode, mode)].re.max(1e-300);
+        let Some(at) = (0..left.len()).min_by(|&a, &b| cost(left[a]).total_cmp(&cost(left[b]))) else { break };
+        let gone = left.swap_remove(at);
+        // Costs never fall along the way, so any threshold keeps a set that was really reached.
+        ranked.push((modes[gone], ranked.last().map_or(0.0, |last| last.1).max(cost(gone))));
+        let shares: Vec<_> =
+            (0..modes.len()).map(|row| inverse[(row, gone)] / inverse[(gone, gone)].re.max(1e-300)).collect();
+        for (matrix, columns) in [(&mut inverse, left.clone()), (&mut gains, (0..grid.channels()).collect())] {
+            for column in columns {
+                let values = matrix.col_as_slice_mut(column);
+                let lost = values[gone];
+                values.iter_mut().zip(&shares).for_each(|(value, share)| *value -= share * lost);
+            }
+        }
+    }
+    ranked.reverse();
+    ranked
+}

@@ -1,0 +1,140 @@
+//! Moves frequencies and dampings downhill, band by band (Das and Abel, 4.2).
+//!
+//! Gains are solved again at every step, which is variable projection. The steps are Levenberg and
+//! Marquardt's, on the analytic Jacobian of eq. 19 in Kaufman's projected form. The model is analytic in
+//! each pole, so one complex step moves frequency and damping together.
+
+use super::Grid;
+use super::gains::{factor, set_gains, solve_gains};
+use crate::mode::{Exponent, Mode, exponent};
+use crate::{FitError, Job};
+use faer::Mat;
+use faer::linalg::solvers::{Llt, Solve};
+use num_complex::Complex64;
+use std::f64::consts::TAU;
+
+const MOST_STEPS: usize = 25;
+/// A step that gains less than this share of the error is the last.
+const CONVERGED: f64 = 1e-3;
+
+/// One sweep over the groups. The modes must come with their gains, and leave with new ones.
+pub fn refine(
+    grid: &Grid,
+    modes: &[Mode],
+    least_damping_per_s: &(impl Fn(f64) -> f64 + Sync),
+    job: &Job,
+) -> Result<Vec<Mode>, FitError> {
+    let mut groups = grid.group(modes);
+    // Groups of one parity share no window, so each step lowers the whole error.
+    for parity in 0..2 {
+        let chosen: Vec<_> =
+            grid.own.clone().filter(|&group| group % 2 == parity && !groups[group].is_empty()).collect();
+        let refined = job.map(chosen.clone(), |group| {
+            let (low_hz, high_hz) = (grid.edges_hz[group], grid.edges_hz[group + 1]);
+            // A pole may just cross an edge, to go on in the next group in the next sweep.
+            let slack_hz = 0.02 * (high_hz - low_hz);
+            let (lowest_hz, highest_hz) =
+                ((low_hz - slack_hz).max(0.0), (high_hz + slack_hz).min(grid.edges_hz[grid.own.end]));
+            let bound = |pole: Exponent| {
+                let frequency_hz = (pole.im / TAU).clamp(lowest_hz, highest_hz);
+                let most = grid.most_damping_per_s(0.5 * (low_hz + high_hz));
+                exponent(frequency_hz, (-pole.re).min(most).max(least_damping_per_s(frequency_hz)))
+            };
+            Band::new(grid, &groups, group).descend(&groups[group], bound, job)
+        })?;
+        chosen.into_iter().zip(refined).for_each(|(group, modes)| groups[group] = modes);
+    }
+    let poles: Vec<_> = groups[grid.own.clone()].iter().flatten().map(|mode| Mode::at(mode.exponent)).collect();
+    solve_gains(grid, &poles, job)
+}
+
+/// One group's two windows, stacked, less the neighbouring groups' modes.
+struct Band<'a> {
+    windows: &'a [super::Window],
+    data: Mat<Complex64>,
+}
+
+struct Trial {
+    poles: Vec<Exponent>,
+    basis: Mat<Complex64>,
+    slopes: Mat<Complex64>,
+    normal: Llt<Complex64>,
+    gains: Mat<Complex64>,
+    residual: Mat<Complex64>,
+    error: f64,
+}
+
+impl<'a> Band<'a> {
+    fn new(grid: &'a Grid, groups: &[Vec<Mode>], group: usize) -> Self {
+        let windows = &grid.windows[group - 1..=group];
+        let (below, above) = (windows[0].residual(&groups[group - 1]), windows[1].residual(&groups[group + 1]));
+        let stacked: Vec<Vec<_>> = below.into_iter().zip(above).map(|(below, above)| [below, above].concat()).collect();
+        Self { windows, data: Mat::from_fn(stacked[0].len(), stacked.len(), |row, channel| stacked[channel][row]) }
+    }
+
+    fn try_poles(&self, poles: Vec<Exponent>) -> Trial {
+        let mut basis = Mat::zeros(self.data.nrows(), poles.len());
+        let mut slopes = basis.clone();
+        for (column, &pole) in poles.iter().enumerate() {
+            let mut rows = basis.col_as_slice_mut(column).iter_mut().zip(slopes.col_as_slice_mut(column));
+            for window in self.windows {
+                let (mut value, step, mut lens_slope) = window.trace(pole);
+                // Stopping 200 dB down keeps subnormal numbers out.
+                let life = (-23.0 / step.norm().ln().min(-1e-9)) as usize + 1;
+                for (sample, (basis, slope)) in rows.by_ref().take(window.zoom.len()).enumerate() {
+                    if sample < life {
+                        (*basis, *slope) = (value, lens_slope + value * window.zoom.time_s(sample));
+                        (value, lens_slope) = (value * step, lens_slope * step);
+                    }
+                }
+            }
+        }
+        let mut gram = basis.adjoint() * &basis;
+        let ridges: Vec<f64> = (0..poles.len()).map(|at| self.windows[0].ridge * gram[(at, at)].re).collect();
+        ridges.iter().enumerate().for_each(|(at, ridge)| gram[(at, at)] += ridge);
+        let normal = factor(gram);
+        let gains = normal.solve(basis.adjoint() * &self.data);
+        let residual = &self.data - &basis * &gains;
+        let penalty: f64 = ridges.iter().enumerate().map(|(at, ridge)| ridge * gains.row(at).squared_norm_l2()).sum();
+        Trial { error: residual.squared_norm_l2() + penalty, poles, basis, slopes, normal, gains, residual }
+    }
+
+    fn descend(&self, modes: &[Mode], bound: impl Fn(Exponent) -> Exponent, job: &Job) -> Vec<Mode> {
+        let mut best = self.try_poles(modes.iter().map(|mode| mode.exponent).collect());
+        let (count, mut caution, mut steps) = (modes.len(), 1e-2, 0);
+        'descent: while steps < MOST_STEPS {
+            let cross = best.basis.adjoint() * &best.slopes;
+            let projected = best.slopes.adjoint() * &best.slopes - cross.adjoint() * best.normal.solve(&cross);
+            let (powers, pulls) =
+                (best.gains.conjugate() * best.gains.transpose(), best.slopes.adjoint() * &best.residual);
+            let gradient = Mat::from_fn(count, 1, |at, _| {
+                (0..pulls.ncols()).map(|c| best.gains[(at, c)].conj() * pulls[(at, c)]).sum::<Complex64>()
+            });
+            loop {
+                steps += 1;
+                if steps > MOST_STEPS || job.is_cancelled() {
+                    break 'descent;
+                }
+                let curvature = Mat::from_fn(count, count, |row, column| {
+                    projected[(row, column)] * powers[(row, column)] * if row == column { 1.0 + caution } else { 1.0 }
+                });
+                let step = factor(curvature).solve(&gradient);
+                let trial = self
+                    .try_poles(best.poles.iter().enumerate().map(|(at, pole)| bound(pole + step[(at, 0)])).collect());
+                if trial.error < best.error {
+                    let gained = 1.0 - trial.error / best.error;
+                    (best, caution) = (trial, caution / 4.0);
+                    if gained < CONVERGED {
+                        break 'descent;
+                    }
+                    break;
+                }
+                caution *= 8.0;
+            }
+        }
+        let mut modes: Vec<_> =
+            best.poles.iter().zip(modes).map(|(&exponent, mode)| Mode { exponent, ..*mode }).collect();
+        set_gains(&mut modes, &best.gains);
+        modes
+    }
+}

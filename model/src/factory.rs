@@ -1,0 +1,31 @@
+//! The models that ship inside the binaries. `cargo xtask calibrate` rebuilds their files.
+
+use crate::Model;
+
+pub struct FactorySpace {
+    pub id: &'static str,
+    pub name: &'static str,
+    bytes: &'static [u8],
+}
+
+impl FactorySpace {
+    pub fn model(&self) -> Model {
+        Model::from_bytes(self.bytes).expect("a test opens every factory space")
+    }
+}
+
+macro_rules! space {
+    ($id:literal, $name:literal) => {
+        FactorySpace { id: $id, name: $name, bytes: include_bytes!(concat!("../../assets/spaces/", $id, ".modes")) }
+    };
+}
+
+/// The first is the one that a new instance plays.
+pub static SPACES: &[FactorySpace] = &[
+    space!("room", "Room"),
+    space!("chamber", "Chamber"),
+    space!("hall", "Hall"),
+    space!("cathedral", "Cathedral"),
+    space!("plate", "Plate"),
+    space!("spring", "Spring"),
+];
