@@ -1,1 +1,43 @@
-fn main() {}
+//! The `modalith` command. Results go to stdout, progress and failures to stderr.
+
+mod arguments;
+mod controls;
+mod fit;
+mod impulse;
+mod modes;
+mod output;
+mod progress;
+mod render;
+mod response;
+
+use clap::Parser;
+use std::process::ExitCode;
+
+/// Fits modes to an impulse response, and plays them.
+#[derive(Parser)]
+#[command(name = "modalith", version)]
+enum Command {
+    Fit(fit::Fit),
+    Modes(modes::Modes),
+    Impulse(impulse::Impulse),
+    Render(render::Render),
+    /// List the controls that --set takes
+    Controls,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Fit(command) => command.run(),
+        Command::Modes(command) => command.run(),
+        Command::Impulse(command) => command.run(),
+        Command::Render(command) => command.run(),
+        Command::Controls => controls::run(),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::remark(&format!("{error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,103 @@
+use crate::arguments::one_of;
+use crate::{output, response};
+use anyhow::Result;
+use clap::builder::RangedU64ValueParser;
+use modalith_analysis::{FitOptions, Method, Order};
+use modalith_model::{Layout, Model, limits};
+use std::path::PathBuf;
+use std::time::Instant;
+
+const MAX_PRE_DAMPING_PER_S: f32 = 1000.0;
+
+/// Fit modes to a recorded response, and save them
+#[derive(clap::Args)]
+pub struct Fit {
+    /// The response: WAV, AIFF, FLAC, CAF, W64, Ogg Vorbis or MP3
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Where the model goes
+    #[arg(short, long, value_name = "OUT.modes")]
+    output: PathBuf,
+    /// The estimator
+    #[arg(long, default_value = "auto", value_parser = one_of(&Method::ALL, Method::id))]
+    method: Method,
+    /// Use at most this many modes
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=limits::MODES as u64))]
+    max_modes: Option<usize>,
+    /// Keep the estimator's frequencies and decay times: quicker, and less close
+    #[arg(long)]
+    no_refine: bool,
+    /// How the number of modes is read from the singular values
+    #[arg(long, default_value = "auto", value_parser = one_of(&Order::ALL, Order::id))]
+    order: Order,
+    /// Damping, in 1/s, that is added before estimating and taken out again after
+    #[arg(long, value_name = "PER_S", default_value_t = FitOptions::default().pre_damping_per_s, value_parser = pre_damping)]
+    pre_damping: f32,
+    /// What the channels mean [default: judged from the recording]
+    #[arg(long, value_parser = one_of(&Layout::ALL, Layout::id))]
+    layout: Option<Layout>,
+    /// Report as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn pre_damping(text: &str) -> Result<f32, String> {
+    let value = text.parse().ok().filter(|value| (0.0..=MAX_PRE_DAMPING_PER_S).contains(value));
+    value.ok_or_else(|| format!("not a number from 0 to {MAX_PRE_DAMPING_PER_S}"))
+}
+
+impl Fit {
+    pub fn run(self) -> Result<()> {
+        output::check_destination(&self.output, [&*self.input])?;
+        let options = FitOptions {
+            method: self.method,
+            order: self.order,
+            max_modes: self.max_modes,
+            refine: !self.no_refine,
+            pre_damping_per_s: self.pre_damping,
+            layout: self.layout,
+        };
+        let start = Instant::now();
+        let model = response::fit(&self.input, &options)?;
+        let seconds = start.elapsed().as_secs_f32();
+        model.save(&self.output)?;
+        output::print(&if self.json { json(&model, seconds) } else { self.summary(&model, seconds) })
+    }
+
+    fn summary(&self, model: &Model, seconds: f32) -> String {
+        let report = &model.report;
+        let pitch = report.pitch_hz.map(|hz| format!(" at {hz:.2} Hz")).unwrap_or_default();
+        let error = report.error_db.map(|db| format!("{db:.1} dB. ")).unwrap_or_default();
+        let is_guess = self.layout.is_none() && model.layout.channels() > 2;
+        let lines = [
+            format!("Modes:    {}, by {}, in {seconds:.1} s", model.poles.len(), report.method),
+            format!("Material: {}{pitch}, decaying in {:.2} s", report.material, report.t60_s),
+            format!(
+                "Layout:   {}{}",
+                model.layout.label(),
+                if is_guess { ", assumed: --layout changes it" } else { "" }
+            ),
+            format!("Head:     {:.1} ms", model.head_ms()),
+            format!("Error:    {error}{}", report.verdict()),
+        ];
+        lines.join("\n") + "\n"
+    }
+}
+
+fn json(model: &Model, seconds: f32) -> String {
+    let rounded = |value: f32| (f64::from(value) * 1e3).round() / 1e3;
+    let report = &model.report;
+    let fields = serde_json::json!({
+        "modes": model.poles.len(),
+        "method": report.method,
+        "head_ms": rounded(model.head_ms()),
+        "seconds": rounded(seconds),
+        "error_db": report.error_db.map(rounded),
+        "layout": model.layout.id(),
+        "material": report.material,
+        "pitch_hz": report.pitch_hz.map(rounded),
+        "rate_hz": model.rate_hz,
+        "t60_s": rounded(report.t60_s),
+    });
+    format!("{fields}\n")
+}

@@ -1,0 +1,38 @@
+use crate::arguments::Settings;
+use crate::progress::Progress;
+use crate::{output, response};
+use anyhow::Result;
+use modalith_analysis::{Recording, encode};
+use modalith_engine::reverb::offline;
+use modalith_model::limits;
+use std::path::PathBuf;
+
+/// Write a model's impulse response, at the recording's level and timing
+#[derive(clap::Args)]
+pub struct Impulse {
+    /// A model, or a factory space's id
+    #[arg(value_name = "FILE.modes")]
+    model: PathBuf,
+    /// Where the response goes, as 32-bit float WAV
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    /// The sample rate [default: the recording's]
+    #[arg(long, value_name = "HZ")]
+    #[arg(value_parser = clap::value_parser!(u32).range(*limits::RATE_HZ.start() as i64..=*limits::RATE_HZ.end() as i64))]
+    rate: Option<u32>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl Impulse {
+    pub fn run(self) -> Result<()> {
+        let controls = self.settings.controls()?;
+        output::check_destination(&self.output, [&*self.model])?;
+        let model = response::load(&self.model)?;
+        let rate_hz = self.rate.unwrap_or(model.rate_hz);
+        let progress = Progress::start("Rendering");
+        let channels = offline::impulse(&model, rate_hz, &controls, &mut |share| progress.set_share(share));
+        drop(progress);
+        Ok(encode::write_wav(&self.output, &Recording { rate_hz, channels })?)
+    }
+}

@@ -1,0 +1,71 @@
+use crate::arguments::{Settings, one_of};
+use crate::progress::Progress;
+use crate::{output, response};
+use anyhow::{Result, ensure};
+use modalith_analysis::{Recording, decode, encode};
+use modalith_engine::reverb::{Io, ReverbControls, Setup, Space, offline};
+use modalith_model::{Layout, factory};
+use std::path::PathBuf;
+
+/// The whole sound is held in memory.
+const MAX_INPUT_S: f64 = 3600.0;
+
+/// Play a sound through the reverb, tail included
+#[derive(clap::Args)]
+pub struct Render {
+    /// The dry sound, mono or stereo
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Where the result goes, as 32-bit float WAV
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    /// The response: audio to fit, a model, or a factory space's id [default: the factory room]
+    #[arg(long, value_name = "AUDIO_OR_MODES")]
+    ir: Option<PathBuf>,
+    /// A second response, which the control `morph` glides to
+    #[arg(long, value_name = "AUDIO_OR_MODES")]
+    morph_ir: Option<PathBuf>,
+    /// What the channels of --ir mean [default: as fitted]
+    #[arg(long, requires = "ir", value_parser = one_of(&Layout::ALL, Layout::id))]
+    layout: Option<Layout>,
+    /// Frames in each call to the engine; the sound is the same for any number
+    #[arg(long, value_name = "N", default_value_t = 512, value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    block: u32,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl Render {
+    pub fn run(self) -> Result<()> {
+        let controls: ReverbControls = self.settings.controls()?;
+        let inputs = [Some(&*self.input), self.ir.as_deref(), self.morph_ir.as_deref()];
+        output::check_destination(&self.output, inputs.into_iter().flatten())?;
+        let Recording { rate_hz, channels: dry } = decode::read(&self.input, MAX_INPUT_S)?;
+        ensure!(dry.len() <= 2, "{}: it has {} channels, and the reverb takes 1 or 2", self.input.display(), dry.len());
+
+        let model = match &self.ir {
+            Some(name) => response::load_or_fit(name, self.layout)?,
+            None => factory::SPACES[0].model(),
+        };
+        let morph_to = self.morph_ir.as_deref().map(|name| response::load_or_fit(name, None)).transpose()?;
+        if let Some(name) = self.ir.as_ref().filter(|_| self.layout.is_none() && model.layout.channels() > 2) {
+            output::remark(&format!("{}: taken as {}; --layout changes that", name.display(), model.layout.label()));
+        }
+        if morph_to.is_none() && controls.morph > 0.0 {
+            output::remark("morph does nothing without --morph-ir");
+        }
+
+        let all_mono = morph_to.iter().chain([&model]).all(|model| model.layout == Layout::Mono);
+        let io = match dry.len() {
+            1 if all_mono => Io::Mono,
+            1 => Io::MonoToStereo,
+            _ => Io::Stereo,
+        };
+        let space = Space::new(&model, morph_to.as_ref(), Setup { rate_hz: rate_hz as f32, io });
+        let progress = Progress::start("Rendering");
+        let channels =
+            offline::render(space, &dry, &controls, self.block as usize, &mut |share| progress.set_share(share));
+        drop((progress, dry));
+        Ok(encode::write_wav(&self.output, &Recording { rate_hz, channels })?)
+    }
+}

@@ -1,0 +1,62 @@
+//! From a name on the command line to a model.
+
+use crate::progress::Progress;
+use anyhow::{Context, Result, ensure};
+use modalith_analysis::{FitOptions, Job, decode};
+use modalith_model::{Layout, Model, factory};
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+/// A `.modes` file or, where no file has that name, a factory space.
+pub fn load(name: &Path) -> Result<Model> {
+    if name.is_file() {
+        return Ok(Model::load(name)?);
+    }
+    let space = factory::SPACES.iter().find(|space| name == Path::new(space.id));
+    let space = space.with_context(|| {
+        let ids: Vec<_> = factory::SPACES.iter().map(|space| space.id).collect();
+        format!("{}: no such file, and not a factory space ({})", name.display(), ids.join(", "))
+    })?;
+    Ok(space.model())
+}
+
+/// As [`load`], but audio is fitted first. `layout` overrides what the channels are taken for.
+pub fn load_or_fit(name: &Path, layout: Option<Layout>) -> Result<Model> {
+    if name.is_file() && !Model::is_file(name) {
+        return fit(name, &FitOptions { layout, ..FitOptions::default() });
+    }
+    let model = load(name)?;
+    let Some(layout) = layout else { return Ok(model) };
+    check_layout(name, layout, model.layout.channels())?;
+    Ok(model.with_layout(layout)?)
+}
+
+/// Fits a recording on all cores, with a progress bar.
+pub fn fit(path: &Path, options: &FitOptions) -> Result<Model> {
+    ensure!(!(path.is_file() && Model::is_file(path)), "{}: already a model, not audio", path.display());
+    let recording = decode::read_response(path)?;
+    if let Some(layout) = options.layout {
+        check_layout(path, layout, recording.channels.len())?;
+    }
+    let job = &Job::foreground();
+    let fitted = std::thread::scope(|scope| {
+        // Dropping the sender, on a panic too, ends the watcher.
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let progress = Progress::start(job.stage());
+            while ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                progress.set_stage(job.stage());
+                progress.set_share(job.progress());
+            }
+        });
+        modalith_analysis::fit(&recording, options, job)
+    });
+    fitted.with_context(|| path.display().to_string())
+}
+
+fn check_layout(name: &Path, layout: Layout, channels: usize) -> Result<()> {
+    let (id, needed) = (layout.id(), layout.channels());
+    ensure!(channels == needed, "{}: --layout {id} is for a channel count of {needed}, not {channels}", name.display());
+    Ok(())
+}

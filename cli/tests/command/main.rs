@@ -1,0 +1,88 @@
+//! The command, end to end, on files made here.
+
+mod failures;
+mod fitting;
+mod rendering;
+
+use std::f64::consts::TAU;
+use std::path::PathBuf;
+use std::process::Command;
+
+const RATE_HZ: u32 = 16_000;
+/// Frequency, decay time and amplitude.
+const MODES: [(f64, f64, f64); 3] = [(313.0, 0.8, 0.3), (1171.0, 0.6, 0.2), (2713.0, 0.4, 0.25)];
+
+/// An empty folder that the command runs in.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// A folder with `bell.wav` and its fit, `bell.modes`.
+    fn with_bell(channels: usize) -> Self {
+        let folder = Self::new();
+        folder.write("bell.wav", &bell(channels, RATE_HZ));
+        folder.run("fit bell.wav -o bell.modes");
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_modalith"));
+        command.args(line.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    /// Runs a line that must succeed, and gives its stdout.
+    #[track_caller]
+    fn run(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap();
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// Runs a line that writes audio, and gives its rate and channels.
+    #[track_caller]
+    fn audio(&self, line: &str) -> (u32, Vec<Vec<f32>>) {
+        self.run(&format!("{line} -o out.wav"));
+        let mut reader = hound::WavReader::open(self.path("out.wav")).unwrap();
+        let (rate_hz, count) = (reader.spec().sample_rate, usize::from(reader.spec().channels));
+        // This fails unless the file is 32-bit float.
+        let samples: Vec<f32> = reader.samples().map(Result::unwrap).collect();
+        (rate_hz, (0..count).map(|at| samples.iter().skip(at).step_by(count).copied().collect()).collect())
+    }
+
+    fn write(&self, name: &str, channels: &[Vec<f32>]) {
+        let audio = modalith_analysis::Recording { rate_hz: RATE_HZ, channels: channels.to_vec() };
+        modalith_analysis::encode::write_wav(&self.path(name), &audio).unwrap();
+    }
+}
+
+/// One second of `MODES`, with other phases in each channel.
+fn bell(channels: usize, rate_hz: u32) -> Vec<Vec<f32>> {
+    let sample = |channel: usize, time_s: f64| {
+        let mode = |(hz, t60_s, level): (f64, f64, f64)| {
+            level * 1e-3f64.powf(time_s / t60_s) * (TAU * hz * time_s + channel as f64 * hz).sin()
+        };
+        MODES.map(mode).iter().sum::<f64>() as f32
+    };
+    (0..channels)
+        .map(|at| (0..rate_hz).map(|frame| sample(at, f64::from(frame) / f64::from(rate_hz))).collect())
+        .collect()
+}
+
+fn energy_db(samples: &[f32]) -> f64 {
+    10.0 * samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>().log10()
+}
+
+/// Energy of the difference over that of `want`. The shorter one goes on as silence.
+fn null_db(got: &[f32], want: &[f32]) -> f64 {
+    let at = |samples: &[f32], frame: usize| samples.get(frame).copied().unwrap_or(0.0);
+    let difference: Vec<_> = (0..got.len().max(want.len())).map(|frame| at(got, frame) - at(want, frame)).collect();
+    energy_db(&difference) - energy_db(want)
+}
