@@ -1,1 +1,17 @@
+//! A small CLAP host, and the files and sounds that the host tests feed it.
+//!
+//! The tests need built bundles, so they are ignored unless `cargo xtask test` runs them. It sets:
+//! `MODALITH_GUARDED` and `MODALITH_SHIPPED`, the folders of the bundles with and without the allocation guard;
+//! `MODALITH_COMMAND`, the `modalith` command; and `MODALITH_RESPONSE` to use a recording in place of a computed one.
 
+pub mod host;
+pub mod material;
+
+use std::path::PathBuf;
+
+/// One `Vec` for each channel.
+pub type Audio = Vec<Vec<f32>>;
+
+pub fn path_from(variable: &str) -> PathBuf {
+    std::env::var_os(variable).unwrap_or_else(|| panic!("{variable} is not set: run `cargo xtask test`")).into()
+}

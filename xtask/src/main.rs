@@ -3,6 +3,7 @@
 mod bundle;
 mod decoder;
 mod demo;
+mod hosts;
 mod score;
 mod table;
 mod tools;
@@ -22,6 +23,7 @@ enum Task {
     Demo,
     /// Run the tests; this needs only Rust
     Test(Passed),
+    Hosts(hosts::Hosts),
     Bundle(bundle::Bundle),
     /// Measure speed against rivals
     #[command(disable_help_flag = true)]
@@ -47,6 +49,7 @@ fn run(task: Task) -> Result<()> {
     match task {
         Task::Demo => demo::run(&workspace),
         Task::Test(passed) => test(&workspace, &passed.arguments),
+        Task::Hosts(task) => task.run(&workspace, &[]),
         Task::Bundle(task) => task.run(&workspace),
         Task::Bench(passed) => lab("bench", passed),
         Task::Calibrate(passed) => lab("calibrate", passed),
@@ -57,7 +60,8 @@ fn run(task: Task) -> Result<()> {
 
 fn test(workspace: &Workspace, arguments: &[OsString]) -> Result<()> {
     tools::run(workspace.cargo().args(["test", "--release", "--package", "xtask", "--"]).args(arguments))?;
-    tools::run(workspace.cargo_on_product("test").arg("--").args(arguments))
+    tools::run(workspace.cargo_on_product("test").arg("--").args(arguments))?;
+    hosts::Hosts::default().run(workspace, arguments)
 }
 
 fn main() -> ExitCode {

@@ -1,0 +1,77 @@
+//! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
+
+use crate::handover::Receiver;
+use crate::held_notes::HeldNotes;
+use modalith_engine::reverb::{Reverb, ReverbControls, Setup, Space};
+use nice_plug::prelude::{NoteEvent, ProcessStatus};
+use std::ops::Range;
+
+pub struct Audio {
+    reverb: Reverb,
+    spaces: Receiver<Space>,
+    setup: Setup,
+    notes: HeldNotes,
+    /// Lets the host tests prove that the allocation guard fires. Like the guard, it is not in a release.
+    #[cfg(debug_assertions)]
+    trip_guard: bool,
+}
+
+impl Audio {
+    pub fn new(reverb: Reverb, spaces: Receiver<Space>, setup: Setup) -> Self {
+        Self {
+            reverb,
+            spaces,
+            setup,
+            notes: HeldNotes::default(),
+            #[cfg(debug_assertions)]
+            trip_guard: std::env::var_os("MODALITH_TRIP_GUARD").is_some(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.notes = HeldNotes::default();
+        self.reverb.set_held_notes(0);
+        self.reverb.reset();
+    }
+
+    pub fn process(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        controls: &ReverbControls,
+        events: impl Iterator<Item = NoteEvent<()>>,
+    ) -> ProcessStatus {
+        #[cfg(debug_assertions)]
+        if self.trip_guard {
+            std::hint::black_box(Box::new(0u8));
+        }
+        self.reverb.set_controls(controls);
+        self.spaces.retire(|| self.reverb.take_retired());
+        self.spaces.receive(|space| self.reverb.swap(space));
+
+        let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let mut done = 0;
+        for event in events {
+            let due = (event.timing() as usize).clamp(done, frames);
+            self.play(channels, done..due);
+            done = due;
+            self.notes.follow(&event);
+            self.reverb.set_held_notes(self.notes.pitch_classes());
+        }
+        self.play(channels, done..frames);
+
+        // Some hosts read the tail as a signed number.
+        let tail_frames = (self.reverb.tail_s() * self.setup.rate_hz).ceil();
+        if tail_frames < i32::MAX as f32 { ProcessStatus::Tail(tail_frames as u32) } else { ProcessStatus::KeepAlive }
+    }
+
+    fn play(&mut self, channels: &mut [&mut [f32]], frames: Range<usize>) {
+        if frames.is_empty() || channels.len() != self.setup.io.outputs() {
+            return;
+        }
+        match channels {
+            [mono] => self.reverb.process(&mut [&mut mono[frames]]),
+            [left, right] => self.reverb.process(&mut [&mut left[frames.clone()], &mut right[frames]]),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Modalith Reverb, as the host sees it.
+
+mod audio;
+mod editor;
+mod responses;
+mod slots;
+mod state;
+mod studio;
+
+pub use editor::ReverbEditor;
+pub use responses::Responses;
+pub use slots::{Loaded, Pending, Side, Slot, Slots};
+
+use crate::params::ControlParams;
+use crate::window::EguiEditor;
+use audio::Audio;
+use modalith_engine::reverb::{Io, ReverbControls, Setup};
+use modalith_model::limits;
+use nice_plug::prelude::*;
+use std::sync::Arc;
+
+pub type ReverbParams = ControlParams<ReverbControls, Responses>;
+
+pub struct ModalithReverb {
+    params: Arc<ReverbParams>,
+    /// Present while the host has us active.
+    audio: Option<Audio>,
+}
+
+impl Default for ModalithReverb {
+    fn default() -> Self {
+        Self { params: Arc::new(ReverbParams::new(Responses::default())), audio: None }
+    }
+}
+
+const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: NonZeroU32::new(inputs),
+        main_output_channels: NonZeroU32::new(outputs),
+        ..AudioIOLayout::const_default()
+    }
+}
+
+impl Plugin for ModalithReverb {
+    const NAME: &'static str = "Modalith Reverb";
+    const VENDOR: &'static str = "Modalith";
+    const URL: &'static str = "";
+    const EMAIL: &'static str = "";
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 2), layout(1, 1)];
+    const MIDI_INPUT: MidiConfig = MidiConfig::Basic;
+    // So that a bounce does not depend on the host's block size.
+    const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+
+    type Editor = EguiEditor<ReverbEditor>;
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.params.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        Some(EguiEditor::new(Self::NAME, ReverbEditor::new(self.params.clone())))
+    }
+
+    fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
+        let count = |channels: Option<NonZeroU32>| channels.map_or(0, NonZeroU32::get);
+        let io = match (count(layout.main_input_channels), count(layout.main_output_channels)) {
+            (1, 1) => Io::Mono,
+            (1, 2) => Io::MonoToStereo,
+            _ => Io::Stereo,
+        };
+        if !limits::RATE_HZ.contains(&(config.sample_rate as u32)) {
+            return false;
+        }
+        let setup = Setup { rate_hz: config.sample_rate, io };
+        let connection = self.params.stored.connect(setup, config.process_mode == ProcessMode::Offline);
+        self.audio = connection.map(|(reverb, spaces)| Audio::new(reverb, spaces, setup));
+        self.audio.is_some()
+    }
+
+    fn deactivate(&mut self) {
+        self.params.stored.disconnect();
+        self.audio = None;
+    }
+
+    fn reset(&mut self) {
+        if let Some(audio) = &mut self.audio {
+            audio.reset();
+        }
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let Some(audio) = &mut self.audio else { return ProcessStatus::Normal };
+        audio.process(buffer.as_slice(), &self.params.controls(), std::iter::from_fn(|| context.next_event()))
+    }
+}
+
+// Projects find the plugin by these two ids: they never change.
+impl ClapPlugin for ModalithReverb {
+    const CLAP_ID: &'static str = "org.modalith.reverb";
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Plays any impulse response as thousands of modes");
+    const CLAP_MANUAL_URL: Option<&'static str> = None;
+    const CLAP_SUPPORT_URL: Option<&'static str> = None;
+    const CLAP_FEATURES: &'static [ClapFeature] =
+        &[ClapFeature::AudioEffect, ClapFeature::Reverb, ClapFeature::Stereo, ClapFeature::Mono];
+}
+
+impl Vst3Plugin for ModalithReverb {
+    const VST3_CLASS_ID: [u8; 16] = *b"ModalithReverb01";
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Reverb];
+}

@@ -1,0 +1,132 @@
+//! The responses as JSON, in projects and in scripts. docs/plugin-state.md describes the format.
+
+use super::slots::{Loaded, Side, Slot, Slots};
+use crate::source::{Request, Source};
+use crate::stored_path::StoredPath;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use modalith_analysis::FitOptions;
+use modalith_model::Model;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use std::sync::Arc;
+
+/// The field that holds the sound.
+pub const RESPONSES: &str = "responses";
+/// A field for scripts to read. It is ignored on the way in.
+pub const STATUS: &str = "status";
+/// Where responses that could not be read go, once the user has loaded others.
+pub const UNREAD: &str = "unread_responses";
+
+/// Unknown keys are errors, so that a script's typing mistake is reported. Any new key needs a new version.
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document {
+    version: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wait: Option<bool>,
+    first: Option<Entry>,
+    second: Option<Entry>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Entry {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<StoredPath>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    factory: Option<String>,
+    options: FitOptions,
+    /// The load that was under way when the state was saved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    next: Option<Box<Entry>>,
+    /// A `.modes` file in base64.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<String>,
+}
+
+/// A state that has been read and checked.
+pub struct State {
+    pub wait: Option<bool>,
+    pub sides: [StoredSide; 2],
+}
+
+#[derive(Default)]
+pub struct StoredSide {
+    pub loaded: Option<Loaded>,
+    pub pending: Option<Request>,
+}
+
+pub fn write(slots: &Slots) -> String {
+    let [first, second] = Side::BOTH.map(|side| Entry::of(&slots[side]));
+    let document = Document { version: VERSION, wait: None, first, second };
+    serde_json::to_string(&document).expect("plain data serialises into a String")
+}
+
+/// An error reads well after a colon.
+pub fn read(text: &str) -> Result<State, String> {
+    #[derive(Deserialize)]
+    struct Header {
+        version: u64,
+    }
+    let damaged = |cause: serde_json::Error| format!("they are damaged ({cause})");
+    let Header { version } = serde_json::from_str(text).map_err(damaged)?;
+    if version > VERSION {
+        return Err(format!("a newer Modalith saved them (format {version}; this one reads up to {VERSION})"));
+    }
+    let Document { wait, first, second, .. } = serde_json::from_str(text).map_err(damaged)?;
+    let side = |entry: Option<Entry>| entry.map_or_else(|| Ok(StoredSide::default()), Entry::check);
+    Ok(State { wait, sides: [side(first)?, side(second)?] })
+}
+
+pub fn status(slots: &Slots) -> String {
+    let [first, second] = Side::BOTH.map(|side| {
+        slots[side].loaded.as_ref().map(|Loaded { request, model }| {
+            json!({
+                "name": request.source.name(),
+                "modes": model.poles.len(),
+                "layout": model.layout.id(),
+                "t60_s": model.report.t60_s,
+                "error_db": model.report.error_db,
+            })
+        })
+    });
+    let errors: Vec<_> = slots.errors().collect();
+    json!({ "busy": slots.is_busy(), "errors": errors, "first": first, "second": second }).to_string()
+}
+
+impl Entry {
+    fn of(slot: &Slot) -> Option<Self> {
+        let next = slot.pending.as_ref().map(|pending| Self::naming(&pending.request));
+        let Some(Loaded { request, model }) = &slot.loaded else { return next };
+        let model = Some(BASE64_STANDARD.encode(model.to_bytes()));
+        Some(Self { model, next: next.map(Box::new), ..Self::naming(request) })
+    }
+
+    fn naming(request: &Request) -> Self {
+        let entry = Self { options: request.options.clone(), ..Self::default() };
+        match &request.source {
+            Source::File(path) => Self { path: Some(path.as_path().into()), ..entry },
+            Source::Factory(id) => Self { factory: Some(id.clone()), ..entry },
+            Source::Unnamed => entry,
+        }
+    }
+
+    fn into_request(self) -> Request {
+        let file = self.path.map(|path| Source::File(path.into()));
+        Request { source: file.or(self.factory.map(Source::Factory)).unwrap_or(Source::Unnamed), options: self.options }
+    }
+
+    fn check(mut self) -> Result<StoredSide, String> {
+        let (model, next) = (self.model.take(), self.next.take());
+        let request = self.into_request();
+        let Some(model) = model else {
+            return Ok(StoredSide { loaded: None, pending: Some(request).filter(|it| it.source != Source::Unnamed) });
+        };
+        let bytes = BASE64_STANDARD.decode(model).map_err(|_| request.source.blame("its model is not base64"))?;
+        let model = request.lay_out(Model::from_bytes(&bytes).map_err(|cause| request.source.blame(cause))?)?;
+        let loaded = Some(Loaded { request, model: Arc::new(model) });
+        Ok(StoredSide { loaded, pending: next.map(|next| next.into_request()) })
+    }
+}

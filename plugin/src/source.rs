@@ -1,0 +1,90 @@
+//! Where a model comes from, and the slow work of getting it.
+
+use modalith_analysis::{FitOptions, Job, decode, fit_in_stages};
+use modalith_model::factory::SPACES;
+use modalith_model::{Model, limits};
+use std::path::PathBuf;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    /// A factory space's id.
+    Factory(String),
+    /// A recording, or a `.modes` file.
+    File(PathBuf),
+    /// A model that a script put into the state, with no word of its origin.
+    Unnamed,
+}
+
+/// A source, and how to fit it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub source: Source,
+    pub options: FitOptions,
+}
+
+impl From<Source> for Request {
+    fn from(source: Source) -> Self {
+        Self { source, options: FitOptions::default() }
+    }
+}
+
+impl Source {
+    /// A short name, for a label.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Factory(id) => {
+                SPACES.iter().find(|space| space.id == id).map_or(id.as_str(), |space| space.name).into()
+            }
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::Unnamed => "Stored model".to_owned(),
+        }
+    }
+
+    /// An error message: the source in full, then the cause.
+    pub fn blame(&self, cause: impl std::fmt::Display) -> String {
+        match self {
+            Self::File(path) => format!("{}: {cause}", path.display()),
+            _ => format!("{}: {cause}", self.name()),
+        }
+    }
+
+    /// Whether loading takes seconds, not moments.
+    pub fn needs_fit(&self) -> bool {
+        matches!(self, Self::File(path) if path.is_file() && !Model::is_file(path))
+    }
+}
+
+impl Request {
+    /// Gets the model. A fit first hands a quick one to `draft`. An error names the source and the cause.
+    pub fn load(&self, job: &Job, draft: &mut (dyn FnMut(Model) + Send)) -> Result<Model, String> {
+        let source = &self.source;
+        match source {
+            Source::Factory(id) => {
+                SPACES.iter().find(|space| space.id == id).map(|space| space.model()).ok_or_else(|| {
+                    let known: Vec<_> = SPACES.iter().map(|space| space.id).collect();
+                    source.blame(format!("no such factory space; there are {}", known.join(", ")))
+                })
+            }
+            // Looking into a pipe could block for ever. The decoder refuses it unopened.
+            Source::File(path) if path.is_file() && Model::is_file(path) => {
+                Model::load(path).map_err(|error| error.to_string())
+            }
+            Source::File(path) => {
+                let recording = decode::read(path, limits::RESPONSE_S).map_err(|error| error.to_string())?;
+                fit_in_stages(&recording, &self.options, job, draft).map_err(|cause| source.blame(cause))
+            }
+            Source::Unnamed => Err(source.blame("there is no file to load it from")),
+        }
+    }
+
+    /// The model with the layout that was asked for, if any. This needs no new fit.
+    pub fn lay_out(&self, model: Model) -> Result<Model, String> {
+        match self.options.layout {
+            Some(layout) if layout != model.layout => model.with_layout(layout).map_err(|_| {
+                let (needed, found) = (layout.channels(), model.layout.channels());
+                self.source.blame(format!("the layout {} is for {needed} channels, not {found}", layout.id()))
+            }),
+            _ => Ok(model),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! A control's value as people read and type it.
+
+use modalith_engine::Spec;
+
+/// The number alone, with enough digits to be typed back.
+pub fn show(spec: &Spec, value: f32) -> String {
+    let decimals = match value.abs() {
+        100.0.. => 0,
+        10.0.. => 1,
+        _ if spec.unit.is_empty() => 3,
+        _ => 2,
+    };
+    let scale = 10f32.powi(decimals as i32);
+    // Adding zero turns -0 into 0.
+    format!("{:.decimals$}", (value * scale).round() / scale + 0.0)
+}
+
+/// The unit as it follows a number.
+pub fn suffix(spec: &Spec) -> &'static str {
+    [" dB", " Hz", " ms", " s", " st", " ct"].into_iter().find(|unit| unit.trim() == spec.unit).unwrap_or(spec.unit)
+}
+
+/// Reads a number with or without its unit, such as `2.5k`, `35 %`, `0,2 s` or `2x`, and brings it into range.
+pub fn read(spec: &Spec, text: &str) -> Option<f32> {
+    let text = text.trim().to_lowercase().replace(',', ".").replace('−', "-");
+    let (number, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"+-.".contains(c)).unwrap_or(text.len()));
+    let scale = match (unit.trim(), spec.unit) {
+        ("", _) | ("x", "×") => 1.0,
+        ("k" | "khz", "Hz") | ("s", "ms") => 1e3,
+        ("%", "" | "×") => 0.01,
+        (typed, own) if typed == own.to_lowercase() => 1.0,
+        _ => return None,
+    };
+    Some(spec.clamp(number.parse::<f32>().ok()? * scale))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use modalith_engine::{ControlSet, reverb::ReverbControls};
+
+    #[test]
+    fn values_are_read_as_people_type_them() {
+        let typed = |id, text| read(&ReverbControls::SPECS[ReverbControls::index_of(id).unwrap()], text);
+        assert_eq!(typed("high_cut", "2.5 kHz"), Some(2500.0));
+        assert_eq!(typed("pre_delay", "0,25 s"), Some(250.0));
+        assert_eq!(typed("mix", "50%"), Some(0.5));
+        assert_eq!(typed("decay", "2x"), Some(2.0));
+        assert_eq!(typed("output_gain", "-100 dB"), Some(-36.0));
+        assert_eq!(typed("output_gain", "3 Hz"), None);
+        assert_eq!(typed("mix", "nan"), None);
+    }
+}

@@ -1,0 +1,172 @@
+//! The window's events as egui's input, dragged files included.
+
+use crate::editor::DroppedPath;
+use baseview::dpi::PhysicalPosition;
+use baseview::{
+    DropData, DropEffect, Event, EventStatus, MouseButton, MouseEvent, ScrollDelta, WindowEvent, WindowSize,
+};
+use egui::{HoveredFile, MouseWheelUnit, PointerButton, Pos2, RawInput, Rect, pos2, vec2};
+use keyboard_types::{Key, KeyState, KeyboardEvent};
+use std::sync::Arc;
+use std::time::Instant;
+
+pub struct Input {
+    raw: RawInput,
+    pointer: Pos2,
+    modifiers: egui::Modifiers,
+    max_texture_side: usize,
+    opened: Instant,
+}
+
+impl Input {
+    pub fn new(max_texture_side: usize) -> Self {
+        let (raw, pointer, modifiers) = Default::default();
+        Self { raw, pointer, modifiers, max_texture_side, opened: Instant::now() }
+    }
+
+    /// Everything since the last frame.
+    pub fn take(&mut self, size: WindowSize) -> RawInput {
+        let mut raw = self.raw.take();
+        raw.time = Some(self.opened.elapsed().as_secs_f64());
+        raw.max_texture_side = Some(self.max_texture_side);
+        raw.screen_rect =
+            Some(Rect::from_min_size(Pos2::ZERO, vec2(size.logical.width as f32, size.logical.height as f32)));
+        raw.viewports.entry(raw.viewport_id).or_default().native_pixels_per_point = Some(size.scale_factor as f32);
+        raw
+    }
+
+    pub fn follow(&mut self, event: &Event, scale: f64) -> EventStatus {
+        self.follow_modifiers(event);
+        match event {
+            Event::Mouse(event) => return self.mouse(event, scale),
+            Event::Keyboard(event) => self.key(event),
+            Event::Window(event) => {
+                self.raw.focused = matches!(event, WindowEvent::Focused);
+                self.raw.events.push(egui::Event::WindowFocused(self.raw.focused));
+            }
+            _ => return EventStatus::Ignored,
+        }
+        EventStatus::Captured
+    }
+
+    pub fn follow_modifiers(&mut self, event: &Event) {
+        let held = match event {
+            Event::Keyboard(KeyboardEvent { modifiers, .. })
+            | Event::Mouse(
+                MouseEvent::CursorMoved { modifiers, .. }
+                | MouseEvent::ButtonPressed { modifiers, .. }
+                | MouseEvent::WheelScrolled { modifiers, .. },
+            ) => modifiers,
+            _ => return,
+        };
+        let is_mac = cfg!(target_os = "macos");
+        let command = if is_mac { held.meta() } else { held.ctrl() };
+        let now = egui::Modifiers {
+            alt: held.alt(),
+            ctrl: held.ctrl(),
+            shift: held.shift(),
+            mac_cmd: is_mac && command,
+            command,
+        };
+        if std::mem::replace(&mut self.modifiers, now) != now {
+            self.raw.events.push(egui::Event::ModifiersChanged(now));
+        }
+    }
+
+    fn mouse(&mut self, event: &MouseEvent, scale: f64) -> EventStatus {
+        match event {
+            MouseEvent::CursorMoved { position, .. } => self.point_at(position, scale),
+            MouseEvent::CursorLeft => self.raw.events.push(egui::Event::PointerGone),
+            MouseEvent::ButtonPressed { button, .. } => self.button(*button, true),
+            MouseEvent::ButtonReleased { button, .. } => self.button(*button, false),
+            MouseEvent::WheelScrolled { delta, .. } => self.scroll(*delta),
+            MouseEvent::DragEntered { position, data: DropData::Files(paths), .. }
+            | MouseEvent::DragMoved { position, data: DropData::Files(paths), .. } => {
+                self.point_at(position, scale);
+                let hovered = |path| HoveredFile { path: Some(path), ..Default::default() };
+                self.raw.hovered_files = paths.iter().cloned().map(hovered).collect();
+                return EventStatus::AcceptDrop(DropEffect::Copy);
+            }
+            MouseEvent::DragDropped { position, data: DropData::Files(paths), .. } => {
+                self.point_at(position, scale);
+                self.raw.hovered_files.clear();
+                self.raw.dropped_files = paths.iter().map(|path| Arc::new(DroppedPath(path.clone())) as _).collect();
+                return EventStatus::AcceptDrop(DropEffect::Copy);
+            }
+            MouseEvent::DragLeft => self.raw.hovered_files.clear(),
+            _ => return EventStatus::Ignored,
+        }
+        EventStatus::Captured
+    }
+
+    fn point_at(&mut self, position: &PhysicalPosition<f64>, scale: f64) {
+        self.pointer = pos2((position.x / scale) as f32, (position.y / scale) as f32);
+        self.raw.events.push(egui::Event::PointerMoved(self.pointer));
+    }
+
+    fn button(&mut self, button: MouseButton, pressed: bool) {
+        let button = match button {
+            MouseButton::Left => PointerButton::Primary,
+            MouseButton::Right => PointerButton::Secondary,
+            MouseButton::Middle => PointerButton::Middle,
+            _ => return,
+        };
+        self.raw.events.push(egui::Event::PointerButton {
+            pos: self.pointer,
+            button,
+            pressed,
+            modifiers: self.modifiers,
+        });
+    }
+
+    fn scroll(&mut self, delta: ScrollDelta) {
+        let (unit, delta) = match delta {
+            ScrollDelta::Lines { x, y } => (MouseWheelUnit::Line, vec2(x, y)),
+            ScrollDelta::Pixels { x, y } => (MouseWheelUnit::Point, vec2(x, y)),
+        };
+        let (phase, source) = (egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
+        self.raw.events.push(egui::Event::MouseWheel { unit, delta, phase, source, modifiers: self.modifiers });
+    }
+
+    fn key(&mut self, event: &KeyboardEvent) {
+        let (pressed, modifiers) = (event.state == KeyState::Down, self.modifiers);
+        // Both crates name keys as the web does.
+        if let Some(key) = egui::Key::from_name(&event.key.to_string()) {
+            self.raw.events.push(egui::Event::Key {
+                key,
+                physical_key: None,
+                pressed,
+                repeat: event.repeat,
+                modifiers,
+            });
+        }
+        if let Key::Character(text) = &event.key
+            && pressed
+            // AltGr arrives as both Ctrl and Alt.
+            && (!modifiers.command || modifiers.alt)
+        {
+            self.raw.events.push(egui::Event::Text(text.clone()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dragged_file_is_accepted_and_reaches_egui_where_it_fell() {
+        let size = WindowSize::from_logical([400.0, 300.0].into(), 2.0);
+        let (position, modifiers) = (PhysicalPosition::new(100.0, 60.0), Default::default());
+        let data = DropData::Files(vec!["my hall é.wav".into()]);
+        let mut input = Input::new(2048);
+        let entered = Event::Mouse(MouseEvent::DragEntered { position, modifiers, data: data.clone() });
+        assert_eq!(input.follow(&entered, 2.0), EventStatus::AcceptDrop(DropEffect::Copy));
+        assert_eq!(input.take(size).hovered_files.len(), 1);
+        input.follow(&Event::Mouse(MouseEvent::DragDropped { position, modifiers, data }), 2.0);
+        let raw = input.take(size);
+        assert!(raw.hovered_files.is_empty());
+        assert_eq!(raw.dropped_files[0].path().to_str(), Some("my hall é.wav"));
+        assert_eq!(raw.events, [egui::Event::PointerMoved(pos2(50.0, 30.0))]);
+    }
+}

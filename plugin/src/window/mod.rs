@@ -1,0 +1,152 @@
+//! An egui editor in a host's window, on `baseview` and `egui_glow`.
+//!
+//! `nice-plug-egui` does this job too, but it discards dragged files, and its window handler cannot be wrapped.
+
+mod canvas;
+mod input;
+#[cfg(target_os = "linux")]
+mod xdnd;
+
+use crate::editor::View;
+use crate::worker::lock;
+use baseview::dpi::LogicalSize;
+use baseview::{HandlerError, Window, WindowSettings, WindowSize, WindowWaker};
+use canvas::Canvas;
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::dpi::NativeSize;
+use nice_plug::editor::{self as framework, EditorHandle, HostMethods, SpawnedEditor};
+use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
+use std::sync::{Arc, Mutex};
+
+/// What an editor keeps while its window is closed.
+struct Kept<V> {
+    view: Mutex<V>,
+    size: Mutex<WindowSize>,
+}
+
+pub struct EguiEditor<V> {
+    title: &'static str,
+    kept: Arc<Kept<V>>,
+}
+
+impl<V: View> EguiEditor<V> {
+    pub fn new(title: &'static str, view: V) -> Self {
+        let size = WindowSize::from_logical(LogicalSize::from(V::SIZE), 1.0);
+        Self { title, kept: Arc::new(Kept { view: Mutex::new(view), size: Mutex::new(size) }) }
+    }
+}
+
+impl<V: View> Editor for EguiEditor<V> {
+    type Handle = Handle;
+
+    fn spawn(
+        &self,
+        parent: Option<ParentWindowHandle>,
+        wait_for_parent: bool,
+        fallback_scale: Option<f64>,
+        context: GuiContext,
+        host: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<Handle>, Box<dyn std::error::Error>> {
+        let settings = WindowSettings::new()
+            .with_title(self.title)
+            .with_size(lock(&self.kept.size).logical)
+            .with_min_size::<LogicalSize<f64>>(LogicalSize::from(V::MIN_SIZE))
+            .with_parent::<ParentWindowHandle>(parent.as_ref())
+            .with_wait_for_parent(wait_for_parent)
+            .with_fallback_scale_factor(fallback_scale)
+            .with_gl_config(baseview::gl::GlConfig::default());
+        let host = host.map(|HostMethods { callbacks, main_thread_caller }| {
+            baseview::host::Host::new().with_callbacks(Relay(callbacks)).with_main_thread(Relay(main_thread_caller))
+        });
+        let kept = self.kept.clone();
+        let window = Window::create_with_host(settings, move |window| Canvas::new(window, kept, context), host)?;
+        Ok(SpawnedEditor { handle: Handle { waker: window.waker(), hint: self.resize_hint() }, window })
+    }
+
+    fn size(&self) -> NativeSize<u32> {
+        native(*lock(&self.kept.size))
+    }
+
+    fn resize_hint(&self) -> ResizeHint {
+        ResizeHint::resizable().with_min_logical_size(V::MIN_SIZE.into())
+    }
+}
+
+fn native(size: WindowSize) -> NativeSize<u32> {
+    NativeSize::from_logical_or_physical(size.logical, size.physical)
+}
+
+/// Carries the window's calls to the host.
+struct Relay<T: ?Sized>(Box<T>);
+
+impl baseview::host::HostCallbacks for Relay<dyn framework::HostCallbacks> {
+    fn request_resize(&mut self, size: WindowSize) -> Result<(), HandlerError> {
+        self.0.request_resize(size.physical.into(), size.scale_factor).map_err(HandlerError::from_boxed)
+    }
+
+    fn destroyed(&mut self) {
+        self.0.destroyed();
+    }
+}
+
+impl baseview::host::HostMainThreadCaller for Relay<dyn framework::HostMainThreadCaller> {
+    fn call_main_thread(&mut self) {
+        self.0.call_main_thread();
+    }
+}
+
+/// Carries the host's calls to the window.
+pub struct Handle {
+    waker: WindowWaker,
+    hint: ResizeHint,
+}
+
+impl EditorHandle for Handle {
+    type Window = Window;
+    type Error = baseview::Error;
+
+    fn run_until_closed(window: Window) -> Result<(), Self::Error> {
+        window.run_until_closed()
+    }
+
+    fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Result<(), Self::Error> {
+        window.set_parent(&parent)
+    }
+
+    fn show(&self, window: &Window) -> Result<(), Self::Error> {
+        window.show().inspect(|()| self.waker.request_redraw())
+    }
+
+    fn hide(&self, window: &Window) -> Result<(), Self::Error> {
+        window.hide()
+    }
+
+    fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Result<(), Self::Error> {
+        window.resize(size)
+    }
+
+    fn adjust_size(&self, wanted: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
+        let now = window.size();
+        Some(self.hint.adjust_size(wanted, native(now), now.scale_factor))
+    }
+
+    fn set_fallback_scale_factor(&self, scale: f64, window: &Window) -> Result<(), Self::Error> {
+        window.suggest_fallback_scale_factor(scale)
+    }
+
+    fn host_main_thread_callback(&self, window: &Window) {
+        window.host_main_thread_callback();
+    }
+
+    fn state_changed(&self) {
+        self.waker.request_redraw();
+    }
+
+    fn param_value_changed(&self, _: &str, _: f32) {
+        self.waker.request_redraw();
+    }
+
+    fn param_modulation_changed(&self, _: &str, _: f32) {
+        self.waker.request_redraw();
+    }
+}

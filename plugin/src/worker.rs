@@ -1,0 +1,78 @@
+//! A thread of an instance's own. The framework's is shared by all instances, and outlives them.
+
+use crossbeam_channel::{RecvTimeoutError, Sender};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+const CHORE_INTERVAL: Duration = Duration::from_millis(250);
+
+type Task = Box<dyn FnOnce() + Send>;
+
+/// Runs tasks in order. Dropping it waits for them, so cancel them first.
+pub struct Worker {
+    tasks: Option<Sender<Task>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Worker {
+    /// `chore` runs a few times a second while there is no task.
+    pub fn spawn(chore: impl Fn() + Send + 'static) -> Self {
+        let (tasks, queue) = crossbeam_channel::unbounded::<Task>();
+        let thread = std::thread::Builder::new().name("modalith-worker".to_owned()).spawn(move || {
+            loop {
+                // Tasks report their own panics; this only keeps the thread for the next one.
+                let _ = match queue.recv_timeout(CHORE_INTERVAL) {
+                    Ok(task) => contain_panic(task),
+                    Err(RecvTimeoutError::Timeout) => contain_panic(&chore),
+                    Err(RecvTimeoutError::Disconnected) => return,
+                };
+            }
+        });
+        Self { tasks: Some(tasks), thread: thread.ok() }
+    }
+
+    /// Queues a task. If the system gave us no thread, it runs at once on the caller's.
+    pub fn run(&self, task: impl FnOnce() + Send + 'static) {
+        if let Some(Err(refused)) = self.tasks.as_ref().map(|tasks| tasks.send(Box::new(task))) {
+            let _ = contain_panic(refused.0);
+        }
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.tasks = None;
+        // The host may unload our code next, so the thread must be gone.
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+/// Turns a panic into a message, which reads well after a file's name and a colon.
+pub fn contain_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref().copied());
+        format!("a bug in Modalith stopped the work ({})", text.unwrap_or("no detail"))
+    })
+}
+
+/// Locks a mutex whose value is only ever replaced whole, and so is sound after a panic.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_message_and_the_worker_goes_on() {
+        let (messages, inbox) = crossbeam_channel::unbounded();
+        let worker = Worker::spawn(|| ());
+        worker.run(|| panic!("unreported"));
+        worker.run(move || messages.send(contain_panic(|| panic!("singular matrix")).unwrap_err()).unwrap());
+        drop(worker);
+        assert!(inbox.try_recv().unwrap().contains("singular matrix"));
+    }
+}

@@ -1,0 +1,149 @@
+//! Modalith Reverb in `clack-host`.
+
+use crate::{Audio, path_from};
+use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
+use clack_extensions::render::{PluginRender, RenderMode};
+use clack_extensions::state::PluginState;
+use clack_extensions::tail::PluginTail;
+use clack_host::prelude::*;
+use modalith_engine::reverb::Io;
+use serde_json::{Value, json};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// Only stops a test that would hang.
+const PATIENCE: Duration = Duration::from_secs(600);
+
+pub struct Host;
+
+impl HostHandlers for Host {
+    type Shared<'a> = ();
+    type MainThread<'a> = ();
+    type AudioProcessor<'a> = ();
+}
+
+/// The CLAP bundle in the folder that `variable` names.
+pub fn bundle(variable: &str) -> PathBuf {
+    path_from(variable).join("Modalith.clap")
+}
+
+/// The main thread's side of an instance.
+pub struct Plugin(pub PluginInstance<Host>);
+
+/// The audio thread's side.
+pub struct Running {
+    processor: StartedPluginAudioProcessor<Host>,
+    tail: PluginTail,
+    io: Io,
+}
+
+impl Plugin {
+    /// With the guard: any allocation in `process` aborts the tests.
+    pub fn guarded() -> Self {
+        Self::from_bundle("MODALITH_GUARDED")
+    }
+
+    pub fn from_bundle(variable: &str) -> Self {
+        // SAFETY: the library is our own build.
+        let entry = unsafe { PluginEntry::load(bundle(variable)) }.expect("the bundle loads");
+        let info = HostInfo::new("Modalith tests", "Modalith", "", "1").unwrap();
+        Self(PluginInstance::new(|_| (), |_| (), &entry, c"org.modalith.reverb", &info).unwrap())
+    }
+
+    pub fn activate(&mut self, rate_hz: u32, io: Io) -> Running {
+        let handle = self.0.plugin_handle();
+        let layout = [Io::Stereo, Io::MonoToStereo, Io::Mono].iter().position(|&known| known == io).unwrap();
+        handle.get_extension::<PluginAudioPortsConfig>().unwrap().select(&handle, ClapId::new(layout as u32)).unwrap();
+        let tail = handle.get_extension().unwrap();
+        let config =
+            PluginAudioConfiguration { sample_rate: rate_hz.into(), min_frames_count: 1, max_frames_count: 4096 };
+        Running { processor: self.0.activate(|_, _| (), config).unwrap().start_processing().unwrap(), tail, io }
+    }
+
+    pub fn deactivate(&mut self, running: Running) {
+        self.0.deactivate(running.processor.stop_processing());
+    }
+
+    /// Activates, plays `input` in stereo, and deactivates.
+    pub fn bounce(&mut self, rate_hz: u32, input: &Audio) -> Audio {
+        let mut running = self.activate(rate_hz, Io::Stereo);
+        let output = running.play(input, 256);
+        self.deactivate(running);
+        output
+    }
+
+    pub fn go_offline(&mut self) {
+        let handle = self.0.plugin_handle();
+        handle.get_extension::<PluginRender>().unwrap().set(&handle, RenderMode::Offline).unwrap();
+    }
+
+    pub fn save(&mut self) -> Value {
+        let (handle, mut bytes) = (self.0.plugin_handle(), Vec::new());
+        handle.get_extension::<PluginState>().unwrap().save(&handle, &mut bytes).unwrap();
+        serde_json::from_slice(&bytes[8..]).unwrap()
+    }
+
+    pub fn restore(&mut self, state: &Value) {
+        let (handle, text) = (self.0.plugin_handle(), state.to_string());
+        let bytes = [&(text.len() as u64).to_le_bytes(), text.as_bytes()].concat();
+        handle.get_extension::<PluginState>().unwrap().load(&handle, &mut bytes.as_slice()).unwrap();
+    }
+
+    /// Restores these responses, fully wet.
+    pub fn load(&mut self, responses: Value) {
+        self.restore(&json!({ "params": { "mix": { "f32": 1.0 } }, "fields": { "responses": responses.to_string() } }));
+    }
+
+    pub fn set(&mut self, params: Value) {
+        self.restore(&json!({ "params": params, "fields": {} }));
+    }
+
+    pub fn field(&mut self, name: &str) -> Value {
+        serde_json::from_str(self.save()["fields"][name].as_str().unwrap()).unwrap()
+    }
+
+    /// Polls as a script would, and returns the errors.
+    pub fn settle(&mut self) -> Vec<String> {
+        let start = Instant::now();
+        loop {
+            let status = self.field("status");
+            if status["busy"] == false {
+                return serde_json::from_value(status["errors"].clone()).unwrap();
+            }
+            assert!(start.elapsed() < PATIENCE, "still busy: {status}");
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+}
+
+impl Running {
+    pub fn reset(&mut self) {
+        self.processor.reset();
+    }
+
+    pub fn tail_frames(&mut self) -> u32 {
+        self.tail.get(&self.processor.plugin_handle()).to_raw()
+    }
+
+    pub fn play(&mut self, input: &Audio, block_frames: usize) -> Audio {
+        let mut output = vec![Vec::new(); self.io.outputs()];
+        for start in (0..input[0].len()).step_by(block_frames) {
+            let frames = start..input[0].len().min(start + block_frames);
+            let block = self.block(input.iter().map(|it| it[frames.clone()].to_vec()).collect(), &InputEvents::empty());
+            output.iter_mut().zip(block).for_each(|(channel, samples)| channel.extend(samples));
+        }
+        output
+    }
+
+    pub fn block(&mut self, mut input: Audio, events: &InputEvents) -> Audio {
+        // Whatever a host leaves in its output buffers must not be heard.
+        let mut output = vec![vec![9.0; input[0].len()]; self.io.outputs()];
+        let (mut input_ports, mut output_ports) = (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1));
+        let channels = AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
+        let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+        let channels = AudioPortBufferType::f32_output_only(output.iter_mut().map(Vec::as_mut_slice));
+        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+        self.processor.process(&inputs, &mut outputs, events, &mut OutputEvents::void(), None, None).unwrap();
+        output
+    }
+}

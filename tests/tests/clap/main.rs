@@ -1,0 +1,6 @@
+//! The built CLAP bundle in `clack-host`.
+
+mod guard;
+mod loading;
+mod playing;
+mod state;

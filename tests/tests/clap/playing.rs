@@ -1,0 +1,124 @@
+//! Layouts, rates, blocks, parameters, notes and the tail.
+
+use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
+use clack_host::events::event_types::NoteOnEvent;
+use clack_host::prelude::*;
+use modalith_engine::ControlSet;
+use modalith_engine::reverb::{Io, ReverbControls, Setup, Space, offline};
+use modalith_model::Model;
+use modalith_tests::Audio;
+use modalith_tests::host::Plugin;
+use modalith_tests::material::*;
+use serde_json::json;
+use std::ffi::CString;
+
+fn engine_render(models: (&Model, Option<&Model>), rate_hz: u32, io: Io, controls: ReverbControls) -> Audio {
+    let space = Space::new(models.0, models.1, Setup { rate_hz: rate_hz as f32, io });
+    offline::render(space, &clap(io.inputs()), &controls, 512, &mut |_| ())
+}
+
+fn wet() -> ReverbControls {
+    ReverbControls { mix: 1.0, ..Default::default() }
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn a_new_instance_sounds_at_once_on_the_factory_room() {
+    let room = modalith_model::factory::SPACES[0].model();
+    let reference = engine_render((&room, None), RATE_HZ, Io::Stereo, ReverbControls::default());
+    assert_same(&Plugin::guarded().bounce(RATE_HZ, &clap(2)), &reference);
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn the_sound_follows_changes_of_rate_layout_and_block_size() {
+    let (mut plugin, room) = (Plugin::guarded(), lowered_room(1.5));
+    plugin.load(holding(&room));
+    for (rate_hz, io, block_frames) in
+        [(22_050, Io::Mono, 1), (96_000, Io::MonoToStereo, 4096), (44_100, Io::Stereo, 37)]
+    {
+        let mut running = plugin.activate(rate_hz, io);
+        running.block(vec![Vec::new(); io.inputs()], &InputEvents::empty());
+        let heard = running.play(&clap(io.inputs()), block_frames);
+        assert_same(&heard, &engine_render((&room, None), rate_hz, io, wet()));
+        plugin.deactivate(running);
+    }
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn the_second_response_is_stored_and_morphed_to() {
+    let (first, second) = (lowered_room(1.2), lowered_room(1.5));
+    let mut responses = holding(&first);
+    responses["second"] = holding(&second)["first"].clone();
+    let (mut plugin, mut reopened) = (Plugin::guarded(), Plugin::guarded());
+    plugin.load(responses);
+    plugin.set(json!({ "morph": { "f32": 0.75 } }));
+    reopened.restore(&plugin.save());
+    let reference =
+        engine_render((&first, Some(&second)), RATE_HZ, Io::Stereo, ReverbControls { morph: 0.75, ..wet() });
+    assert_same(&reopened.bounce(RATE_HZ, &clap(2)), &reference);
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn the_reported_tail_covers_the_sound_and_is_endless_when_frozen() {
+    let mut plugin = Plugin::guarded();
+    plugin.set(json!({ "mix": { "f32": 1.0 }, "decay": { "f32": 2.0 } }));
+    let mut running = plugin.activate(RATE_HZ, Io::Stereo);
+    let peak = |audio: &Audio| audio.iter().flatten().fold(0.0, |peak, sample| sample.abs().max(peak));
+    let loudest = peak(&running.play(&decaying_noise(2, 100.0, 4800), 512));
+    let tail_frames = running.tail_frames() as usize;
+    assert!(tail_frames < 30 * RATE_HZ as usize);
+    running.play(&vec![vec![0.0; tail_frames]; 2], 512);
+    assert!(peak(&running.play(&vec![vec![0.0; 4800]; 2], 512)) < 1e-3 * loudest);
+    plugin.set(json!({ "freeze": { "bool": true } }));
+    running.play(&clap(2), 512);
+    assert!(running.tail_frames() >= i32::MAX as u32);
+    plugin.deactivate(running);
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn held_notes_tune_the_room_by_pitch_class() {
+    let mut plugin = Plugin::guarded();
+    plugin.set(json!({ "mix": { "f32": 1.0 }, "tuning": { "f32": 1.0 }, "tuning_midi": { "bool": true } }));
+    let [a2, a5, d3] = [45u16, 81, 50].map(|key| {
+        let mut running = plugin.activate(RATE_HZ, Io::Stereo);
+        let note = [NoteOnEvent::new(17, Pckn::new(0u16, 3u16, key, 1u32), 1.0)];
+        running.block(vec![vec![0.0; 64]; 2], &InputEvents::from_buffer(&note));
+        let heard = running.play(&clap(2), 256);
+        plugin.deactivate(running);
+        heard
+    });
+    assert_same(&a2, &a5);
+    assert!(null_db(&a2, &d3) > -30.0);
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn every_control_is_a_parameter_whose_text_can_be_typed_back() {
+    let mut plugin = Plugin::guarded();
+    let saved = plugin.save();
+    let handle = plugin.0.plugin_handle();
+    let params = handle.get_extension::<PluginParams>().unwrap();
+    assert_eq!(params.count(&handle) as usize, ReverbControls::SPECS.len());
+    for (index, spec) in ReverbControls::SPECS.iter().enumerate() {
+        let stored = &saved["params"][spec.id];
+        assert!(
+            stored["f32"].as_f64().map(|it| it as f32) == Some(spec.default) || stored["bool"] == (spec.default > 0.5)
+        );
+        let mut buffer = ParamInfoBuffer::new();
+        let info = params.get_info(&handle, index as u32, &mut buffer).unwrap();
+        assert_eq!(info.name, spec.name.as_bytes());
+        assert!(info.flags.contains(ParamInfoFlags::IS_AUTOMATABLE));
+        assert_eq!(info.flags.contains(ParamInfoFlags::IS_BYPASS), spec.id == "bypass");
+        let text_of =
+            |value| CString::new(params.value_to_text(&handle, info.id, value, &mut [0; 64]).unwrap().to_vec());
+        for travel in [0.0, 0.3, 0.8, 1.0] {
+            let text = text_of(travel).unwrap();
+            assert!(text.to_str().unwrap().ends_with(spec.unit), "{text:?}");
+            assert_eq!(text_of(params.text_to_value(&handle, info.id, &text).unwrap()).unwrap(), text);
+        }
+    }
+}

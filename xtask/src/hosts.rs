@@ -1,0 +1,60 @@
+//! Runs the built bundles in real hosts, with a guard that aborts on any allocation in `process`.
+
+use crate::workspace::Workspace;
+use crate::{bundle, tools};
+use anyhow::{Context, Result};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::Command;
+
+/// The guard comes with debug assertions. Turning them on for these alone spares a second build of everything else.
+const GUARDED_PACKAGES: [&str; 4] = ["nice-assert-no-alloc", "nice-plug-core", "nice-plug", "modalith-plugin"];
+
+/// Test the bundles in real hosts
+#[derive(clap::Args, Default)]
+pub struct Hosts {
+    /// Also test the VST3 in pedalboard; this needs Python with tests/requirements.txt
+    #[arg(long)]
+    pedalboard: bool,
+    /// Load this recording in place of a computed response
+    #[arg(long, value_name = "FILE")]
+    response: Option<PathBuf>,
+}
+
+impl Hosts {
+    /// `arguments` go to the Rust tests.
+    pub fn run(self, workspace: &Workspace, arguments: &[OsString]) -> Result<()> {
+        let response = self.response.map(|path| path.canonicalize().with_context(|| path.display().to_string()));
+        let mut variables = Vec::from_iter(response.transpose()?.map(|path| ("MODALITH_RESPONSE", path)));
+        variables.push(("MODALITH_GUARDED", bundle_guarded(workspace)?));
+        // This comes second, so that the library left in target/release has no guard.
+        bundle::release(workspace)?;
+        variables.push(("MODALITH_SHIPPED", workspace.target.join("bundled")));
+        variables.push(("MODALITH_COMMAND", workspace.program_path("modalith")));
+
+        let mut clap = workspace.cargo_on_product("test");
+        tools::run(clap.args(["--test", "clap", "--", "--ignored"]).args(arguments).envs(variables.clone()))?;
+        if self.pedalboard {
+            let mut pytest = Command::new("python3");
+            pytest.args(["-m", "pytest", "-q", "tests/pedalboard_host"]).current_dir(&workspace.root);
+            tools::run(pytest.envs(variables))?;
+        }
+        Ok(())
+    }
+}
+
+/// Returns the folder of the guarded bundles, which is apart from the one that users install from.
+fn bundle_guarded(workspace: &Workspace) -> Result<PathBuf> {
+    let settings =
+        GUARDED_PACKAGES.map(|name| format!("--config=profile.release.package.{name}.debug-assertions=true"));
+    tools::run(workspace.cargo_on_product("build").arg("--lib").args(settings))?;
+    let library = format!("{DLL_PREFIX}modalith_plugin{DLL_SUFFIX}");
+    let built = workspace.target.join("release").join(&library);
+    let copy = workspace.output_folder("guarded/release")?.join(&library);
+    std::fs::copy(&built, copy).with_context(|| built.display().to_string())?;
+    let guarded = workspace.target.join("guarded");
+    std::env::set_current_dir(&workspace.root)?;
+    nice_plug_xtask::bundle(&guarded, "modalith-plugin", &["--release".to_owned()], false)?;
+    Ok(guarded.join("bundled"))
+}
