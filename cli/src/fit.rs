@@ -7,8 +7,6 @@ use modalith_model::{Layout, Model, limits};
 use std::path::PathBuf;
 use std::time::Instant;
 
-const MAX_PRE_DAMPING_PER_S: f32 = 1000.0;
-
 /// Fit modes to a recorded response, and save them
 #[derive(clap::Args)]
 pub struct Fit {
@@ -31,7 +29,7 @@ pub struct Fit {
     #[arg(long, default_value = "auto", value_parser = one_of(&Order::ALL, Order::id))]
     order: Order,
     /// Damping, in 1/s, that is added before estimating and taken out again after
-    #[arg(long, value_name = "PER_S", default_value_t = FitOptions::default().pre_damping_per_s, value_parser = pre_damping)]
+    #[arg(long, value_name = "PER_S", default_value_t = FitOptions::default().pre_damping_per_s)]
     pre_damping: f32,
     /// What the channels mean [default: judged from the recording]
     #[arg(long, value_parser = one_of(&Layout::ALL, Layout::id))]
@@ -39,11 +37,6 @@ pub struct Fit {
     /// Report as JSON
     #[arg(long)]
     json: bool,
-}
-
-fn pre_damping(text: &str) -> Result<f32, String> {
-    let value = text.parse().ok().filter(|value| (0.0..=MAX_PRE_DAMPING_PER_S).contains(value));
-    value.ok_or_else(|| format!("not a number from 0 to {MAX_PRE_DAMPING_PER_S}"))
 }
 
 impl Fit {

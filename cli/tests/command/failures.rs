@@ -24,7 +24,7 @@ fn a_failure_is_explained_and_leaves_the_output_as_it_was() {
         ("fit bell.modes -o kept", "bell.modes", "already a model"),
         ("fit bell.wav -o kept --layout fuma", "bell.wav", "4, not 1"),
         ("fit bell.wav -o kept --max-modes 0", "--max-modes", "not in 1"),
-        ("fit bell.wav -o kept --pre-damping nan", "--pre-damping", "not a number"),
+        ("fit bell.wav -o kept --pre-damping nan", "pre-damping", "0 to 1000"),
         ("fit bell.wav -o nowhere/out", "nowhere/out", "folder does not exist"),
         ("fit kept -o ./kept", "kept", "also an input"),
         ("modes bell.wav", "bell.wav", "not a Modalith"),
