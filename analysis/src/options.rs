@@ -35,7 +35,7 @@ pub enum Order {
     Auto,
     /// Up to the knee of their curve.
     Knee,
-    /// Down to the noise, or to 60 dB below the largest.
+    /// Down to a band's noise, or to a fixed range under the largest.
     Threshold,
 }
 

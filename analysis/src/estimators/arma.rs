@@ -2,8 +2,8 @@
 
 use super::{Subject, pencil};
 use crate::FitError;
+use crate::material::Pitch;
 use crate::mode::{Exponent, Mode};
-use crate::pitch::Pitch;
 use crate::signal::zoom::{Lens, Zoom};
 use crate::solve::edges;
 use faer::Mat;

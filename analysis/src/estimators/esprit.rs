@@ -21,8 +21,8 @@ pub fn poles_on_axis(subject: &Subject, factor: f64) -> Result<Vec<Exponent>, Fi
     let end_s = subject.span_s.min(if factor > 0.0 { LONGEST_S } else { LONGEST_S / 6.0 });
     let warped = Warped::new(subject.signal, factor, end_s, subject.pre_damping_per_s, subject.job)?;
     let rows = (warped.channels[0].len() / 2).min(MOST_ROWS);
-    // The noise is coloured, so no one level describes it. Modes that only fit noise are pruned later.
-    let cut = if subject.order == Order::Knee { Cut::Knee } else { Cut::Threshold { noise_power: 0.0 } };
+    // Modes that only fit noise are pruned later.
+    let cut = if subject.order == Order::Knee { Cut::Knee } else { Cut::Deep };
     let steps = pencil::steps(&warped.channels, rows, (rows * 3 / 4).min(2 * subject.budget + 16), cut);
     Ok(steps.into_iter().map(|step| warped.pole(step) + subject.pre_damping_per_s).collect())
 }

@@ -8,14 +8,15 @@ mod pencil;
 mod subband;
 mod warped;
 
+use crate::material::Pitch;
 use crate::mode::Exponent;
-use crate::pitch::Pitch;
 use crate::signal::Signal;
 use crate::signal::decay::DecayMap;
 use crate::signal::spectrum::Spectrum;
 use crate::{FitError, Job, Method, Order};
 
 /// What an estimator is given.
+#[derive(Clone, Copy)]
 pub struct Subject<'a> {
     pub signal: &'a Signal,
     pub spectrum: &'a Spectrum,
@@ -24,6 +25,8 @@ pub struct Subject<'a> {
     pub head_s: f64,
     /// How long the whole sound stays above its noise.
     pub span_s: f64,
+    /// Nothing later than this is looked at.
+    pub horizon_s: f64,
     pub pitch: Option<Pitch>,
     /// `Order::Auto` here asks only for the modes that stand clear of their neighbours.
     pub order: Order,
@@ -49,6 +52,6 @@ pub fn estimator(method: Method) -> Estimator {
 impl Subject<'_> {
     /// How long tones at a frequency can be followed.
     pub fn tone_end_s(&self, frequency_hz: f64) -> f64 {
-        self.decays.nearest(frequency_hz).tone_end_s
+        self.decays.nearest(frequency_hz).tone_end_s.min(self.horizon_s)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::Subject;
 use crate::FitError;
+use crate::material::{Peak, Periodogram};
 use crate::mode::{Exponent, exponent};
-use crate::pitch::{Peak, Periodogram};
 use crate::signal::line_through;
 
 /// Peaks further than this under the tallest are left: 80 dB.

@@ -12,11 +12,12 @@ pub enum Cut {
     Knee,
     /// Those above noise of this power in each sample, and within 60 dB of the largest.
     Threshold { noise_power: f64 },
-    /// Those that also stand far above the bulk of the others. Modes too dense to resolve give none.
+    /// Those within 90 dB of the largest. Over the whole spectrum no one level describes the noise.
+    Deep,
+    /// Those above the noise that also stand far above the bulk of the others. Modes too dense to resolve give none.
     Clear { noise_power: f64 },
 }
 
-const RANGE: f64 = 1e-6;
 /// Dense modes spread their squared singular values over about 10 dB. This is 16 dB.
 const CLEARANCE: f64 = 40.0;
 
@@ -58,11 +59,13 @@ pub fn steps(channels: &[Vec<Complex64>], rows: usize, most: usize, cut: Cut) ->
     // Noise alone reaches the edge of Marchenko and Pastur's law, and in a Hankel matrix about twice that.
     let noise =
         |power: f64| 2.0 * power * columns * (1.0 + (rows as f64 / columns / channels.len() as f64).sqrt()).powi(2);
-    let above = |threshold: f64| powers.iter().take_while(|&&power| power > threshold.max(RANGE * powers[0])).count();
+    let above = |threshold: f64| powers.iter().take_while(|&&power| power > threshold).count();
+    let floor = |noise_power: f64| noise(noise_power).max(1e-6 * powers[0]);
     let order = match cut {
         Cut::Knee => knee(&powers),
-        Cut::Threshold { noise_power } => above(noise(noise_power)),
-        Cut::Clear { noise_power } => above(noise(noise_power).max(CLEARANCE * powers[rows * 3 / 10])),
+        Cut::Threshold { noise_power } => above(floor(noise_power)),
+        Cut::Deep => above(1e-9 * powers[0]),
+        Cut::Clear { noise_power } => above(floor(noise_power).max(CLEARANCE * powers[rows * 3 / 10])),
     };
     let order = order.min(most).min(rows - 2);
     if order == 0 {

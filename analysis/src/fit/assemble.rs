@@ -3,12 +3,15 @@
 use super::measure::{self, Sketch};
 use super::response::Response;
 use crate::mode::Mode;
-use crate::signal::Signal;
 use crate::signal::decay::DecayMap;
 use crate::signal::spectrum::Spectrum;
 use crate::signal::synth::synthesise;
+use crate::signal::{Signal, raised_cosine};
 use crate::{FitError, Job};
 use modalith_model::{Complex32, Layout, Model, Parts, Pole, Report, limits};
+
+/// Over this last share of the head the recording turns into the modes, or their small difference would click.
+const BLEND_SHARE: f64 = 0.12;
 
 /// `decays` is `None` for a response that is all head. The report's error and pictures are filled in here.
 pub fn assemble(
@@ -21,11 +24,16 @@ pub fn assemble(
 ) -> Result<Model, FitError> {
     crate::mode::sort(&mut modes);
     let (signal, peak) = (&response.signal, response.peak);
-    let tail = synthesise(&modes, signal, 0.0, job)?;
+    let blend_s = BLEND_SHARE * response.head_s();
+    let mut tail = synthesise(&modes, signal, -blend_s, job)?;
     let mut whole = Signal { origin: response.onset_frame, ..tail.clone() };
     for (made, recorded) in whole.channels.iter_mut().zip(&signal.channels) {
-        made[..signal.origin].copy_from_slice(&recorded[..signal.origin]);
+        for (at, (made, recorded)) in made[..signal.origin].iter_mut().zip(recorded).enumerate() {
+            let early = (signal.origin - at) as f64 / signal.rate_hz / blend_s;
+            *made += (recorded - *made) * if decays.is_some() { raised_cosine(early) as f32 } else { 1.0 };
+        }
     }
+    tail.channels.iter_mut().for_each(|channel| channel[..signal.origin].fill(0.0));
     let spectrum = Spectrum::new(&whole);
     job.check()?;
     report.t60_s = response.t60_s as f32;
@@ -53,7 +61,7 @@ pub fn assemble(
         layout,
         lead_in_frames: response.lead_in_frames as u32,
         onset_frame: response.onset_frame as u32,
-        head: signal
+        head: whole
             .channels
             .iter()
             .map(|channel| channel[..signal.origin].iter().map(|sample| sample * peak).collect())

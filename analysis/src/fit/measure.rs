@@ -4,7 +4,7 @@ use super::response::Response;
 use crate::signal::decay::DecayMap;
 use crate::signal::envelope::Envelope;
 use crate::signal::spectrum::Spectrum;
-use crate::signal::{Signal, db};
+use crate::signal::{Signal, audibility, db};
 use crate::{FitError, Job};
 use modalith_model::{Band, Portrait, limits};
 
@@ -12,12 +12,10 @@ use modalith_model::{Band, Portrait, limits};
 pub fn error_db(response: &Response, tail: &Signal) -> f64 {
     let signal = &response.signal;
     let end = (signal.origin + (response.usable_s * signal.rate_hz) as usize).clamp(signal.origin + 1, signal.frames());
-    let top_hz = (0.45 * signal.rate_hz).min(20_000.0);
-    let audible = |hz: f64| ((1.0 + (20.0 / hz).powi(16)) * (1.0 + (hz / top_hz).powi(16))).sqrt().recip();
     let energy = |signal: &Signal| {
         let channels = signal.channels.iter().map(|channel| channel[signal.origin..end].to_vec()).collect();
         let cut = Spectrum::new(&Signal { origin: 0, channels, ..*signal });
-        cut.weighted_energy(audible)
+        cut.weighted_energy(|hz| audibility(hz, signal.rate_hz))
     };
     db(energy(&signal.minus(tail)) / energy(signal).max(1e-300)).max(-200.0)
 }

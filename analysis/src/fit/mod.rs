@@ -9,11 +9,12 @@ mod resolved;
 mod response;
 
 use crate::estimators::{Subject, estimator};
+use crate::material::Material;
 use crate::mode::Mode;
 use crate::signal::decay::DecayMap;
 use crate::signal::spectrum::Spectrum;
 use crate::signal::synth::synthesise;
-use crate::{FitError, FitOptions, Job, Method, Order, Recording, pitch};
+use crate::{FitError, FitOptions, Job, Method, Order, Recording};
 use assemble::assemble;
 use lattice::Lattice;
 use modalith_model::{Layout, Model, Report, limits};
@@ -22,6 +23,7 @@ use response::Response;
 
 const NOTE_MODES: usize = 1_000;
 const ROOM_MODES: usize = 120_000;
+const SECOND_LOOKS_S: [f64; 5] = [0.35, 1.0, 2.5, 0.35, 1.0];
 /// A quick fit matches this much less of each band's decay.
 const HASTE_DB: f64 = 14.0;
 /// A note that its budget models worse than this is fitted as an object instead.
@@ -57,19 +59,20 @@ pub fn fit_in_stages(
             let report = Report { method: method(options).id().into(), material: "object".into(), ..Report::default() };
             return assemble(&response, None, layout, Vec::new(), report, job);
         }
-        let spectrum = Spectrum::new(&response.signal);
+        let spectrum = Spectrum::of_excerpt(&response.signal);
         let decays = DecayMap::new(
-            &Spectrum::new(&response.faded(response.signal.clone())),
+            &Spectrum::of_excerpt(&response.faded(response.signal.clone())),
             response.usable_s,
             response.decays,
             job,
         )?;
-        let fitter = Fitter { response: &response, spectrum: &spectrum, decays: &decays, layout, options, job };
-        let pitch = pitch::detect(&response.signal, response.usable_s.max(0.25 * response.signal.duration_s()));
-        let model = fitter.run(pitch, first)?;
+        let material = Material::of(&response.signal, response.usable_s.max(0.25 * response.signal.duration_s()));
+        let fitter =
+            Fitter { response: &response, spectrum: &spectrum, decays: &decays, material, layout, options, job };
+        let model = fitter.run(first)?;
         let free = options.method == Method::Auto && options.max_modes.is_none();
-        if pitch.is_some() && free && model.report.error_db > Some(POOR_NOTE_DB) {
-            let mut parts = fitter.run(None, &mut |_| ())?.into_parts();
+        if material.pitch().is_some() && free && model.report.error_db > Some(POOR_NOTE_DB) {
+            let mut parts = Fitter { material: Material::Object, ..fitter }.run(&mut |_| ())?.into_parts();
             parts.report.pitch_hz = model.report.pitch_hz;
             return Ok(Model::new(parts)?);
         }
@@ -88,14 +91,16 @@ struct Fitter<'a> {
     response: &'a Response,
     spectrum: &'a Spectrum,
     decays: &'a DecayMap,
+    material: Material,
     layout: Layout,
     options: &'a FitOptions,
     job: &'a Job,
 }
 
 impl Fitter<'_> {
-    fn run(&self, pitch: Option<pitch::Pitch>, first: &mut (dyn FnMut(Model) + Send)) -> Result<Model, FitError> {
+    fn run(&self, first: &mut (dyn FnMut(Model) + Send)) -> Result<Model, FitError> {
         let Self { response, options, job, .. } = *self;
+        let pitch = self.material.pitch();
         let with_lattice = pitch.is_none() && method(options) == Method::Subband && options.order == Order::Auto;
         let longest_tone_s = self.decays.bands.iter().map(|band| band.tone_end_s).fold(0.0, f64::max);
         let subject = Subject {
@@ -104,6 +109,7 @@ impl Fitter<'_> {
             decays: self.decays,
             head_s: response.head_s(),
             span_s: longest_tone_s.clamp(response.usable_s, 2.0 * response.usable_s).min(response.signal.duration_s()),
+            horizon_s: f64::INFINITY,
             pitch,
             order: if options.order == Order::Auto && !with_lattice { Order::Threshold } else { options.order },
             pre_damping_per_s: options.pre_damping_per_s.into(),
@@ -129,6 +135,18 @@ impl Fitter<'_> {
         job.begin("Refining", quick_end..0.6);
         let mut modes = solver.refine(&plenty)?;
         job.begin("Refining", 0.6..0.75);
+        if pitch.is_some() && method(options) == Method::Subband {
+            // Narrow bands are blind to a note's first moments, so what they leave is searched again, in wider ones.
+            for horizon_s in SECOND_LOOKS_S {
+                let rest = response.signal.minus(&synthesise(&modes, &response.signal, -response.head_s(), job)?);
+                let poles = estimator(Method::Subband)(&Subject {
+                    spectrum: &Spectrum::of_excerpt(&rest),
+                    horizon_s,
+                    ..subject
+                })?;
+                modes = solver.refine(&solver.admit(&modes, &poles, subject.budget + subject.budget / 4)?)?;
+            }
+        }
         modes = solver.refine(&solver.cut(&modes, subject.budget)?)?;
         job.begin("Solving gains", 0.75..1.0);
         let refined = self.complete(&subject, &solver, &modes, 0.0)?;
@@ -150,13 +168,6 @@ impl Fitter<'_> {
         };
         let mut modes = solver.cut(resolved, subject.budget)?;
         let (mut unexplained, mut rest) = leftover(&modes)?;
-        let material = if subject.pitch.is_some() {
-            "note"
-        } else if unexplained < 0.25 && modes.len() < 3_000 {
-            "object"
-        } else {
-            "room"
-        };
         let mut starved = subject.pitch.is_none() && unexplained > crate::signal::from_db(POOR_WAVEFORM_DB);
         let mut resolved_modes = modes.len();
         if subject.order == Order::Auto {
@@ -167,12 +178,18 @@ impl Fitter<'_> {
                 (unexplained, rest) = leftover(&modes)?;
             }
             resolved_modes = modes.len();
-            let spectrum = Spectrum::new(&rest);
+            let spectrum = Spectrum::of_excerpt(&rest);
             let lattice = Lattice {
                 spectrum: &spectrum,
                 decays: &DecayMap::new(&spectrum, response.usable_s, response.decays, job)?,
                 whole: decays,
                 dies_away: response.decays,
+                // A few tones are heard far down into noise that would cover a room's tail.
+                heard_s: if self.material == Material::Object {
+                    response.signal.duration_s()
+                } else {
+                    response.usable_s
+                },
                 haste_db,
                 budget: subject.budget - modes.len(),
             };
@@ -185,7 +202,7 @@ impl Fitter<'_> {
         }
         let report = Report {
             method: method(self.options).id().into(),
-            material: material.into(),
+            material: self.material.id().into(),
             pitch_hz: subject.pitch.map(|pitch| pitch.partial_hz(1.0) as f32),
             resolved_modes: resolved_modes as u32,
             ..Report::default()

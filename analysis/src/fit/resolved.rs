@@ -11,7 +11,7 @@ const RIDGE: f64 = 1e-5;
 /// No mode rings for more than two minutes.
 const LEAST_DAMPING_PER_S: f64 = 0.06;
 /// A mode must remove this many times the error that fitting noise would,
-const SIGNIFICANCE: f64 = 12.0;
+const SIGNIFICANCE: f64 = 6.0;
 /// and this share of the sound's energy.
 const LEAST_SHARE: f64 = 1e-9;
 
@@ -32,19 +32,17 @@ impl<'a> Solver<'a> {
             (LOBE_WIDTH / (3.0 * subject.head_s)).clamp(24.0 / end_s, if is_note { 400.0 } else { 200.0 } / end_s)
         });
         let mean_damping = |band: &crate::signal::decay::BandDecay| band.damping_to(band.tone_end_s.max(0.01));
-        let undone = if is_note { 0.15 } else { 0.5 };
+        let undone = if is_note { 0.1 } else { 0.5 };
         let growths_per_s: Vec<_> =
             decays.bands.iter().map(|band| undone * mean_damping(band).min(7.0 / band.tone_end_s.max(0.01))).collect();
         // Among dense modes, one far slower than its band is an artefact that would ring on alone.
         let share = if is_note || subject.order == Order::Auto { 0.0 } else { 0.6 };
-        let least = |band| (share * mean_damping(band).min(band.late_damping_per_s)).min(20.0).max(LEAST_DAMPING_PER_S);
+        let least = |band| (share * mean_damping(band).min(band.late_damping_per_s)).clamp(LEAST_DAMPING_PER_S, 20.0);
         let least_dampings_per_s = decays.bands.iter().map(least).collect();
-        let grid = Grid::new(&edges_hz, subject.signal.rate_hz, subject.job, |centre_hz, lens, [low, high]| {
-            let end_s = subject
-                .tone_end_s(edges_hz[low])
-                .max(subject.tone_end_s(edges_hz[high + 1]))
-                .max(subject.tone_end_s(centre_hz.abs()));
-            let growth_per_s = decays.read(&growths_per_s, centre_hz.abs()).min(3.5 / end_s.max(0.01));
+        let grid = Grid::new(&edges_hz, subject.signal.rate_hz, subject.job, |centre_hz, lens, edge| {
+            let near_hz = &edges_hz[edge.saturating_sub(1)..edges_hz.len().min(edge + 2)];
+            let end_s = near_hz.iter().map(|&hz| subject.tone_end_s(hz)).fold(0.0, f64::max);
+            let growth_per_s = decays.read(&growths_per_s, edges_hz[edge]).min(3.5 / end_s.max(0.01));
             Window::new(Zoom::clean(subject.spectrum, centre_hz, lens, subject.head_s, end_s), growth_per_s, RIDGE)
         })?;
         Ok(Self { subject, grid, growths_per_s, least_dampings_per_s })

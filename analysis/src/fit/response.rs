@@ -58,7 +58,7 @@ impl Response {
         let onset_frame = onset - lead_in_frames;
         let mut signal = Signal { rate_hz, origin: onset_frame, channels };
 
-        let envelope = Envelope::new(signal.power().split_off(onset_frame), rate_hz);
+        let envelope = Envelope::new(signal.audible().power().split_off(onset_frame), rate_hz);
         if envelope.duration_s() > LONGEST_STEADY_S && envelope.part(0.45, 0.85) > 0.25 * envelope.part(0.0, 0.3) {
             return Err(FitError::NotAResponse);
         }

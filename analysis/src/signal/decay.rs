@@ -2,14 +2,16 @@
 
 use super::envelope::Envelope;
 use super::spectrum::{Spectrum, plan};
-use super::{line_through, median, raised_cosine};
+use super::{db, line_through, median, raised_cosine};
 use crate::{FitError, Job};
 use num_complex::Complex64;
 
 /// Nothing above this is modelled. It is heard only when `size` brings it down.
 pub const TOP_HZ: f64 = 30_000.0;
-/// A band is a decay for as long as it stays this far above its floor,
-const ABOVE_FLOOR: f64 = 2.5;
+/// A band that rises this far above its floor, which noise alone does not, is a decay
+const PEAK_ABOVE_FLOOR: f64 = 5.0;
+/// for as long as it stays this far above it,
+const ABOVE_FLOOR: f64 = 3.0;
 /// or wherever it returns this far above it, as an echo does.
 const ECHO_ABOVE_FLOOR: f64 = 10.0;
 /// The part of a recording that is trusted when it ends before its noise shows. The rest may be faded.
@@ -39,15 +41,15 @@ impl BandDecay {
         let (channels, rate_hz) = spectrum.band(centre_hz, width_hz);
         let envelope = Envelope::of_band(&channels, rate_hz);
         let duration_s = envelope.duration_s();
-        let settled = envelope.floor();
-        let falling = envelope.part(0.5, 0.6) > 2.5 * settled && settled > 2.0 * envelope.part(0.85, 0.95);
-        let floor = if falling || !decays { 0.0 } else { settled };
-        let hiss = hiss(&channels, rate_hz, width_hz).min(settled);
         // Long enough to average 12 independent values, which steadies the level to about 1 dB.
         let window_s = (12.0 / width_hz).max(duration_s / 400.0).min(duration_s / 4.0);
-        let trusted_s = if decays { TRUSTED_SHARE * duration_s } else { duration_s };
+        let settled = settled_level(&envelope, window_s);
+        let cut_short = is_cut_short(&envelope);
+        let floor = if cut_short || !decays { 0.0 } else { settled };
+        let hiss = hiss(&channels, rate_hz, width_hz).min(settled);
+        let trusted_s = if cut_short { TRUSTED_SHARE * duration_s } else { duration_s };
         let end_s = meets(&envelope, floor, window_s).min(trusted_s);
-        let tone_end_s = meets(&envelope, hiss, window_s).max(end_s).min(trusted_s);
+        let tone_end_s = meets(&envelope, hiss, window_s).max(end_s).min(TRUSTED_SHARE * duration_s);
 
         let signal = |time_s: f64| (envelope.level(time_s, window_s.min(end_s)) - floor).max(0.2 * floor).max(1e-300);
         let late = (0..=24)
@@ -57,6 +59,7 @@ impl BandDecay {
         // A stretch that does not fall is taken to lose 10 dB in its own length.
         let late_damping_per_s = (-0.5 * slope).max(if slope < 0.0 { 0.3 } else { 1.15 } / end_s.max(1e-4));
         let beyond = (intercept + slope * end_s).exp() / (2.0 * late_damping_per_s);
+        let beyond = if end_s > 0.0 { beyond } else { 0.0 };
         Self { centre_hz, width_hz, envelope, floor, hiss, end_s, tone_end_s, beyond, late_damping_per_s }
     }
 
@@ -85,10 +88,33 @@ impl BandDecay {
         if damping_per_s.is_finite() { damping_per_s.max(0.3 / time_s) } else { self.late_damping_per_s }
     }
 
+    /// The damping that takes the band from its loudest to the level that it has at `time_s`.
+    pub fn level_damping_to(&self, time_s: f64) -> f64 {
+        let window_s = (2.0 / self.width_hz).max(0.01 * time_s);
+        let level = (self.after(0.85 * time_s) - self.after(1.15 * time_s)) / (0.3 * time_s);
+        let damping_per_s = 0.5 * (0.5 * self.envelope.peak(window_s) / level).ln() / time_s;
+        if damping_per_s.is_finite() { damping_per_s } else { 0.0 }
+    }
+
     /// The damping over the first 30 dB, or as many as there are.
     pub fn damping_per_s(&self) -> f64 {
         self.damping_to(self.time_to(1e-3 * self.after(0.0)))
     }
+}
+
+/// The late level, unless an earlier stretch is much quieter: then what comes late is an echo, and no floor.
+fn settled_level(envelope: &Envelope, window_s: f64) -> f64 {
+    let levels = envelope.levels((2.0 * window_s).max(0.1 * envelope.duration_s()));
+    let inner = levels.filter(|(time_s, _)| (0.15..0.75).contains(&(time_s / envelope.duration_s())));
+    inner.map(|(_, level)| 1.5 * level).fold(envelope.floor(), f64::min)
+}
+
+/// Whether the level falls all the way much as it did at the start. Noise under a fade-out does not.
+fn is_cut_short(envelope: &Envelope) -> bool {
+    let [start, early, middle, late, last] =
+        [0.03, 0.24, 0.45, 0.66, 0.87].map(|from| db(envelope.part(from, from + 0.08)));
+    let falls_db = [start - early, early - middle, middle - late, late - last];
+    falls_db.iter().all(|&fall_db| fall_db > (0.45 * falls_db[0]).max(2.0))
 }
 
 /// When a decay that starts at its peak meets `floor`.
@@ -97,7 +123,7 @@ fn meets(envelope: &Envelope, floor: f64, window_s: f64) -> f64 {
     let (peak_s, peak) = early.fold((0.0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
     // A decay far shorter than the window is found by the start alone.
     let start = envelope.mean(0.0, window_s / 4.0);
-    if peak.max(0.5 * start) < 1.6 * ABOVE_FLOOR * floor || peak == 0.0 {
+    if peak.max(0.5 * start) < PEAK_ABOVE_FLOOR * floor || peak == 0.0 {
         return 0.0;
     }
     let sunk = envelope.levels(window_s).find(|&(time_s, level)| time_s > peak_s && level <= ABOVE_FLOOR * floor);

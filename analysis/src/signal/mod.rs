@@ -30,10 +30,30 @@ impl Signal {
         Self { channels: self.channels.iter().zip(&other.channels).map(difference).collect(), ..*self }
     }
 
+    /// Without what cannot be heard, such as the shaped dither near Nyquist that would pass for a noise floor.
+    pub fn audible(&self) -> Self {
+        let size = spectrum::quick_size(self.frames() + (0.4 * self.rate_hz) as usize);
+        let mut spectra = spectrum::transform_smoothly(&self.channels, size);
+        let gains: Vec<_> = (0..=size / 2)
+            .map(|bin| audibility(bin as f64 * self.rate_hz / size as f64, self.rate_hz).sqrt() as f32)
+            .collect();
+        spectra.iter_mut().for_each(|bins| bins.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain));
+        Self { channels: spectrum::restore(spectra, self.frames()), ..*self }
+    }
+
     /// The power of each frame, summed over the channels.
     pub fn power(&self) -> Vec<f64> {
         (0..self.frames()).map(|at| self.channels.iter().map(|channel| f64::from(channel[at]).powi(2)).sum()).collect()
     }
+}
+
+/// The share of the power at a frequency that counts as heard: edges of eighth order at 20 Hz and 20 kHz.
+///
+/// The upper edge is a digital filter's, and so closes before Nyquist, where converters leave their noise.
+pub fn audibility(frequency_hz: f64, rate_hz: f64) -> f64 {
+    let warped = |hz: f64| (std::f64::consts::PI * (hz / rate_hz).min(0.4999)).tan();
+    let above = warped(frequency_hz) / warped((0.45 * rate_hz).min(20_000.0));
+    ((1.0 + (20.0 / frequency_hz).powi(16)) * (1.0 + above.powi(16))).recip()
 }
 
 pub fn db(power: f64) -> f64 {

@@ -34,6 +34,17 @@ pub fn transform(channels: &[Vec<f32>], size: usize) -> Vec<Vec<Complex32>> {
     channels.par_iter().map(one).collect()
 }
 
+/// The bins of each channel, which past its end is mirrored and faded. A cut would click wherever there is rumble.
+pub fn transform_smoothly(channels: &[Vec<f32>], size: usize) -> Vec<Vec<Complex32>> {
+    let extended = |channel: &Vec<f32>| {
+        let frames = ((size - channel.len()) / 2).min(channel.len() / 3);
+        let image = channel.iter().rev().take(frames).enumerate();
+        let faded = image.map(|(at, sample)| sample * raised_cosine(1.0 - at as f64 / frames as f64) as f32);
+        channel.iter().copied().chain(faded).collect()
+    };
+    transform(&channels.iter().map(extended).collect::<Vec<_>>(), size)
+}
+
 /// The first `frames` of each channel whose bins these are.
 pub fn restore(channels: Vec<Vec<Complex32>>, frames: usize) -> Vec<Vec<f32>> {
     let size = 2 * (channels[0].len() - 1);
@@ -59,7 +70,17 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
+    /// Of a signal that is silent past its end.
     pub fn new(signal: &Signal) -> Self {
+        Self::by(signal, transform)
+    }
+
+    /// Of a signal whose end is only where the recording stopped.
+    pub fn of_excerpt(signal: &Signal) -> Self {
+        Self::by(signal, transform_smoothly)
+    }
+
+    fn by(signal: &Signal, transform: fn(&[Vec<f32>], usize) -> Vec<Vec<Complex32>>) -> Self {
         // The padding keeps what a band's filter spreads past one end out of the other.
         let size = quick_size(signal.frames() + signal.frames() / 4 + (0.1 * signal.rate_hz) as usize);
         Self {
@@ -140,9 +161,9 @@ impl Spectrum {
         Envelope::of_band(&channels, rate_hz)
     }
 
-    /// The sum of the bins' squared magnitudes, each frequency scaled by `gain`.
-    pub fn weighted_energy(&self, gain: impl Fn(f64) -> f64) -> f64 {
+    /// The sum of the bins' squared magnitudes, each with its frequency's `weight`.
+    pub fn weighted_energy(&self, weight: impl Fn(f64) -> f64) -> f64 {
         let power = |bin: usize| self.bins.iter().map(|bins| f64::from(bins[bin].norm_sqr())).sum::<f64>();
-        (0..=self.size / 2).map(|bin| gain(bin as f64 * self.bin_hz).powi(2) * power(bin)).sum()
+        (0..=self.size / 2).map(|bin| weight(bin as f64 * self.bin_hz) * power(bin)).sum()
     }
 }

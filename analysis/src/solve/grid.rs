@@ -15,10 +15,11 @@ pub fn edges(top_hz: f64, width_hz: impl Fn(f64) -> f64) -> Vec<f64> {
     while edges[edges.len() - 1] < top_hz {
         let low_hz = edges[edges.len() - 1];
         let mut wide_hz = width_hz(low_hz).min(last_hz * (1.0 + GROWTH)).min(top_hz / (MIRRORED + 1) as f64);
-        // Narrow in time for what lies ahead.
-        let step_hz = 0.25 * wide_hz;
-        for ahead_hz in (1..20).map(|step| f64::from(step) * step_hz) {
-            wide_hz = wide_hz.min(width_hz(top_hz.min(low_hz + ahead_hz)) + GROWTH * ahead_hz);
+        // Narrow early for what lies ahead.
+        let mut ahead_hz = 0.0;
+        while GROWTH * ahead_hz < wide_hz && low_hz + ahead_hz < top_hz {
+            wide_hz = wide_hz.min(width_hz(low_hz + ahead_hz) + GROWTH * ahead_hz);
+            ahead_hz += (0.03 * (low_hz + ahead_hz)).max(5.0).min(0.25 * wide_hz);
         }
         edges.push(low_hz + wide_hz);
         last_hz = wide_hz;
@@ -38,7 +39,7 @@ pub struct Window {
     pub zoom: Zoom,
     /// The weight is `exp(growth_per_s · t)`. Without it, least squares spends everything on the loud start.
     pub growth_per_s: f64,
-    /// Added to the normal equations, as a share of their diagonal. It keeps modes from growing to cancel each other.
+    /// Added to the normal equations, as a share of a mode's energy. It keeps modes from growing to cancel each other.
     pub ridge: f64,
 }
 
@@ -58,6 +59,14 @@ impl Window {
         (gain * scale, (weighted / self.zoom.rate_hz).exp(), slope * scale)
     }
 
+    /// The ridge on one mode. It leaves out the lens, or a mode that the lens hides could grow unseen.
+    pub(super) fn penalty(&self, pole: Exponent) -> f64 {
+        let (rate_per_s, length_s) = (2.0 * (pole.re + self.growth_per_s), self.zoom.len() as f64 / self.zoom.rate_hz);
+        let energy_s = if rate_per_s.abs() < 1e-9 { length_s } else { (rate_per_s * length_s).exp_m1() / rate_per_s };
+        // A lens passes about this share of the power, on average over its span.
+        0.3 * self.ridge * energy_s
+    }
+
     /// The normal equations of `modes`. Each entry of the matrix is a geometric series, summed in closed form.
     pub(super) fn normal_equations(&self, modes: &[Mode]) -> (Mat<Complex64>, Mat<Complex64>) {
         let samples = self.zoom.len();
@@ -75,7 +84,7 @@ impl Window {
                 let entry = other_first.conj() * first * series;
                 (gram[(column, row)], gram[(row, column)]) = (entry.conj(), entry);
             }
-            gram[(column, column)] = Complex64::from(gram[(column, column)].re * (1.0 + self.ridge));
+            gram[(column, column)] = Complex64::from(gram[(column, column)].re + self.penalty(modes[column].exponent));
         }
         let mut projections = Mat::zeros(modes.len(), self.zoom.channels.len());
         let steps: Vec<_> = traces.iter().map(|(_, step, _)| step.conj()).collect();
@@ -116,28 +125,21 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// `window` gets a centre, the lens for it, and the two groups that it covers, counted as in `edges_hz`.
+    /// `window` gets a centre, the lens for it, and the index in `edges_hz` of the edge that it lies on.
     pub fn new(
         edges_hz: &[f64],
         rate_hz: f64,
         job: &Job,
-        window: impl Fn(f64, Lens, [usize; 2]) -> Window + Send + Sync,
+        window: impl Fn(f64, Lens, usize) -> Window + Send + Sync,
     ) -> Result<Self, FitError> {
         let (groups, top_hz) = (edges_hz.len() - 1, edges_hz[edges_hz.len() - 1]);
         let nyquist_hz = (top_hz > 0.499 * rate_hz).then_some(0.5 * rate_hz);
         let below = edges_hz[1..=MIRRORED].iter().rev().map(|edge| -edge);
         let above = edges_hz[groups - MIRRORED..groups].iter().rev().map(|edge| 2.0 * top_hz - edge);
         let all: Vec<f64> = below.chain(edges_hz.iter().copied()).chain(above).collect();
-        let original = |group: usize| match group.checked_sub(MIRRORED) {
-            None => MIRRORED - 1 - group,
-            Some(own) => own.min(2 * groups - 1 - own),
-        };
+        let original = |edge: usize| edge.abs_diff(MIRRORED).min(2 * groups + MIRRORED - edge);
         let windows = job.map(0..all.len() - 2, |at| {
-            window(
-                0.5 * (all[at] + all[at + 2]),
-                Lens::new(0.0, all[at + 2] - all[at]),
-                [original(at), original(at + 1)],
-            )
+            window(0.5 * (all[at] + all[at + 2]), Lens::new(0.0, all[at + 2] - all[at]), original(at + 1))
         })?;
         Ok(Self { edges_hz: all, windows, nyquist_hz, own: MIRRORED..MIRRORED + groups })
     }

@@ -1,7 +1,7 @@
 //! Shares a budget of modes among the bands by need.
 
-use super::Grid;
 use super::gains::{gains_of, inverse};
+use super::{Grid, Window};
 use crate::mode::Mode;
 use crate::{FitError, Job};
 
@@ -44,6 +44,11 @@ fn eliminate(grid: &Grid, group: usize, modes: &[Mode]) -> Vec<(Mode, f64)> {
                 values.iter_mut().zip(&shares).for_each(|(value, share)| *value -= share * lost);
             }
         }
+    }
+    // The windows' weights do not sum to 1 everywhere.
+    for (mode, cost) in &mut ranked {
+        let weight = |window: &Window| window.zoom.lens.response(mode.frequency_hz() - window.zoom.centre_hz).powi(2);
+        *cost /= grid.windows[group - 1..=group].iter().map(weight).sum::<f64>().max(0.05);
     }
     ranked.reverse();
     ranked

@@ -90,7 +90,8 @@ impl<'a> Band<'a> {
             }
         }
         let mut gram = basis.adjoint() * &basis;
-        let ridges: Vec<f64> = (0..poles.len()).map(|at| self.windows[0].ridge * gram[(at, at)].re).collect();
+        let ridges: Vec<f64> =
+            poles.iter().map(|&pole| self.windows.iter().map(|window| window.penalty(pole)).sum()).collect();
         ridges.iter().enumerate().for_each(|(at, ridge)| gram[(at, at)] += ridge);
         let normal = factor(gram);
         let gains = normal.solve(basis.adjoint() * &self.data);

@@ -1,4 +1,4 @@
-//! Tells a pitched note from anything else, and finds its fundamental and its stretch.
+//! Tells a room from an object or a note, and finds a note's fundamental and its stretch.
 
 use crate::signal::spectrum::{quick_size, transform};
 use crate::signal::{Signal, line_through, median, raised_cosine};
@@ -57,6 +57,15 @@ impl Periodogram {
         (1..self.power.len() - 1).filter(is_peak).map(|bin| self.interpolate(bin)).collect()
     }
 
+    /// The share of the energy in peaks that stand 15 dB over their surroundings, within a few hundred hertz.
+    fn tonal_share(&self) -> f64 {
+        let tonal = |bins: &[f64]| {
+            let threshold = 30.0 * median(bins.to_vec());
+            bins.iter().filter(|&&power| power > threshold).sum::<f64>()
+        };
+        self.power.chunks((400.0 / self.bin_hz) as usize + 1).map(tonal).sum::<f64>() / self.power.iter().sum::<f64>()
+    }
+
     fn bins(&self, centre_hz: f64, reach_hz: f64) -> std::ops::Range<usize> {
         let bin = |hz: f64| ((hz / self.bin_hz).round() as usize).clamp(1, self.power.len() - 1);
         bin(centre_hz - reach_hz)..bin(centre_hz + reach_hz)
@@ -101,9 +110,40 @@ pub struct Series {
     found: Vec<(f64, Peak)>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Material {
+    /// Too many modes to hear one by one: a room, a plate, a cabinet.
+    Room,
+    /// Mostly separate tones, in no series: a bell, a bar.
+    Object,
+    Note(Pitch),
+}
+
+impl Material {
+    pub fn of(signal: &Signal, span_s: f64) -> Self {
+        let periodogram = Periodogram::new(signal, span_s.min(2.0));
+        match detect(&periodogram) {
+            Some(pitch) => Self::Note(pitch),
+            None if periodogram.tonal_share() > 0.9 => Self::Object,
+            None => Self::Room,
+        }
+    }
+
+    pub fn pitch(self) -> Option<Pitch> {
+        if let Self::Note(pitch) = self { Some(pitch) } else { None }
+    }
+
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Room => "room",
+            Self::Object => "object",
+            Self::Note(_) => "note",
+        }
+    }
+}
+
 /// The pitch, if most of the sound is one series of partials.
-pub fn detect(signal: &Signal, span_s: f64) -> Option<Pitch> {
-    let periodogram = Periodogram::new(signal, span_s.min(2.0));
+fn detect(periodogram: &Periodogram) -> Option<Pitch> {
     let total: f64 = periodogram.power.iter().sum();
     let mut peaks = periodogram.peaks();
     peaks.sort_by(|a, b| b.power.total_cmp(&a.power));
