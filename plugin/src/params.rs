@@ -1,11 +1,16 @@
 //! The host's parameters, generated from a [`ControlSet`].
 
+use crate::editor::SharedGeometry;
 use crate::value_text;
 use modalith_engine::{ControlSet, Spec, Taper};
 use nice_plug::prelude::*;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::sync::Arc;
+
+/// The field that holds the editor's size.
+const EDITOR: &str = "editor";
+const REVISIONS: i32 = 100;
 
 /// The part of a state that is not parameters.
 pub type Fields = BTreeMap<String, String>;
@@ -26,13 +31,23 @@ enum Parameter {
 /// One parameter for each of `C::SPECS`, in that order, and the stored `S`.
 pub struct ControlParams<C, S> {
     parameters: Box<[Parameter]>,
+    /// The framework has no call that marks a project as changed, but an edit of a parameter does. This one is for
+    /// nothing else, so no automation is written. Hidden, it would be read-only, which hosts take for a meter.
+    revision: IntParam,
     pub stored: S,
+    pub geometry: Arc<SharedGeometry>,
     controls: PhantomData<fn() -> C>,
 }
 
 impl<C: ControlSet, S> ControlParams<C, S> {
     pub fn new(stored: S) -> Self {
-        Self { parameters: C::SPECS.iter().map(Parameter::new).collect(), stored, controls: PhantomData }
+        Self {
+            parameters: C::SPECS.iter().map(Parameter::new).collect(),
+            revision: IntParam::new("Revision", 0, IntRange::Linear { min: 0, max: REVISIONS - 1 }).non_automatable(),
+            stored,
+            geometry: Arc::default(),
+            controls: PhantomData,
+        }
     }
 
     /// The values now, with the host's modulation. Safe on the audio thread. The engines do the smoothing.
@@ -44,44 +59,88 @@ impl<C: ControlSet, S> ControlParams<C, S> {
         controls
     }
 
-    /// Tells the host that the user took hold of `C::SPECS[index]`.
-    pub fn begin_edit(&self, host: &ParamSetter, index: usize) {
-        match &self.parameters[index] {
-            Parameter::Number(param) => host.begin_set_parameter(param),
-            Parameter::Switch(param) => host.begin_set_parameter(param),
-            Parameter::Choice(param) => host.begin_set_parameter(param),
-        }
+    /// The control with this id, for an editor.
+    pub fn control<'a>(&'a self, host: &'a ParamSetter<'a>, id: &str) -> Control<'a> {
+        let index = C::index_of(id).expect("editors name only controls that exist");
+        Control { spec: &C::SPECS[index], parameter: &self.parameters[index], host }
     }
 
-    pub fn edit(&self, host: &ParamSetter, index: usize, value: f32) {
-        match &self.parameters[index] {
-            Parameter::Number(param) => host.set_parameter(param, value),
-            Parameter::Switch(param) => host.set_parameter(param, value >= 0.5),
-            Parameter::Choice(param) => host.set_parameter(param, value.round() as i32),
-        }
-    }
-
-    pub fn end_edit(&self, host: &ParamSetter, index: usize) {
-        match &self.parameters[index] {
-            Parameter::Number(param) => host.end_set_parameter(param),
-            Parameter::Switch(param) => host.end_set_parameter(param),
-            Parameter::Choice(param) => host.end_set_parameter(param),
-        }
+    /// Tells the host that `stored` has changed, so that it offers to save the project.
+    pub fn mark_changed(&self, host: &ParamSetter) {
+        host.begin_set_parameter(&self.revision);
+        host.set_parameter(&self.revision, (self.revision.value() + 1) % REVISIONS);
+        host.end_set_parameter(&self.revision);
     }
 }
 
-// SAFETY: the pointers are into a boxed slice that is never changed, so they are valid for as long as `self` is.
+/// One parameter, and the way to tell the host of an edit.
+#[derive(Clone, Copy)]
+pub struct Control<'a> {
+    pub spec: &'static Spec,
+    parameter: &'a Parameter,
+    host: &'a ParamSetter<'a>,
+}
+
+impl Control<'_> {
+    pub fn value(self) -> f32 {
+        self.parameter.value()
+    }
+
+    pub fn is_on(self) -> bool {
+        self.value() >= 0.5
+    }
+
+    /// The user has taken hold of it.
+    pub fn begin(self) {
+        match self.parameter {
+            Parameter::Number(param) => self.host.begin_set_parameter(param),
+            Parameter::Switch(param) => self.host.begin_set_parameter(param),
+            Parameter::Choice(param) => self.host.begin_set_parameter(param),
+        }
+    }
+
+    pub fn set(self, value: f32) {
+        match self.parameter {
+            Parameter::Number(param) => self.host.set_parameter(param, value),
+            Parameter::Switch(param) => self.host.set_parameter(param, value >= 0.5),
+            Parameter::Choice(param) => self.host.set_parameter(param, value.round() as i32),
+        }
+    }
+
+    pub fn end(self) {
+        match self.parameter {
+            Parameter::Number(param) => self.host.end_set_parameter(param),
+            Parameter::Switch(param) => self.host.end_set_parameter(param),
+            Parameter::Choice(param) => self.host.end_set_parameter(param),
+        }
+    }
+
+    /// A whole gesture at once.
+    pub fn jump_to(self, value: f32) {
+        self.begin();
+        self.set(value);
+        self.end();
+    }
+}
+
+// SAFETY: the pointers are into `self`, which the framework keeps in an `Arc`, and into a slice that is never changed.
 unsafe impl<C: ControlSet + 'static, S: Persist> Params for ControlParams<C, S> {
     fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
         let entry = |(spec, parameter): (&Spec, &Parameter)| (spec.id.to_owned(), parameter.pointer(), String::new());
-        C::SPECS.iter().zip(&self.parameters).map(entry).collect()
+        let revision = ("revision".to_owned(), self.revision.as_ptr(), String::new());
+        C::SPECS.iter().zip(&self.parameters).map(entry).chain([revision]).collect()
     }
 
     fn serialize_fields(&self) -> Fields {
-        self.stored.save()
+        let mut fields = self.stored.save();
+        fields.extend(self.geometry.save().map(|text| (EDITOR.to_owned(), text)));
+        fields
     }
 
     fn deserialize_fields(&self, fields: &Fields) {
+        if let Some(text) = fields.get(EDITOR) {
+            self.geometry.restore(text);
+        }
         self.stored.restore(fields);
     }
 }

@@ -1,9 +1,9 @@
 //! Where a model comes from, and the slow work of getting it.
 
 use modalith_analysis::{FitOptions, Job, decode, fit_in_stages};
+use modalith_model::Model;
 use modalith_model::factory::SPACES;
-use modalith_model::{Model, limits};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Source {
@@ -28,7 +28,20 @@ impl From<Source> for Request {
     }
 }
 
+/// Whether a file's name says that it is a recording or a model.
+pub fn is_loadable(path: &Path) -> bool {
+    let is_known = |end: &std::ffi::OsStr| decode::EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known));
+    path.extension().is_some_and(|end| is_known(end) || end.eq_ignore_ascii_case("modes"))
+}
+
 impl Source {
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            _ => None,
+        }
+    }
+
     /// A short name, for a label.
     pub fn name(&self) -> String {
         match self {
@@ -70,7 +83,7 @@ impl Request {
                 Model::load(path).map_err(|error| error.to_string())
             }
             Source::File(path) => {
-                let recording = decode::read(path, limits::RESPONSE_S).map_err(|error| error.to_string())?;
+                let recording = decode::read_response(path).map_err(|error| error.to_string())?;
                 fit_in_stages(&recording, &self.options, job, draft).map_err(|cause| source.blame(cause))
             }
             Source::Unnamed => Err(source.blame("there is no file to load it from")),

@@ -35,6 +35,37 @@ pub fn read(spec: &Spec, text: &str) -> Option<f32> {
     Some(spec.clamp(number.parse::<f32>().ok()? * scale))
 }
 
+/// The value as a knob shows it: short, with its unit, and with shares in percent.
+pub fn label(spec: &Spec, value: f32) -> String {
+    let (value, unit) = match spec.unit {
+        "" => (100.0 * value, "%"),
+        "Hz" if value >= 999.5 => (value / 1e3, " kHz"),
+        _ => (value, suffix(spec)),
+    };
+    let decimals = match value.abs() {
+        99.95.. => 0,
+        _ if unit == "%" => usize::from((value - value.round()).abs() >= 0.05),
+        9.995.. => 1,
+        _ if [" dB", " ms", " ct"].contains(&unit) => 1,
+        _ => 2,
+    };
+    let digits = format!("{:.decimals$}", value.abs());
+    let is_signed = spec.min < 0.0 && digits.contains(|digit| ('1'..='9').contains(&digit));
+    let sign = if !is_signed {
+        ""
+    } else if value < 0.0 {
+        "−"
+    } else {
+        "+"
+    };
+    format!("{sign}{digits}{unit}")
+}
+
+/// As [`read`], for text that replaces a [`label`]: a bare share is in percent.
+pub fn read_label(spec: &Spec, text: &str) -> Option<f32> {
+    read(spec, &if spec.unit.is_empty() && !text.contains('%') { format!("{text}%") } else { text.to_owned() })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -50,5 +81,15 @@ mod tests {
         assert_eq!(typed("output_gain", "-100 dB"), Some(-36.0));
         assert_eq!(typed("output_gain", "3 Hz"), None);
         assert_eq!(typed("mix", "nan"), None);
+    }
+
+    #[test]
+    fn every_label_can_be_typed_back() {
+        for spec in ReverbControls::SPECS.iter().filter(|spec| spec.taper != modalith_engine::Taper::Switch) {
+            for share in [0.0, 0.013, 0.3, 0.5, 0.77, 1.0] {
+                let text = label(spec, spec.min + share * (spec.max - spec.min));
+                assert_eq!(label(spec, read_label(spec, &text).unwrap()), text);
+            }
+        }
     }
 }

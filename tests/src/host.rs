@@ -2,6 +2,7 @@
 
 use crate::{Audio, path_from};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::PluginTail;
@@ -9,6 +10,8 @@ use clack_host::prelude::*;
 use modalith_engine::reverb::Io;
 use serde_json::{Value, json};
 use std::path::PathBuf;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// Only stops a test that would hang.
@@ -17,9 +20,49 @@ const PATIENCE: Duration = Duration::from_secs(600);
 pub struct Host;
 
 impl HostHandlers for Host {
-    type Shared<'a> = ();
+    type Shared<'a> = Requests;
     type MainThread<'a> = ();
     type AudioProcessor<'a> = ();
+
+    fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Requests) {
+        extensions.register::<HostGui>();
+    }
+}
+
+/// What the plugin has asked of the main thread.
+#[derive(Default)]
+pub struct Requests {
+    callback: AtomicBool,
+    size: Mutex<Option<GuiSize>>,
+}
+
+impl SharedHandler<'_> for Requests {
+    fn request_restart(&self) {}
+
+    fn request_process(&self) {}
+
+    fn request_callback(&self) {
+        self.callback.store(true, Ordering::SeqCst);
+    }
+}
+
+impl HostGuiImpl for Requests {
+    fn resize_hints_changed(&self) {}
+
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        *self.size.lock().unwrap() = Some(size);
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn closed(&self, _: bool) {}
 }
 
 /// The CLAP bundle in the folder that `variable` names.
@@ -47,7 +90,15 @@ impl Plugin {
         // SAFETY: the library is our own build.
         let entry = unsafe { PluginEntry::load(bundle(variable)) }.expect("the bundle loads");
         let info = HostInfo::new("Modalith tests", "Modalith", "", "1").unwrap();
-        Self(PluginInstance::new(|_| (), |_| (), &entry, c"org.modalith.reverb", &info).unwrap())
+        Self(PluginInstance::new(|_| Requests::default(), |_| (), &entry, c"org.modalith.reverb", &info).unwrap())
+    }
+
+    /// Makes the callback that the plugin has asked for. Returns the size that it wants for its window.
+    pub fn serve(&mut self) -> Option<GuiSize> {
+        if self.0.access_shared_handler(|requests| requests.callback.swap(false, Ordering::SeqCst)) {
+            self.0.call_on_main_thread_callback();
+        }
+        self.0.access_shared_handler(|requests| requests.size.lock().unwrap().take())
     }
 
     pub fn activate(&mut self, rate_hz: u32, io: Io) -> Running {

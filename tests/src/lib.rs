@@ -4,6 +4,8 @@
 //! `MODALITH_GUARDED` and `MODALITH_SHIPPED`, the folders of the bundles with and without the allocation guard;
 //! `MODALITH_COMMAND`, the `modalith` command; and `MODALITH_RESPONSE` to use a recording in place of a computed one.
 
+#[cfg(target_os = "linux")]
+pub mod desktop;
 pub mod host;
 pub mod material;
 

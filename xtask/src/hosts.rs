@@ -17,6 +17,9 @@ pub struct Hosts {
     /// Also test the VST3 in pedalboard; this needs Python with tests/requirements.txt
     #[arg(long)]
     pedalboard: bool,
+    /// Also test the editor under Xvfb, with a real drag onto the VST3; docs/plugin-state.md lists what this needs
+    #[arg(long)]
+    editor: bool,
     /// Load this recording in place of a computed response
     #[arg(long, value_name = "FILE")]
     response: Option<PathBuf>,
@@ -38,10 +41,36 @@ impl Hosts {
         if self.pedalboard {
             let mut pytest = Command::new("python3");
             pytest.args(["-m", "pytest", "-q", "tests/pedalboard_host"]).current_dir(&workspace.root);
-            tools::run(pytest.envs(variables))?;
+            tools::run(pytest.envs(variables.clone()))?;
+        }
+        if self.editor {
+            let mut window = workspace.cargo_on_product("test");
+            window.args(["--test", "window", "--", "--ignored", "--test-threads=1"]).args(arguments);
+            tools::run(under_xvfb(&window).envs(variables.clone()))?;
+            let mut pytest = tools::python();
+            pytest.args(["-m", "pytest", "-q", "-rP", "tests/editor_host"]).current_dir(&workspace.root);
+            pytest.env("PYTHONPATH", workspace.root.join("tests/pedalboard_host"));
+            tools::run(under_xvfb(&pytest).envs(variables))?;
         }
         Ok(())
     }
+}
+
+/// The same command on a display of its own, so that no test moves the user's pointer.
+fn under_xvfb(command: &Command) -> Command {
+    let mut wrapped = Command::new("xvfb-run");
+    wrapped.args(["--auto-servernum", "--server-args=-screen 0 2200x1400x24 -noreset"]);
+    wrapped.arg(command.get_program()).args(command.get_args()).env_remove("WAYLAND_DISPLAY");
+    if let Some(folder) = command.get_current_dir() {
+        wrapped.current_dir(folder);
+    }
+    for (name, value) in command.get_envs() {
+        match value {
+            Some(value) => wrapped.env(name, value),
+            None => wrapped.env_remove(name),
+        };
+    }
+    wrapped
 }
 
 /// Returns the folder of the guarded bundles, which is apart from the one that users install from.

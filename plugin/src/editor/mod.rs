@@ -1,19 +1,38 @@
-//! Parts of an editor. They know egui and no window, so tests can drive them.
+//! Parts of an editor, a widget a file. They know egui, but no window and no reverb, so tests can drive them and any
+//! of our plugins can use them.
 
 mod browser;
-pub mod controls;
+pub mod buttons;
 mod drops;
+pub mod folder;
+mod geometry;
+mod icon;
+pub mod keyboard;
+pub mod knob;
+pub mod notice;
+pub mod panel;
+pub mod plot;
+pub mod sizing;
+pub mod theme;
+mod value_field;
 
-pub use browser::Browser;
-pub use drops::{DroppedPath, dropped_file, hovered_file};
+pub use browser::{Browser, Outcome};
+pub use drops::{DroppedPath, drop_zone};
+pub use geometry::{Geometry, SharedGeometry};
+pub use icon::Icon;
+pub use knob::Knob;
 
 use nice_plug::prelude::ParamSetter;
 
-/// A plugin's whole editor. It outlives its window, which the host may close and open again.
+/// A plugin's whole editor. It outlives its window, which the host may close and open again. The window's context has
+/// had [`theme::install`].
 pub trait View: Send + 'static {
     /// In points.
     const SIZE: [f32; 2];
     const MIN_SIZE: [f32; 2];
 
     fn show(&mut self, ui: &mut egui::Ui, host: &ParamSetter);
+
+    /// Called about 30 times a second while the window is open. Says whether another thread has changed what is shown.
+    fn poll(&mut self) -> bool;
 }

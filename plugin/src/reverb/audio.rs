@@ -1,28 +1,32 @@
 //! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
 
+use super::meter::Meter;
 use crate::handover::Receiver;
 use crate::held_notes::HeldNotes;
 use modalith_engine::reverb::{Reverb, ReverbControls, Setup, Space};
 use nice_plug::prelude::{NoteEvent, ProcessStatus};
 use std::ops::Range;
+use std::sync::Arc;
 
 pub struct Audio {
     reverb: Reverb,
     spaces: Receiver<Space>,
     setup: Setup,
     notes: HeldNotes,
+    meter: Arc<Meter>,
     /// Lets the host tests prove that the allocation guard fires. Like the guard, it is not in a release.
     #[cfg(debug_assertions)]
     trip_guard: bool,
 }
 
 impl Audio {
-    pub fn new(reverb: Reverb, spaces: Receiver<Space>, setup: Setup) -> Self {
+    pub fn new(reverb: Reverb, spaces: Receiver<Space>, setup: Setup, meter: Arc<Meter>) -> Self {
         Self {
             reverb,
             spaces,
             setup,
             notes: HeldNotes::default(),
+            meter,
             #[cfg(debug_assertions)]
             trip_guard: std::env::var_os("MODALITH_TRIP_GUARD").is_some(),
         }
@@ -58,6 +62,7 @@ impl Audio {
             self.reverb.set_held_notes(self.notes.pitch_classes());
         }
         self.play(channels, done..frames);
+        self.meter.answer(&self.reverb, self.notes.pitch_classes());
 
         // Some hosts read the tail as a signed number.
         let tail_frames = (self.reverb.tail_s() * self.setup.rate_hz).ceil();

@@ -2,12 +2,15 @@
 
 mod audio;
 mod editor;
+mod export;
+mod meter;
 mod responses;
 mod slots;
 mod state;
 mod studio;
 
 pub use editor::ReverbEditor;
+pub use meter::Meter;
 pub use responses::Responses;
 pub use slots::{Loaded, Pending, Side, Slot, Slots};
 
@@ -23,13 +26,14 @@ pub type ReverbParams = ControlParams<ReverbControls, Responses>;
 
 pub struct ModalithReverb {
     params: Arc<ReverbParams>,
+    meter: Arc<Meter>,
     /// Present while the host has us active.
     audio: Option<Audio>,
 }
 
 impl Default for ModalithReverb {
     fn default() -> Self {
-        Self { params: Arc::new(ReverbParams::new(Responses::default())), audio: None }
+        Self { params: Arc::new(ReverbParams::new(Responses::default())), meter: Arc::default(), audio: None }
     }
 }
 
@@ -61,7 +65,8 @@ impl Plugin for ModalithReverb {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Some(EguiEditor::new(Self::NAME, ReverbEditor::new(self.params.clone())))
+        let view = ReverbEditor::new(self.params.clone(), self.meter.clone());
+        Some(EguiEditor::new(Self::NAME, view, self.params.geometry.clone()))
     }
 
     fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
@@ -76,7 +81,7 @@ impl Plugin for ModalithReverb {
         }
         let setup = Setup { rate_hz: config.sample_rate, io };
         let connection = self.params.stored.connect(setup, config.process_mode == ProcessMode::Offline);
-        self.audio = connection.map(|(reverb, spaces)| Audio::new(reverb, spaces, setup));
+        self.audio = connection.map(|(reverb, spaces)| Audio::new(reverb, spaces, setup, self.meter.clone()));
         self.audio.is_some()
     }
 

@@ -17,6 +17,11 @@ pub enum Side {
 
 impl Side {
     pub const BOTH: [Self; 2] = [Self::First, Self::Second];
+
+    /// Its name in the editor.
+    pub fn letter(self) -> &'static str {
+        ["A", "B"][self as usize]
+    }
 }
 
 /// A model that plays, and where it came from.
@@ -62,6 +67,11 @@ impl Slot {
         self.loaded.as_ref().map(|loaded| &*loaded.model)
     }
 
+    /// What was last asked for: the load under way, or else what plays.
+    pub fn request(&self) -> Option<&Request> {
+        self.pending.as_ref().map(|next| &next.request).or(self.loaded.as_ref().map(|loaded| &loaded.request))
+    }
+
     pub(super) fn ticket(&self) -> Option<u64> {
         self.pending.as_ref().map(|pending| pending.ticket)
     }
@@ -81,6 +91,8 @@ pub struct Slots {
     /// A failure that belongs to neither side.
     pub error: Option<String>,
     pub(super) unread: Option<Unread>,
+    /// Counts the changes, so that an editor knows when to draw.
+    pub(super) changes: u64,
 }
 
 impl Slots {

@@ -37,6 +37,7 @@ impl Studio {
         let before = self.slots();
         let mut after = before.clone();
         edit(&mut after);
+        after.changes += 1;
         for side in Side::BOTH.into_iter().filter(|&side| before[side].ticket() != after[side].ticket()) {
             before[side].pending.iter().for_each(|pending| pending.job.cancel());
         }

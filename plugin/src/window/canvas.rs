@@ -2,14 +2,20 @@
 
 use super::Kept;
 use super::input::Input;
-use crate::editor::View;
+use super::keys::Keys;
+use crate::editor::{Geometry, View, theme};
 use crate::worker::{contain_panic, lock};
 use baseview::gl::GlContext;
-use baseview::{Event, EventStatus, HandlerError, MouseEvent, WindowContext, WindowHandler, WindowSize};
+use baseview::{Event, EventStatus, HandlerError, MouseCursor, TimerHandle, WindowContext, WindowHandler, WindowSize};
+use egui::CursorIcon;
 use egui_glow::{Painter, glow};
 use nice_plug::context::gui::GuiContext;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
+use std::time::Duration;
+
+/// The audio thread cannot wake a window, so the view is asked.
+const POLL_INTERVAL: Duration = Duration::from_millis(33);
 
 pub struct Canvas<V> {
     window: WindowContext,
@@ -18,6 +24,10 @@ pub struct Canvas<V> {
     egui: egui::Context,
     input: RefCell<Input>,
     is_typing: Cell<bool>,
+    keys: Keys,
+    /// On X11 it stops firing once this is dropped.
+    _timer: TimerHandle,
+    cursor: Cell<CursorIcon>,
     kept: Arc<Kept<V>>,
     host: GuiContext,
     #[cfg(target_os = "linux")]
@@ -43,11 +53,13 @@ impl<V: View> Canvas<V> {
             Painter::new(Arc::new(functions), "", None, true)
         })??;
         let egui = egui::Context::default();
-        egui.set_theme(egui::Theme::Dark);
-        egui.options_mut(|options| options.zoom_with_keyboard = false);
+        theme::install(&egui);
         let waker = window.waker();
         egui.set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
-        *lock(&kept.size) = window.size();
+        kept.resized(window.size());
+        let _timer = window.create_timer(POLL_INTERVAL)?;
+        let keys = Keys::default();
+        keys.set_ours(&window, false);
         let input = RefCell::new(Input::new(painter.max_texture_side()));
         let painter = RefCell::new(painter);
         Ok(Self {
@@ -59,9 +71,45 @@ impl<V: View> Canvas<V> {
             egui,
             input,
             is_typing: Cell::new(false),
+            keys,
+            _timer,
+            cursor: Cell::default(),
             kept,
             host,
         })
+    }
+
+    fn zoom(&self) -> f32 {
+        Geometry { size: self.window.size().logical.into(), ..self.kept.geometry.get(V::SIZE) }
+            .fitting_zoom(V::MIN_SIZE)
+    }
+
+    fn follow(&self, event: &Event) -> EventStatus {
+        self.input.borrow_mut().follow(event, self.window.scale_factor() * f64::from(self.zoom()))
+    }
+
+    /// Does what a frame asked of the window. A system that refuses any of it leaves a working editor.
+    fn obey(&self, cursor: CursorIcon) {
+        let is_typing = self.egui.text_edit_focused();
+        if self.is_typing.replace(is_typing) != is_typing {
+            self.keys.set_ours(&self.window, is_typing);
+        }
+        if self.cursor.replace(cursor) != cursor {
+            let _ = self.window.set_mouse_cursor(match cursor {
+                CursorIcon::Text => MouseCursor::Text,
+                CursorIcon::ResizeVertical => MouseCursor::NsResize,
+                CursorIcon::ResizeNwSe => MouseCursor::NwseResize,
+                CursorIcon::Move => MouseCursor::Move,
+                _ => MouseCursor::Default,
+            });
+        }
+        if self.kept.geometry.take_request() {
+            let _ = self.window.resize(self.kept.size().logical);
+            self.window.request_redraw();
+        }
+        if self.input.borrow().has_more() {
+            self.window.request_redraw_after(Duration::from_millis(1));
+        }
     }
 }
 
@@ -72,12 +120,12 @@ impl<V: View> WindowHandler for Canvas<V> {
         let size = self.window.size();
         #[cfg(target_os = "linux")]
         for drag in self.proxy.iter().flat_map(|proxy| proxy.drags()) {
-            self.input.borrow_mut().follow(&Event::Mouse(drag), size.scale_factor);
+            self.follow(&Event::Mouse(drag));
         }
-        let input = self.input.borrow_mut().take(size);
+        let input = self.input.borrow_mut().take(size, self.zoom());
         let frame = || self.egui.run_ui(input, |ui| lock(&self.kept.view).show(ui, &self.host.param_setter()));
         let mut output = contain_panic(frame).map_err(|cause| HandlerError::from_boxed(cause.into()))?;
-        self.is_typing.set(self.egui.text_edit_focused());
+        self.obey(output.platform_output.cursor_icon);
         let (pixels, scale) = (size.physical.into(), output.pixels_per_point);
         Ok(with_gl(&self.gl, || {
             let meshes = self.egui.tessellate(output.shapes, scale);
@@ -88,9 +136,16 @@ impl<V: View> WindowHandler for Canvas<V> {
     }
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
-        *lock(&self.kept.size) = size;
+        self.kept.resized(size);
         self.window.request_redraw();
         Ok(())
+    }
+
+    fn on_timer(&self, _: &TimerHandle) {
+        // The view is taken if a host pumps messages inside a frame.
+        if self.kept.view.try_lock().is_ok_and(|mut view| contain_panic(|| view.poll()) == Ok(true)) {
+            self.window.request_redraw();
+        }
     }
 
     fn on_event(&self, event: Event) -> EventStatus {
@@ -99,17 +154,20 @@ impl<V: View> WindowHandler for Canvas<V> {
             self.input.borrow_mut().follow_modifiers(&event);
             return EventStatus::Ignored;
         }
-        if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. })) && !self.window.has_focus() {
-            // Without the focus, the mouse still works.
-            let _ = self.window.focus();
+        if matches!(event, Event::Window(baseview::WindowEvent::Unfocused)) {
+            // The keys have gone elsewhere, so the next click on a field must fetch them again.
+            self.egui.memory_mut(egui::Memory::stop_text_input);
         }
         self.window.request_redraw();
-        self.input.borrow_mut().follow(&event, self.window.scale_factor())
+        self.follow(&event)
     }
 }
 
 impl<V> Drop for Canvas<V> {
     fn drop(&mut self) {
+        if self.is_typing.get() {
+            self.keys.set_ours(&self.window, false);
+        }
         // If the context is already gone, so are the painter's textures.
         let _ = with_gl(&self.gl, || self.painter.get_mut().destroy());
     }

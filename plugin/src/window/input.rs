@@ -2,9 +2,7 @@
 
 use crate::editor::DroppedPath;
 use baseview::dpi::PhysicalPosition;
-use baseview::{
-    DropData, DropEffect, Event, EventStatus, MouseButton, MouseEvent, ScrollDelta, WindowEvent, WindowSize,
-};
+use baseview::{DropData, DropEffect, Event, EventStatus, MouseButton, MouseEvent, ScrollDelta, WindowSize};
 use egui::{HoveredFile, MouseWheelUnit, PointerButton, Pos2, RawInput, Rect, pos2, vec2};
 use keyboard_types::{Key, KeyState, KeyboardEvent};
 use std::sync::Arc;
@@ -24,15 +22,25 @@ impl Input {
         Self { raw, pointer, modifiers, max_texture_side, opened: Instant::now() }
     }
 
-    /// Everything since the last frame.
-    pub fn take(&mut self, size: WindowSize) -> RawInput {
+    /// The events up to the next press or release. egui judges a frame by where the pointer ends up, so a click or a
+    /// drag that fell within one frame would be missed.
+    pub fn take(&mut self, size: WindowSize, zoom: f32) -> RawInput {
         let mut raw = self.raw.take();
+        if let Some(at) = raw.events.iter().position(|event| matches!(event, egui::Event::PointerButton { .. })) {
+            // The moves before it get a frame of their own, so that they are no part of a drag that starts or ends.
+            self.raw.events = raw.events.split_off(at.max(1));
+        }
         raw.time = Some(self.opened.elapsed().as_secs_f64());
         raw.max_texture_side = Some(self.max_texture_side);
-        raw.screen_rect =
-            Some(Rect::from_min_size(Pos2::ZERO, vec2(size.logical.width as f32, size.logical.height as f32)));
-        raw.viewports.entry(raw.viewport_id).or_default().native_pixels_per_point = Some(size.scale_factor as f32);
+        let points = vec2(size.logical.width as f32, size.logical.height as f32) / zoom;
+        raw.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, points));
+        raw.viewports.entry(raw.viewport_id).or_default().native_pixels_per_point =
+            Some(size.scale_factor as f32 * zoom);
         raw
+    }
+
+    pub fn has_more(&self) -> bool {
+        !self.raw.events.is_empty()
     }
 
     pub fn follow(&mut self, event: &Event, scale: f64) -> EventStatus {
@@ -40,10 +48,6 @@ impl Input {
         match event {
             Event::Mouse(event) => return self.mouse(event, scale),
             Event::Keyboard(event) => self.key(event),
-            Event::Window(event) => {
-                self.raw.focused = matches!(event, WindowEvent::Focused);
-                self.raw.events.push(egui::Event::WindowFocused(self.raw.focused));
-            }
             _ => return EventStatus::Ignored,
         }
         EventStatus::Captured
@@ -162,11 +166,33 @@ mod tests {
         let mut input = Input::new(2048);
         let entered = Event::Mouse(MouseEvent::DragEntered { position, modifiers, data: data.clone() });
         assert_eq!(input.follow(&entered, 2.0), EventStatus::AcceptDrop(DropEffect::Copy));
-        assert_eq!(input.take(size).hovered_files.len(), 1);
+        assert_eq!(input.take(size, 1.0).hovered_files.len(), 1);
         input.follow(&Event::Mouse(MouseEvent::DragDropped { position, modifiers, data }), 2.0);
-        let raw = input.take(size);
+        let raw = input.take(size, 1.0);
         assert!(raw.hovered_files.is_empty());
         assert_eq!(raw.dropped_files[0].path().to_str(), Some("my hall é.wav"));
         assert_eq!(raw.events, [egui::Event::PointerMoved(pos2(50.0, 30.0))]);
+    }
+
+    #[test]
+    fn a_click_within_one_frame_lands_even_if_the_pointer_has_moved_on() {
+        let size = WindowSize::from_logical([400.0, 300.0].into(), 1.0);
+        let (egui, mut input, mut clicks) = (egui::Context::default(), Input::new(2048), 0);
+        let mut frame = |input: &mut Input| {
+            let area = Rect::from_min_size(Pos2::ZERO, vec2(50.0, 50.0));
+            let show = |ui: &mut egui::Ui| clicks += u32::from(ui.allocate_rect(area, egui::Sense::CLICK).clicked());
+            egui.run_ui(input.take(size, 1.0), show).drop_without_applying_deltas();
+        };
+        frame(&mut input);
+        let (button, modifiers) = (MouseButton::Left, Default::default());
+        let to = |x| MouseEvent::CursorMoved { position: PhysicalPosition::new(x, 20.0), modifiers };
+        let click = [MouseEvent::ButtonPressed { button, modifiers }, MouseEvent::ButtonReleased { button, modifiers }];
+        for event in [to(20.0)].into_iter().chain(click).chain([to(300.0)]) {
+            input.follow(&Event::Mouse(event), 1.0);
+        }
+        while input.has_more() {
+            frame(&mut input);
+        }
+        assert_eq!(clicks, 1);
     }
 }

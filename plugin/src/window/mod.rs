@@ -4,10 +4,11 @@
 
 mod canvas;
 mod input;
+mod keys;
 #[cfg(target_os = "linux")]
 mod xdnd;
 
-use crate::editor::View;
+use crate::editor::{SharedGeometry, View};
 use crate::worker::lock;
 use baseview::dpi::LogicalSize;
 use baseview::{HandlerError, Window, WindowSettings, WindowSize, WindowWaker};
@@ -21,7 +22,21 @@ use std::sync::{Arc, Mutex};
 /// What an editor keeps while its window is closed.
 struct Kept<V> {
     view: Mutex<V>,
-    size: Mutex<WindowSize>,
+    geometry: Arc<SharedGeometry>,
+    /// The system's, when the window was last open.
+    scale: Mutex<f64>,
+}
+
+impl<V: View> Kept<V> {
+    fn size(&self) -> WindowSize {
+        let size = egui::Vec2::from(self.geometry.get(V::SIZE).size).max(V::MIN_SIZE.into());
+        WindowSize::from_logical(LogicalSize::new(size.x.into(), size.y.into()), *lock(&self.scale))
+    }
+
+    fn resized(&self, size: WindowSize) {
+        *lock(&self.scale) = size.scale_factor;
+        self.geometry.resized(size.logical.into());
+    }
 }
 
 pub struct EguiEditor<V> {
@@ -30,9 +45,8 @@ pub struct EguiEditor<V> {
 }
 
 impl<V: View> EguiEditor<V> {
-    pub fn new(title: &'static str, view: V) -> Self {
-        let size = WindowSize::from_logical(LogicalSize::from(V::SIZE), 1.0);
-        Self { title, kept: Arc::new(Kept { view: Mutex::new(view), size: Mutex::new(size) }) }
+    pub fn new(title: &'static str, view: V, geometry: Arc<SharedGeometry>) -> Self {
+        Self { title, kept: Arc::new(Kept { view: Mutex::new(view), geometry, scale: Mutex::new(1.0) }) }
     }
 }
 
@@ -49,7 +63,7 @@ impl<V: View> Editor for EguiEditor<V> {
     ) -> Result<SpawnedEditor<Handle>, Box<dyn std::error::Error>> {
         let settings = WindowSettings::new()
             .with_title(self.title)
-            .with_size(lock(&self.kept.size).logical)
+            .with_size(self.kept.size().logical)
             .with_min_size::<LogicalSize<f64>>(LogicalSize::from(V::MIN_SIZE))
             .with_parent::<ParentWindowHandle>(parent.as_ref())
             .with_wait_for_parent(wait_for_parent)
@@ -64,7 +78,7 @@ impl<V: View> Editor for EguiEditor<V> {
     }
 
     fn size(&self) -> NativeSize<u32> {
-        native(*lock(&self.kept.size))
+        native(self.kept.size())
     }
 
     fn resize_hint(&self) -> ResizeHint {

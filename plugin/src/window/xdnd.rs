@@ -35,6 +35,14 @@ x11rb::atom_manager! {
     }
 }
 
+pub fn id_of(window: &WindowContext) -> Option<Window> {
+    match window.window_handle().ok()?.as_raw() {
+        RawWindowHandle::Xlib(handle) => Some(handle.window as Window),
+        RawWindowHandle::Xcb(handle) => Some(handle.window.get()),
+        _ => None,
+    }
+}
+
 /// Listens for as long as it lives, and gives the host its drops back afterwards.
 pub struct DropProxy {
     drags: Receiver<MouseEvent>,
@@ -44,11 +52,7 @@ pub struct DropProxy {
 
 impl DropProxy {
     pub fn start(window: &WindowContext) -> Option<Self> {
-        let editor = match window.window_handle().ok()?.as_raw() {
-            RawWindowHandle::Xlib(handle) => handle.window as Window,
-            RawWindowHandle::Xcb(handle) => handle.window.get(),
-            _ => return None,
-        };
+        let editor = id_of(window)?;
         let ((sender, drags), (stop, stopped)) = (crossbeam_channel::unbounded(), crossbeam_channel::bounded(1));
         let waker = window.waker();
         let report = move |drag| {

@@ -1,6 +1,9 @@
 //! The reverb's state and editor, without a host.
 
-mod editor;
+mod controls;
+mod files;
+mod host;
+mod open;
 mod state;
 
 use modalith_model::{Band, Complex32, Layout, Model, Parts, Pole, Report};
@@ -20,4 +23,22 @@ fn one_mode(layout: Layout) -> Model {
         report: Report { error_db: Some(-33.0), t60_s: 1.0, ..Report::default() },
     };
     Model::new(parts).unwrap()
+}
+
+/// Half a second of one decaying tone on each channel.
+fn write_ring(path: &std::path::Path, channels: u16) {
+    let spec = hound::WavSpec {
+        channels,
+        sample_rate: 16_000,
+        bits_per_sample: 32,
+        sample_format: hound::SampleFormat::Float,
+    };
+    let mut writer = hound::WavWriter::create(path, spec).unwrap();
+    for frame in 0..8000 {
+        for channel in 0..channels {
+            let sample = (-1e-3 * frame as f32).exp() * (0.2 * frame as f32 + f32::from(channel)).cos();
+            writer.write_sample(0.5 * sample).unwrap();
+        }
+    }
+    writer.finalize().unwrap();
 }

@@ -86,7 +86,7 @@ fn a_mistyped_key_is_reported() {
 fn a_layout_chosen_during_a_fit_applies_to_its_result() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("four.wav");
-    crate::editor::write_ring(&path, 4);
+    crate::write_ring(&path, 4);
     let mut state: Value = serde_json::from_str(VERSION_1).unwrap();
     state["first"]["path"] = json!(path);
     state["first"]["next"] = json!({ "path": path });

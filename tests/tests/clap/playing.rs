@@ -102,7 +102,7 @@ fn every_control_is_a_parameter_whose_text_can_be_typed_back() {
     let saved = plugin.save();
     let handle = plugin.0.plugin_handle();
     let params = handle.get_extension::<PluginParams>().unwrap();
-    assert_eq!(params.count(&handle) as usize, ReverbControls::SPECS.len());
+    assert_eq!(params.count(&handle) as usize, ReverbControls::SPECS.len() + 1, "the controls, then the revision");
     for (index, spec) in ReverbControls::SPECS.iter().enumerate() {
         let stored = &saved["params"][spec.id];
         assert!(

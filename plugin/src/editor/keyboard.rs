@@ -1,0 +1,53 @@
+//! A piano keyboard. Keys are MIDI numbers.
+
+use super::theme::{self, BACKDROP, HOVERED, MUTED, TEXT, WELL};
+use egui::accesskit::Role;
+use egui::{Align2, Color32, CornerRadius, Rect, Sense, StrokeKind, Ui, WidgetInfo, vec2};
+use std::ops::RangeInclusive;
+
+const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+
+fn name(key: u8) -> &'static str {
+    NAMES[usize::from(key % 12)]
+}
+
+fn is_black(key: u8) -> bool {
+    name(key).ends_with('#')
+}
+
+#[derive(Default)]
+pub struct Touch {
+    pub clicked: Option<u8>,
+    /// The key that the mouse holds down.
+    pub held: Option<u8>,
+}
+
+/// `keys` should start and end on a white one. `light` gives the colour of a key that is on.
+pub fn show(ui: &Ui, area: Rect, keys: RangeInclusive<u8>, light: impl Fn(u8) -> Option<Color32>, help: &str) -> Touch {
+    let (black, white): (Vec<_>, Vec<_>) = keys.partition(|&key| is_black(key));
+    let (width, mut touch) = (area.width() / white.len() as f32, Touch::default());
+    // The black keys come last, so that they lie on top.
+    for &key in white.iter().chain(&black) {
+        let left = area.left() + width * white.partition_point(|&other| other < key) as f32;
+        let is_lit = light(key).is_some();
+        let (face, rest) = if is_black(key) {
+            let face = area.with_min_x(left - 0.32 * width).with_max_x(left + 0.32 * width);
+            (face.with_max_y(area.top() + 0.58 * area.height()), BACKDROP)
+        } else {
+            (area.with_min_x(left).with_max_x(left + width), HOVERED.lerp_to_gamma(MUTED, 0.15))
+        };
+        let response = ui.interact(face, ui.scope_id().with(("key", key)), Sense::CLICK);
+        response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, is_lit, format!("Key {}", name(key))));
+        let fill = light(key).unwrap_or(rest);
+        let fill = fill.lerp_to_gamma(TEXT, if response.hovered() { 0.18 } else { 0.0 });
+        let corners = CornerRadius { nw: 1, ne: 1, sw: 4, se: 4 };
+        ui.painter().rect(face, corners, fill, (1.0, WELL), StrokeKind::Inside);
+        if !is_black(key) && (width >= 20.0 || key.is_multiple_of(12)) {
+            let (at, colour) = (face.center_bottom() - vec2(0.0, 5.0), if is_lit { WELL } else { TEXT });
+            ui.painter().text(at, Align2::CENTER_BOTTOM, name(key), theme::strong(10.0), colour);
+        }
+        touch.held = touch.held.or(response.is_pointer_button_down_on().then_some(key));
+        touch.clicked = touch.clicked.or(response.on_hover_text(help).clicked().then_some(key));
+    }
+    touch
+}

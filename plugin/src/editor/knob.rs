@@ -1,0 +1,180 @@
+//! A knob, with its name above and its value below.
+
+use super::theme::{self, ACCENT, HOVERED, MUTED, RAISED, TEXT};
+use super::value_field;
+use crate::params::Control;
+use crate::value_text;
+use egui::{
+    Align2, Color32, CursorIcon, Mesh, Painter, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, WidgetInfo, vec2,
+};
+use modalith_engine::{Spec, Taper};
+use std::f32::consts::{PI, TAU};
+
+/// Points of dragging from end to end.
+const THROW: f32 = 220.0;
+const FINE: f32 = 0.1;
+const SWEEP_RAD: f32 = 1.5 * PI;
+const TEXT_HEIGHT: f32 = 16.0;
+
+pub struct Knob<'a> {
+    control: Control<'a>,
+    caption: &'a str,
+    /// The arc grows from here.
+    origin: f32,
+    off_at: Option<f32>,
+    colour: Color32,
+}
+
+impl<'a> Knob<'a> {
+    pub fn new(control: Control<'a>) -> Self {
+        Self { control, caption: control.spec.name, origin: control.spec.min, off_at: None, colour: ACCENT }
+    }
+
+    /// A shorter name, where the panel's title says the rest.
+    pub fn caption(self, caption: &'a str) -> Self {
+        Self { caption, ..self }
+    }
+
+    /// For a control that goes both ways from its default.
+    pub fn centred(self) -> Self {
+        Self { origin: self.control.spec.default, ..self }
+    }
+
+    /// For a control whose default turns it off.
+    pub fn off_at_default(self) -> Self {
+        Self { off_at: Some(self.control.spec.default), ..self.centred() }
+    }
+
+    pub fn colour(self, colour: Color32) -> Self {
+        Self { colour, ..self }
+    }
+
+    /// The knob is as large as `area` allows.
+    pub fn show(self, ui: &mut Ui, area: Rect) {
+        let spec = self.control.spec;
+        let (dial, below) = area.split_top_bottom_at_y(area.bottom() - TEXT_HEIGHT);
+        let response = ui.interact(dial, egui::Id::unique(("knob", spec.id)), Sense::CLICK | Sense::DRAG);
+        let value = self.follow(ui, &response);
+        response.widget_info(|| WidgetInfo::slider(ui.is_enabled(), value.into(), spec.name));
+
+        let is_hot = response.hovered() || response.dragged();
+        let caption_colour = if is_hot { TEXT } else { MUTED };
+        ui.painter().text(dial.center_top(), Align2::CENTER_TOP, self.caption, theme::regular(11.5), caption_colour);
+        let face = dial.with_min_y(dial.top() + TEXT_HEIGHT + 2.0);
+        self.paint(ui.painter(), face.center(), 0.5 * face.size().min_elem(), travel_of(spec, value), is_hot);
+
+        let text = if self.off_at == Some(value) { "Off".to_owned() } else { value_text::label(spec, value) };
+        value_field::show(ui, below, self.control, &text);
+        // The tooltip goes below the value, not over it.
+        response.with_new_rect(area).on_hover_and_drag_cursor(CursorIcon::ResizeVertical).on_hover_text(spec.help);
+    }
+
+    /// Returns the value to show.
+    fn follow(&self, ui: &Ui, response: &Response) -> f32 {
+        let (control, spec) = (self.control, self.control.spec);
+        if response.double_clicked() {
+            control.jump_to(spec.default);
+        }
+        let moved = fine_drag(ui, response);
+        if let Some(value) = drag(ui, response, control, |value| turned(spec, value, (moved.x - moved.y) / THROW)) {
+            return value;
+        }
+        let notches = if response.hovered() { ui.input(wheel_notches) } else { 0.0 };
+        if notches != 0.0 {
+            control.jump_to(turned(spec, control.value(), 0.02 * notches));
+        }
+        control.value()
+    }
+
+    fn paint(&self, painter: &Painter, centre: Pos2, radius: f32, travel: f32, is_hot: bool) {
+        let toward = |travel: f32| Vec2::angled(0.75 * PI + SWEEP_RAD * travel);
+        let width = (0.11 * radius).clamp(2.5, 4.0);
+        let ring = radius - 0.5 * width;
+        let arc = |from: f32, to: f32, colour| {
+            let steps = (48.0 * (to - from).abs()).ceil().max(1.0);
+            let point = |step| centre + ring * toward(from + (to - from) * step as f32 / steps);
+            if (to - from).abs() > 1e-3 {
+                painter.line((0..=steps as usize).map(point).collect(), (width, colour));
+            }
+            for end in [from, to] {
+                painter.circle_filled(centre + ring * toward(end), 0.5 * width, colour);
+            }
+        };
+        arc(0.0, 1.0, RAISED);
+        arc(travel_of(self.control.spec, self.origin), travel, self.colour);
+
+        let cap = radius - 2.4 * width;
+        painter.circle_filled(centre + vec2(0.0, 2.0), cap + 1.0, Color32::from_black_alpha(90));
+        let top = HOVERED.lerp_to_gamma(TEXT, if is_hot { 0.16 } else { 0.08 });
+        let mut disc = Mesh::default();
+        for step in 0..40 {
+            let outward = Vec2::angled(TAU * step as f32 / 40.0);
+            disc.colored_vertex(centre + cap * outward, top.lerp_to_gamma(RAISED, 0.5 + 0.5 * outward.y));
+        }
+        (1..39).for_each(|step| disc.add_triangle(0, step, step + 1));
+        painter.add(disc);
+        // The rim also smooths the mesh's edge.
+        painter.circle_stroke(centre, cap - 0.5, (1.0, top));
+        painter.line_segment([0.4, 0.88].map(|reach| centre + reach * cap * toward(travel)), (2.0, TEXT));
+    }
+}
+
+/// This frame's drag, made fine by Shift or by the right button.
+pub fn fine_drag(ui: &Ui, response: &Response) -> Vec2 {
+    let is_fine = ui.input(|input| input.modifiers.shift) || response.dragged_by(PointerButton::Secondary);
+    response.drag_delta() * if is_fine { FINE } else { 1.0 }
+}
+
+/// Makes a drag of `response` one gesture on `control`, and returns the value while it lasts. The value is kept here
+/// meanwhile, because the host hands ours back late.
+pub fn drag(ui: &Ui, response: &Response, control: Control, step: impl FnOnce(f32) -> f32) -> Option<f32> {
+    let id = response.id.with(control.spec.id);
+    let held = ui.data(|data| data.get_temp::<f32>(id));
+    if !response.dragged() {
+        if held.is_some() {
+            ui.data_mut(|data| data.remove::<f32>(id));
+            control.end();
+        }
+        return None;
+    }
+    let before = held.unwrap_or_else(|| {
+        control.begin();
+        control.value()
+    });
+    let value = if response.drag_delta() == Vec2::ZERO { before } else { control.spec.clamp(step(before)) };
+    if value != before {
+        control.set(value);
+    }
+    ui.data_mut(|data| data.insert_temp(id, value));
+    Some(value)
+}
+
+fn wheel_notches(input: &egui::InputState) -> f32 {
+    let notches = |event: &egui::Event| match event {
+        egui::Event::MouseWheel { unit, delta, modifiers, .. } => {
+            let per_notch = if *unit == egui::MouseWheelUnit::Point { 20.0 } else { 1.0 };
+            delta.y / per_notch * if modifiers.shift { FINE } else { 1.0 }
+        }
+        _ => 0.0,
+    };
+    input.events.iter().map(notches).sum()
+}
+
+fn travel_of(spec: &Spec, value: f32) -> f32 {
+    let share = ((value - spec.min) / (spec.max - spec.min)).clamp(0.0, 1.0);
+    match spec.taper {
+        Taper::Log => (value / spec.min).ln() / (spec.max / spec.min).ln(),
+        Taper::Square => share.sqrt(),
+        _ => share,
+    }
+}
+
+fn turned(spec: &Spec, value: f32, by_travel: f32) -> f32 {
+    let travel = (travel_of(spec, value) + by_travel).clamp(0.0, 1.0);
+    spec.clamp(match spec.taper {
+        _ if travel == 1.0 => spec.max,
+        Taper::Log => spec.min * (spec.max / spec.min).powf(travel),
+        Taper::Square => spec.min + (spec.max - spec.min) * travel * travel,
+        _ => spec.min + (spec.max - spec.min) * travel,
+    })
+}

@@ -1,0 +1,106 @@
+//! One response: its name, its figures or its progress, and the ways to choose another.
+
+use super::{ReverbEditor, colour_of};
+use crate::editor::theme::{self, BACKDROP, FAINT, MUTED, PANEL, TEXT, WELL};
+use crate::editor::{Icon, buttons, panel};
+use crate::reverb::{Loaded, Pending, Side};
+use crate::source::Source;
+use egui::{Align2, Button, Rect, Ui, Vec2, vec2};
+use modalith_model::factory::SPACES;
+
+impl ReverbEditor {
+    pub(super) fn card(&mut self, ui: &mut Ui, area: Rect, side: Side) {
+        let slot = self.slots[side].clone();
+        let name = slot.request().map(|request| request.source.name());
+        panel::plate(ui, area, if name.is_some() { PANEL } else { BACKDROP });
+        let badge = Rect::from_center_size(area.left_center() + vec2(28.0, 0.0), Vec2::splat(30.0));
+        let (fill, ink) =
+            if name.is_some() { (PANEL.lerp_to_gamma(colour_of(side), 0.16), colour_of(side)) } else { (PANEL, FAINT) };
+        ui.painter().rect_filled(badge, 7.0, fill);
+        ui.painter().text(badge.center(), Align2::CENTER_CENTER, side.letter(), theme::strong(15.0), ink);
+
+        let inside = area.shrink(12.0).with_min_x(badge.right() + 12.0);
+        let (upper, lower) = inside.split_top_bottom_at_y(inside.top() + 28.0);
+        let mut right = panel::row_from_right(ui, upper);
+        right.spacing_mut().item_spacing.x = 4.0;
+        self.choosers(&mut right, side);
+        let mut left = panel::row(ui, right.available_rect_before_wrap());
+        match name {
+            Some(name) => panel::line(&mut left, name, theme::strong(16.0), TEXT),
+            None => panel::line(&mut left, "No second response", theme::regular(14.0), MUTED),
+        };
+        match (&slot.pending, &slot.loaded) {
+            (Some(pending), _) => self.progress(ui, lower, side, pending),
+            (None, loaded) => {
+                let (text, colour) = match loaded {
+                    Some(loaded) => (describe(loaded), MUTED),
+                    None => ("Drop a file here, and Morph glides to it.".to_owned(), FAINT),
+                };
+                panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
+            }
+        }
+    }
+
+    /// From the right.
+    fn choosers(&mut self, ui: &mut Ui, side: Side) {
+        let (letter, now) = (side.letter(), self.slots[side].request().map(|request| request.source.clone()));
+        if side == Side::Second && now.is_some() && buttons::icon(ui, Icon::Close, "Remove B").clicked() {
+            self.params.stored.clear_second();
+            self.is_changed = true;
+        }
+        if buttons::icon(ui, Icon::Folder, &format!("Browse for {letter}")).clicked() {
+            self.browse_to_load(side);
+        }
+        buttons::menu(ui, &format!("Spaces for {letter}"), "Spaces", |ui| {
+            ui.set_min_width(120.0);
+            for space in SPACES {
+                let source = Source::Factory(space.id.to_owned());
+                if ui.selectable_label(now.as_ref() == Some(&source), space.name).clicked() {
+                    self.load(side, source);
+                }
+            }
+        });
+        for (icon, word, forward) in [(Icon::Next, "Next", true), (Icon::Previous, "Previous", false)] {
+            if now.is_some() && buttons::icon(ui, icon, &format!("{word} response for {letter}")).clicked() {
+                self.step(side, forward);
+            }
+        }
+    }
+
+    fn progress(&mut self, ui: &mut Ui, area: Rect, side: Side, pending: &Pending) {
+        let mut right = panel::row_from_right(ui, area.translate(vec2(0.0, 3.0)));
+        right.spacing_mut().interact_size.y = 20.0;
+        right.spacing_mut().button_padding.y = 2.0;
+        if right.add(Button::new("Cancel").min_size(vec2(64.0, 0.0))).clicked() {
+            self.params.stored.cancel(side);
+            self.is_changed = true;
+        }
+        let (share, area) = (pending.job.progress(), area.with_max_x(area.right() - 76.0));
+        let stage = Some(pending.job.stage()).filter(|stage| !stage.is_empty()).unwrap_or("Reading");
+        let text = format!("{stage}  ·  {:.0}%", 100.0 * share);
+        panel::line(&mut panel::row(ui, area.with_max_y(area.bottom() - 6.0)), text, theme::regular(11.5), MUTED);
+        let bar = area.with_min_y(area.bottom() - 3.0);
+        ui.painter().rect_filled(bar, 1.5, WELL);
+        ui.painter().rect_filled(bar.with_max_x(bar.left() + share * bar.width()), 1.5, colour_of(side));
+    }
+}
+
+fn describe(Loaded { request, model }: &Loaded) -> String {
+    let count = model.poles.len();
+    let modes = match count {
+        1 => "1 mode".to_owned(),
+        ..1000 => format!("{count} modes"),
+        _ => format!("{},{:03} modes", count / 1000, count % 1000),
+    };
+    let mut layout = model.layout.label().split(" (").next().unwrap_or_default().to_owned();
+    if model.layout.channels() == 4 && request.options.layout.is_none() {
+        layout += " (assumed)";
+    }
+    let error = model
+        .report
+        .error_db
+        .filter(|_| !matches!(request.source, Source::Factory(_)))
+        .map(|db| format!("fit error {db:.0} dB").replace('-', "−"));
+    let parts = [format!("{:.2} s", model.report.t60_s), modes, layout];
+    parts.into_iter().chain(error).collect::<Vec<_>>().join("  ·  ")
+}

@@ -1,0 +1,143 @@
+//! A model's modes as dots. Modes that would fall on the same spot become one, so a frame's work is bounded.
+
+use super::glow::Glow;
+use crate::editor::plot::LogAxis;
+use crate::editor::theme::TEXT;
+use egui::{Color32, ColorImage, Id, Mesh, Painter, Rect, TextureHandle, Vec2, pos2};
+use modalith_engine::reverb::{ReverbControls, decay_ratio};
+use modalith_model::Model;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+const MOST_DOTS: usize = 6000;
+/// The finest cells, in nepers of frequency and of decay time: about two points each way.
+const CELL: [f32; 2] = [0.012, 0.03];
+const STEM_SPACING: f32 = 0.03;
+/// A mode this far below the strongest is drawn smallest.
+const RANGE_DB: f32 = 50.0;
+
+struct Dot {
+    frequency_hz: f32,
+    ln_t60: f32,
+    /// From 0 to 1.
+    weight: f32,
+    /// The strongest mode in each narrow column stands on a line, which carries the light.
+    has_stem: bool,
+}
+
+pub struct Cloud {
+    model: Arc<Model>,
+    dots: Vec<Dot>,
+}
+
+/// How a cloud is drawn in one frame.
+pub struct Look<'a> {
+    pub axes: [LogAxis; 2],
+    pub controls: &'a ReverbControls,
+    /// The other response, and how far this one has gone toward it.
+    pub morph: Option<(&'a Model, f32)>,
+    pub glow: &'a Glow,
+    pub colour: Color32,
+}
+
+impl Cloud {
+    /// The cloud of `model`, which `cache` keeps from frame to frame.
+    pub fn of<'a>(model: &Arc<Model>, cache: &'a mut Option<Self>) -> &'a Self {
+        cache.take_if(|cloud| !Arc::ptr_eq(&cloud.model, model));
+        cache.get_or_insert_with(|| Self::new(model.clone()))
+    }
+
+    fn new(model: Arc<Model>) -> Self {
+        // A mode's energy, not its first amplitude, is what one hears of it.
+        let dot = |(mode, pole): (usize, &modalith_model::Pole)| Dot {
+            frequency_hz: pole.frequency_hz.max(1.0),
+            ln_t60: pole.t60_s().ln(),
+            weight: model.level_db(mode) + 10.0 * pole.t60_s().log10(),
+            has_stem: false,
+        };
+        let mut dots: Vec<_> = model.poles.iter().enumerate().map(dot).collect();
+        let mut coarseness = 1.0;
+        while coarseness == 1.0 || dots.len() > MOST_DOTS {
+            dots = strongest_in_each_cell(dots, CELL.map(|side| side * coarseness));
+            coarseness *= 1.4;
+        }
+        let strongest_db = dots.iter().map(|dot| dot.weight).fold(f32::MIN, f32::max);
+        dots.iter_mut().for_each(|dot| dot.weight = (1.0 + (dot.weight - strongest_db) / RANGE_DB).max(0.0));
+        dots.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+        let column = |dot: &Dot| (dot.frequency_hz.ln() / STEM_SPACING) as i32;
+        for column in dots.chunk_by_mut(|a, b| column(a) == column(b)) {
+            column
+                .iter_mut()
+                .max_by(|a, b| a.weight.total_cmp(&b.weight))
+                .into_iter()
+                .for_each(|dot| dot.has_stem = true);
+        }
+        Self { model, dots }
+    }
+
+    pub fn paint(&self, painter: &Painter, Look { axes: [across, up], controls, morph, glow, colour }: Look) {
+        let mut mesh = Mesh::with_texture(disc(painter.ctx()).id());
+        let (mut stems, floor) = (Mesh::default(), painter.clip_rect().bottom());
+        let whole = Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0));
+        let (frequency_ratio, opacity) = ((-controls.size / 12.0).exp2(), morph.map_or(1.0, |(_, gone)| 1.0 - gone));
+        // A bell's few modes are drawn larger than a hall's thousands.
+        let largest = (60.0 / (self.dots.len() as f32).sqrt()).clamp(3.2, 8.0);
+        for dot in &self.dots {
+            let damping = |model: &Model| model.band_at(dot.frequency_hz).damping_per_s;
+            let ln_morph = morph.map_or(0.0, |(other, gone)| gone * (damping(&self.model) / damping(other)).ln());
+            let sounding_hz = dot.frequency_hz * frequency_ratio;
+            let (ln_hz, ln_t60) = (sounding_hz.ln(), dot.ln_t60 + ln_morph + decay_ratio(controls, sounding_hz).ln());
+            let light = glow.at(ln_hz);
+            let strength = (0.4 + 0.3 * dot.weight + 0.5 * light).min(1.0) * opacity;
+            let side = 1.0 + largest * (0.42 + 0.58 * dot.weight * dot.weight) * (1.0 + 0.3 * light);
+            let area = Rect::from_center_size(pos2(across.place_ln(ln_hz), up.place_ln(ln_t60)), Vec2::splat(side));
+            if dot.has_stem && area.center().y < floor {
+                let top = colour.gamma_multiply((0.13 + 0.2 * dot.weight * dot.weight + 0.7 * light * light) * opacity);
+                stem(&mut stems, painter.round_to_pixel_center(area.center().x), [area.center().y, floor], top);
+            }
+            mesh.add_rect_with_uv(
+                area,
+                whole,
+                colour.lerp_to_gamma(TEXT, 0.5 * light * light).gamma_multiply(strength),
+            );
+        }
+        painter.add(stems);
+        painter.add(mesh);
+    }
+}
+
+fn stem(mesh: &mut Mesh, x: f32, [top, floor]: [f32; 2], colour: Color32) {
+    let first = mesh.vertices.len() as u32;
+    for (y, colour) in [(top, colour), (floor, colour.gamma_multiply(0.1))] {
+        [x - 0.5, x + 0.5].into_iter().for_each(|x| mesh.colored_vertex(pos2(x, y), colour));
+    }
+    mesh.add_triangle(first, first + 1, first + 2);
+    mesh.add_triangle(first + 1, first + 2, first + 3);
+}
+
+fn strongest_in_each_cell(dots: Vec<Dot>, [width, height]: [f32; 2]) -> Vec<Dot> {
+    let mut cells = BTreeMap::new();
+    for dot in dots {
+        let cell = ((dot.frequency_hz.ln() / width).floor() as i32, (dot.ln_t60 / height).floor() as i32);
+        if cells.get(&cell).is_none_or(|other: &Dot| other.weight < dot.weight) {
+            cells.insert(cell, dot);
+        }
+    }
+    cells.into_values().collect()
+}
+
+/// The context keeps it, since a texture dies with its window.
+fn disc(egui: &egui::Context) -> TextureHandle {
+    const SIDE: usize = 12;
+    let id = Id::unique("disc");
+    egui.data(|data| data.get_temp(id)).unwrap_or_else(|| {
+        let pixel = |index: usize| {
+            let [x, y] = [index % SIDE, index / SIDE].map(|at| (at as f32 + 0.5) / SIDE as f32 - 0.5);
+            Color32::WHITE.gamma_multiply((5.0 * (0.5 - x.hypot(y))).clamp(0.0, 1.0))
+        };
+        let image = ColorImage::new([SIDE; 2], (0..SIDE * SIDE).map(pixel).collect());
+        let texture = egui.load_texture("disc", image, egui::TextureOptions::LINEAR);
+        egui.data_mut(|data| data.insert_temp(id, texture.clone()));
+        texture
+    })
+}

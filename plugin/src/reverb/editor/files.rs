@@ -1,0 +1,99 @@
+//! Loading and saving, as the editor asks for them.
+
+use super::ReverbEditor;
+use crate::editor::{Browser, Outcome, folder};
+use crate::reverb::Side;
+use crate::reverb::export::Export;
+use crate::source::{Request, Source, is_loadable};
+use egui::{Rect, Ui};
+use modalith_analysis::FitOptions;
+use modalith_model::factory::SPACES;
+use std::path::Path;
+
+#[derive(Clone, Copy)]
+enum Purpose {
+    Load(Side),
+    Save(Export),
+}
+
+pub struct Dialog {
+    purpose: Purpose,
+    browser: Browser,
+}
+
+impl ReverbEditor {
+    /// A new source is fitted as the last one was, but its channels are its own.
+    pub(super) fn load(&mut self, side: Side, source: Source) {
+        let last = self.slots[side].request().map(|request| request.options.clone());
+        self.request(side, Request { source, options: FitOptions { layout: None, ..last.unwrap_or_default() } });
+    }
+
+    pub(super) fn request(&mut self, side: Side, request: Request) {
+        self.last_folder = request.source.path().and_then(Path::parent).map(Path::to_owned).or(self.last_folder.take());
+        self.last_asked[side as usize] = Some(request.source.clone());
+        self.params.stored.load(side, request);
+        self.exporter.dismiss();
+
+        self.is_changed = true;
+    }
+
+    /// Goes through the folder, or through the factory spaces.
+    pub(super) fn step(&mut self, side: Side, forward: bool) {
+        let slot = &self.slots[side];
+        // A file that failed is stepped over, or it would bar the way.
+        let failed = self.last_asked[side as usize].as_ref().filter(|_| slot.error.is_some());
+        let source = match failed.or(slot.request().map(|request| &request.source)) {
+            Some(Source::File(path)) => folder::neighbour(path, forward, is_loadable).map(Source::File),
+            now => {
+                let at = SPACES.iter().position(|space| matches!(now, Some(Source::Factory(id)) if id == space.id));
+                let next = at.map_or(0, |at| (at + if forward { 1 } else { SPACES.len() - 1 }) % SPACES.len());
+                Some(Source::Factory(SPACES[next].id.to_owned()))
+            }
+        };
+        source.into_iter().for_each(|source| self.load(side, source));
+    }
+
+    fn path_of(&self, side: Side) -> Option<&Path> {
+        self.slots[side].request()?.source.path()
+    }
+
+    fn folder_of(&self, side: Side) -> Option<&Path> {
+        self.path_of(side).and_then(Path::parent).or(self.last_folder.as_deref())
+    }
+
+    pub(super) fn browse_to_load(&mut self, side: Side) {
+        let browser = Browser::to_open(format!("Load response {}", side.letter()), self.folder_of(side), is_loadable);
+        self.dialog = Some(Dialog { purpose: Purpose::Load(side), browser });
+    }
+
+    pub(super) fn browse_to_save(&mut self, title: String, export: Export) {
+        let name = self.slots[export.side()].loaded.as_ref().map(|it| it.request.source.name()).unwrap_or_default();
+        let stem = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy();
+        // Never the recording's own name.
+        let stem = if export == Export::Response { format!("{stem} edited") } else { stem.into_owned() };
+        let folder = self.last_folder.as_deref().or(self.folder_of(export.side()));
+        let browser = Browser::to_save(title, folder, &stem, export.extension());
+        self.dialog = Some(Dialog { purpose: Purpose::Save(export), browser });
+    }
+
+    pub(super) fn show_dialog(&mut self, ui: &mut Ui, area: Rect) {
+        let Some(mut dialog) = self.dialog.take() else { return };
+        let current = if let Purpose::Load(side) = dialog.purpose { self.path_of(side) } else { None };
+        let outcome = dialog.browser.show(ui, area, current);
+        let stays = matches!(outcome, None | Some(Outcome::Try(_)));
+        if let Some(Outcome::Try(path) | Outcome::Take(path)) = outcome {
+            match dialog.purpose {
+                Purpose::Load(side) if current == Some(&path) && self.slots[side].error.is_none() => {}
+                Purpose::Load(side) => self.load(side, Source::File(path)),
+                Purpose::Save(export) => {
+                    self.exporter.start(export, path, self.slots.clone(), self.sounding_controls())
+                }
+            }
+        }
+        if stays {
+            self.dialog = Some(dialog);
+        } else {
+            self.last_folder = Some(dialog.browser.folder().to_owned());
+        }
+    }
+}

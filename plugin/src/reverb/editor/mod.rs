@@ -1,0 +1,204 @@
+//! The reverb's editor: its state, and where each part goes.
+
+mod card;
+mod cloud;
+mod files;
+mod fit_settings;
+mod fit_view;
+mod glow;
+mod header;
+mod knobs;
+mod mode_view;
+
+use super::export::{Exporter, Status};
+use super::{Meter, ReverbParams, Side, Slots};
+use crate::editor::theme::{self, ACCENT, BACKDROP, COUNTER, FAINT, GAP, MUTED, WELL};
+use crate::editor::{Knob, View, buttons, drop_zone, notice, panel, sizing};
+use crate::source::Source;
+use egui::{Color32, Rect, Ui, vec2};
+use modalith_engine::ControlSet;
+use modalith_engine::reverb::ReverbControls;
+use nice_plug::prelude::ParamSetter;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+const MORPH_WIDTH: f32 = 84.0;
+const HINT: &str = "Drop an impulse response anywhere  ·  Shift-drag for fine steps  ·  Double-click to reset  ·  \
+                    Click a value to type";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Page {
+    Modes,
+    Fit(Side),
+}
+
+pub struct ReverbEditor {
+    params: Arc<ReverbParams>,
+    /// As of this frame.
+    slots: Slots,
+    page: Page,
+    shows_fit_settings: bool,
+    modes: mode_view::ModeView,
+    glow: glow::Glow,
+    dialog: Option<files::Dialog>,
+    last_folder: Option<PathBuf>,
+    last_asked: [Option<Source>; 2],
+    exporter: Exporter,
+    export_status: Status,
+    /// The user has changed the responses, and the host has not been told yet.
+    is_changed: bool,
+    /// A load that the user started is under way. Its result changes the project once more.
+    awaits_load: bool,
+}
+
+impl View for ReverbEditor {
+    const SIZE: [f32; 2] = [1040.0, 700.0];
+    const MIN_SIZE: [f32; 2] = [900.0, 620.0];
+
+    fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
+        (self.slots, self.export_status) = (self.params.stored.slots(), self.exporter.status());
+        let window = ui.max_rect();
+        ui.painter().rect_filled(window, 0.0, BACKDROP);
+        let mut rest = window.shrink2(vec2(12.0, 0.0)).with_min_y(window.top() + GAP).with_max_y(window.bottom() - GAP);
+        self.header(ui, panel::take_top(&mut rest, 30.0), host);
+        self.footer(ui, panel::take_bottom(&mut rest, 14.0));
+        let top = panel::take_top(&mut rest, 76.0);
+        let card_width = 0.5 * (top.width() - MORPH_WIDTH);
+        let [first, morph, second] = panel::split(top, [card_width, MORPH_WIDTH, card_width]);
+        self.card(ui, first, Side::First);
+        self.morph(ui, morph, host);
+        self.card(ui, second, Side::Second);
+
+        let mut display = rest;
+        let knobs = panel::take_bottom(&mut display, knobs::HEIGHT);
+        if self.dialog.is_some() {
+            self.show_dialog(ui, rest);
+        } else {
+            self.display(ui, display, host);
+            knobs::show(ui, knobs, &self.params, host, &self.sounding_controls());
+        }
+        self.errors(ui, if self.dialog.is_some() { rest.with_max_y(rest.bottom() - 46.0) } else { display });
+        for (side, area, words) in [(Side::First, first, "Drop to load"), (Side::Second, second, "Drop to morph to it")]
+        {
+            // Whatever falls beside the second card is for the first.
+            if let Some(path) = drop_zone(ui, area, words, |at| second.contains(at) == (side == Side::Second)) {
+                self.load(side, Source::File(path));
+            }
+        }
+        sizing::corner::<Self>(ui, window, &self.params.geometry);
+        self.report_changes(ui, host);
+    }
+
+    fn poll(&mut self) -> bool {
+        let is_lit_anew = self.glow.follow() && self.dialog.is_none() && self.page == Page::Modes;
+        is_lit_anew
+            | self.glow.take_new_notes()
+            | (self.params.stored.slots().changes != self.slots.changes)
+            | (self.exporter.status() != self.export_status)
+    }
+}
+
+impl ReverbEditor {
+    pub fn new(params: Arc<ReverbParams>, meter: Arc<Meter>) -> Self {
+        Self {
+            params,
+            slots: Slots::default(),
+            page: Page::Modes,
+            shows_fit_settings: false,
+            modes: Default::default(),
+            glow: glow::Glow::new(meter),
+            dialog: None,
+            last_folder: None,
+            last_asked: [None, None],
+            exporter: Exporter::default(),
+            export_status: Status::default(),
+            is_changed: false,
+            awaits_load: false,
+        }
+    }
+
+    /// The controls as they act: with MIDI's notes where those tune, and no morph without a second response.
+    fn sounding_controls(&self) -> ReverbControls {
+        let mut controls = self.params.controls();
+        if controls.tuning_midi >= 0.5 {
+            let held = self.glow.held_notes;
+            (0..12).for_each(|note| controls.set(knobs::note_index(note), f32::from(held >> note & 1)));
+        }
+        if self.slots[Side::Second].loaded.is_none() {
+            controls.morph = 0.0;
+        }
+        controls
+    }
+
+    fn morph(&self, ui: &mut Ui, area: Rect, host: &ParamSetter) {
+        let (mut ui, control) = (panel::row(ui, area), self.params.control(host, "morph"));
+        if self.slots[Side::Second].loaded.is_none() {
+            ui.set_opacity(0.4);
+        }
+        Knob::new(control).colour(COUNTER).show(&mut ui, area);
+    }
+
+    fn display(&mut self, ui: &mut Ui, mut area: Rect, host: &ParamSetter) {
+        panel::plate(ui, area, WELL);
+        let bar = panel::take_top(&mut area, 34.0).shrink2(vec2(6.0, 0.0));
+        let has_second = self.slots[Side::Second].loaded.is_some();
+        if self.page == Page::Fit(Side::Second) && !has_second {
+            self.page = Page::Modes;
+        }
+        let mut tabs = panel::row(ui, bar);
+        let first_fit = if has_second { "Fit of A" } else { "Fit" };
+        let pages =
+            [(Page::Modes, "Modes"), (Page::Fit(Side::First), first_fit), (Page::Fit(Side::Second), "Fit of B")];
+        for (page, name) in pages.into_iter().take(2 + usize::from(has_second)) {
+            if buttons::tab(&mut tabs, name, self.page == page).clicked() {
+                self.page = page;
+            }
+        }
+        match self.page {
+            Page::Modes => {
+                let scene = mode_view::Scene {
+                    slots: &self.slots,
+                    controls: self.sounding_controls(),
+                    glow: &self.glow,
+                    params: &self.params,
+                    host,
+                };
+                self.modes.show(ui, bar, area, &scene);
+            }
+            Page::Fit(side) => {
+                self.fit_settings(ui, bar, &mut area, side);
+                self.slots[side].loaded.iter().for_each(|loaded| fit_view::show(ui, area, loaded));
+            }
+        }
+    }
+
+    fn footer(&self, ui: &mut Ui, area: Rect) {
+        let (text, colour) = self.export_status.note.as_deref().map_or((HINT, FAINT), |note| (note, MUTED));
+        panel::line(&mut panel::row(ui, area.shrink2(vec2(4.0, 0.0))), text, theme::regular(11.0), colour);
+    }
+
+    fn errors(&self, ui: &Ui, area: Rect) {
+        let of_exports = self.export_status.errors.iter().map(String::as_str);
+        if notice::errors(ui, area.shrink(GAP), &self.slots.errors().chain(of_exports).collect::<Vec<_>>()) {
+            self.params.stored.dismiss_errors();
+            self.exporter.dismiss();
+        }
+    }
+
+    fn report_changes(&mut self, ui: &Ui, host: &ParamSetter) {
+        let is_busy = self.params.stored.slots().is_busy();
+        if self.is_changed || (self.awaits_load && !is_busy) {
+            self.params.mark_changed(host);
+            (self.is_changed, self.awaits_load) = (false, is_busy);
+        }
+        if is_busy {
+            ui.ctx().request_repaint_after(PROGRESS_INTERVAL);
+        }
+    }
+}
+
+fn colour_of(side: Side) -> Color32 {
+    [ACCENT, COUNTER][side as usize]
+}

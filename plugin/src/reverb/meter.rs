@@ -1,0 +1,37 @@
+//! What the audio thread tells the editor. It measures only when asked, so a closed editor costs nothing.
+
+use modalith_engine::reverb::{GLOW_BINS, Reverb};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32};
+
+/// A reader may see parts of two readings, which no eye can tell.
+pub struct Meter {
+    is_asked: AtomicBool,
+    power_bits: [AtomicU32; GLOW_BINS],
+    held_notes: AtomicU16,
+}
+
+impl Default for Meter {
+    fn default() -> Self {
+        Self { is_asked: true.into(), power_bits: [0; GLOW_BINS].map(AtomicU32::new), held_notes: 0.into() }
+    }
+}
+
+impl Meter {
+    /// For the audio thread.
+    pub fn answer(&self, reverb: &Reverb, held_notes: u16) {
+        if self.is_asked.load(Relaxed) {
+            let mut powers = [0.0; GLOW_BINS];
+            reverb.glow(&mut powers);
+            self.power_bits.iter().zip(powers).for_each(|(bits, power)| bits.store(power.to_bits(), Relaxed));
+            self.held_notes.store(held_notes, Relaxed);
+            self.is_asked.store(false, Relaxed);
+        }
+    }
+
+    /// The power in each bin and the pitch classes held, if there has been an answer since the last call.
+    pub(super) fn ask(&self) -> Option<([f32; GLOW_BINS], u16)> {
+        let powers = || self.power_bits.each_ref().map(|bits| f32::from_bits(bits.load(Relaxed)));
+        (!self.is_asked.swap(true, Relaxed)).then(|| (powers(), self.held_notes.load(Relaxed)))
+    }
+}

@@ -1,0 +1,125 @@
+//! Knobs, switches, keys and handles.
+
+use crate::open::Open;
+use egui::PointerButton::{Primary, Secondary};
+use egui::accesskit::Toggled;
+use egui::{Key, Modifiers, vec2};
+use egui_kittest::kittest::{NodeT, Queryable};
+use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
+use modalith_engine::{ControlSet, Taper};
+use modalith_model::factory::SPACES;
+use modalith_plugin::editor::{Geometry, View};
+use modalith_plugin::reverb::{Responses, ReverbEditor, ReverbParams};
+use nice_plug::prelude::Params;
+
+const GESTURE: [&str; 3] = ["begin", "set", "end"];
+
+fn room() -> Reverb {
+    Reverb::new(Box::new(Space::new(&SPACES[0].model(), None, Setup { rate_hz: 48_000.0, io: Io::Mono })))
+}
+
+#[test]
+fn every_control_can_be_worked_by_mouse_as_one_gesture() {
+    let mut open = Open::new();
+    // Backwards, so that the keys are clicked before MIDI takes them over.
+    for (index, spec) in ReverbControls::SPECS.iter().enumerate().rev() {
+        if spec.taper == Taper::Switch {
+            open.click(&spec.name.replace("Note ", "Key "));
+            assert_eq!(open.params.controls().get(index), 1.0 - spec.default, "{}", spec.id);
+        } else {
+            let (up, end) = if spec.default == spec.max { (-1.0, spec.min) } else { (1.0, spec.max) };
+            open.drag(spec.name, vec2(0.0, -240.0 * up), Primary, Modifiers::NONE);
+            assert_eq!(open.params.controls().get(index), end, "{}", spec.id);
+        }
+        assert_eq!(open.calls(), GESTURE, "{}", spec.id);
+    }
+}
+
+#[test]
+fn a_fine_drag_goes_a_tenth_as_far_and_a_double_click_resets() {
+    let mut open = Open::new();
+    for (button, modifiers, mix) in
+        [(Primary, Modifiers::NONE, 0.55), (Primary, Modifiers::SHIFT, 0.37), (Secondary, Modifiers::NONE, 0.37)]
+    {
+        open.drag("Mix", vec2(0.0, -44.0), button, modifiers);
+        assert!((open.params.controls().mix - mix).abs() < 1e-4, "{}", open.params.controls().mix);
+        open.double_click("Mix");
+        assert_eq!(open.params.controls().mix, 0.35);
+    }
+}
+
+#[test]
+fn values_are_typed_and_nonsense_or_escape_changes_nothing() {
+    let mut open = Open::new();
+    open.type_into("High cut value", "2.5k", Key::Enter);
+    assert!((open.params.controls().high_cut - 2500.0).abs() < 0.1);
+    open.type_into("Mix value", "80", Key::Enter);
+    open.type_into("Mix value", "lots", Key::Enter);
+    open.type_into("Mix value", "10", Key::Escape);
+    assert!((open.params.controls().mix - 0.8).abs() < 1e-6);
+    assert_eq!(open.calls(), GESTURE.repeat(2));
+}
+
+#[test]
+fn a_knob_explains_itself() {
+    let mut open = Open::new();
+    open.ui.get_by_label("Size").hover();
+    open.ui.run_steps(20);
+    assert!(open.shows("A larger room rings lower"));
+}
+
+#[test]
+fn the_handles_drag_the_decay_curve() {
+    let mut open = Open::new();
+    open.drag("Low decay handle", vec2(40.0, -20.0), Primary, Modifiers::NONE);
+    open.drag("High decay handle", vec2(-40.0, 20.0), Primary, Modifiers::NONE);
+    open.drag("Decay handle", vec2(0.0, -20.0), Primary, Modifiers::NONE);
+    let now = open.params.controls();
+    assert!(now.low_decay > 1.2 && now.low_crossover > 300.0 && now.decay > 1.1, "{now:?}");
+    assert!(now.high_decay < 0.8 && now.high_crossover < 3300.0, "{now:?}");
+    open.double_click("Low decay handle");
+    assert!((open.params.controls().low_decay - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn the_keyboard_shows_the_notes_held_on_midi() {
+    let mut open = Open::new();
+    open.click("MIDI notes");
+    open.meter.answer(&room(), 1 << 2);
+    assert!(open.ui.state_mut().poll());
+    open.click("Key F");
+    let is_lit = |key| open.ui.get_by_label(key).accesskit_node().toggled() == Some(Toggled::True);
+    assert_eq!(["Key C", "Key D", "Key F"].map(is_lit), [false, true, false]);
+    assert_eq!(open.params.controls().note_f, 0.0);
+}
+
+#[test]
+fn the_editor_draws_while_sound_rings_and_idles_otherwise() {
+    let (mut open, mut reverb) = (Open::new(), room());
+    let mut poll_after = |open: &mut Open, level: f32| {
+        let mut block: Vec<_> = (0..4800).map(|frame| level * (0.05 * frame as f32).sin()).collect();
+        reverb.process(&mut [&mut block]);
+        open.meter.answer(&reverb, 0);
+        open.ui.state_mut().poll()
+    };
+    open.ui.run();
+    assert!(!poll_after(&mut open, 0.0));
+    assert!(poll_after(&mut open, 0.3));
+    (0..40).for_each(|_| _ = poll_after(&mut open, 0.0));
+    assert!(!poll_after(&mut open, 0.0));
+    open.ui.step();
+    assert!(!open.ui.ctx.has_requested_repaint());
+}
+
+#[test]
+fn zoom_scales_the_window_and_is_saved() {
+    let mut open = Open::new();
+    ["Zoom", "150%"].into_iter().for_each(|label| open.click(label));
+    let fields = open.params.serialize_fields();
+    // This text is also the fixture of the field's first version.
+    assert_eq!(fields["editor"], r#"{"version":1,"size":[1560.0,1050.0],"zoom":1.5}"#);
+    let reopened = ReverbParams::new(Responses::default());
+    reopened.deserialize_fields(&fields);
+    reopened.deserialize_fields(&[("editor".to_owned(), "{\"version\":".to_owned())].into());
+    assert_eq!(reopened.geometry.get(ReverbEditor::SIZE), Geometry { size: [1560.0, 1050.0], zoom: 1.5 });
+}

@@ -1,0 +1,108 @@
+//! The editor in `egui_kittest`.
+
+use crate::host::Host;
+use egui::{Event, Key, Modifiers, PointerButton, Vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use modalith_plugin::editor::{DroppedPath, View, theme};
+use modalith_plugin::reverb::{Meter, Responses, ReverbEditor, ReverbParams, Side};
+use nice_plug::prelude::ParamSetter;
+use std::path::Path;
+use std::sync::Arc;
+
+pub struct Open {
+    pub ui: Harness<'static, ReverbEditor>,
+    pub params: Arc<ReverbParams>,
+    pub meter: Arc<Meter>,
+    host: Arc<Host>,
+}
+
+impl Open {
+    pub fn new() -> Self {
+        let params = Arc::new(ReverbParams::new(Responses::default()));
+        let (meter, host) = (Arc::new(Meter::default()), Arc::new(Host::default()));
+        let (editor, context) = (ReverbEditor::new(params.clone(), meter.clone()), host.clone());
+        let show = move |ui: &mut egui::Ui, editor: &mut ReverbEditor| editor.show(ui, &ParamSetter::new(&*context));
+        let builder = Harness::builder().with_size(ReverbEditor::SIZE).with_step_dt(0.05).with_max_steps(40);
+        Self { ui: builder.with_context_setup(theme::install).build_ui_state(show, editor), params, meter, host }
+    }
+
+    pub fn shows(&self, text: &str) -> bool {
+        self.ui.query_all_by_label_contains(text).next().is_some()
+    }
+
+    pub fn name(&self, side: Side) -> String {
+        self.params.stored.slots()[side].loaded.as_ref().unwrap().request.source.name()
+    }
+
+    /// The host's calls since the last time, without repeats.
+    pub fn calls(&self) -> Vec<&'static str> {
+        let mut calls = std::mem::take(&mut *self.host.0.lock().unwrap());
+        calls.dedup();
+        calls
+    }
+
+    /// Then pauses, so that the next click is no double click.
+    pub fn click(&mut self, label: &str) {
+        self.ui.get_all_by_label(label).next().unwrap().click();
+        self.ui.run_steps(14);
+    }
+
+    pub fn double_click(&mut self, label: &str) {
+        let pos = self.ui.get_by_label(label).rect().center();
+        self.ui.hover_at(pos);
+        for pressed in [true, false, true, false] {
+            self.ui.event(Event::PointerButton {
+                pos,
+                button: PointerButton::Primary,
+                pressed,
+                modifiers: Modifiers::NONE,
+            });
+        }
+        self.ui.run_steps(14);
+    }
+
+    pub fn drag(&mut self, label: &str, by: Vec2, button: PointerButton, modifiers: Modifiers) {
+        let start = self.ui.get_by_label(label).rect().center();
+        self.ui.event(Event::ModifiersChanged(modifiers));
+        self.ui.hover_at(start);
+        self.ui.event(Event::PointerButton { pos: start, button, pressed: true, modifiers });
+        self.ui.hover_at(start + 0.5 * by);
+        self.ui.hover_at(start + by);
+        self.ui.event(Event::PointerButton { pos: start + by, button, pressed: false, modifiers });
+        self.ui.run_steps(14);
+    }
+
+    /// Replaces a field's text, and ends with `key`.
+    pub fn type_into(&mut self, label: &str, text: &str, key: Key) {
+        self.click(label);
+        self.ui.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.ui.event(Event::Text(text.to_owned()));
+        self.ui.key_press(key);
+        self.ui.run_steps(4);
+    }
+
+    pub fn drop_at(&mut self, label: &str, path: &Path) {
+        self.ui.get_by_label(label).hover();
+        self.ui.step();
+        self.ui.input_mut().dropped_files.push(Arc::new(DroppedPath(path.to_owned())));
+        self.ui.run_steps(2);
+    }
+
+    pub fn settle(&mut self) {
+        self.params.stored.wait();
+        self.ui.run_steps(4);
+    }
+
+    pub fn wait_to_see(&mut self, text: &str) {
+        // The limit only stops a test that would hang.
+        for _ in 0..6000 {
+            self.ui.step();
+            if self.shows(text) {
+                return;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        panic!("the editor never showed '{text}'");
+    }
+}

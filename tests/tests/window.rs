@@ -1,0 +1,141 @@
+//! The built CLAP's editor in real windows. `cargo xtask hosts --editor` runs these one at a time, under Xvfb.
+#![cfg(target_os = "linux")]
+
+use modalith_engine::reverb::Io;
+use modalith_tests::desktop::{Frame, xdotool};
+use modalith_tests::host::Plugin;
+use modalith_tests::material::*;
+use serde_json::json;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+const MIX_VALUE: &str = "mousemove 962 550";
+const FREEZE: &str = "mousemove 400 438";
+const SECOND_LEFT: i16 = 1100;
+
+fn param(plugin: &mut Plugin, id: &str) -> serde_json::Value {
+    plugin.save()["params"][id].clone()
+}
+
+/// Plays on another thread meanwhile, and checks that the sound is what it would have been anyway.
+fn with_audio(plugin: &mut Plugin, is_untouched: bool, meanwhile: impl FnOnce(&mut Plugin)) {
+    struct Stop<'a>(&'a AtomicBool);
+    impl Drop for Stop<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Ordering::Relaxed);
+        }
+    }
+    let (mut twin, done) = (Plugin::guarded(), AtomicBool::new(false));
+    let (mut running, mut reference) = (plugin.activate(RATE_HZ, Io::Stereo), twin.activate(RATE_HZ, Io::Stereo));
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let input = decaying_noise(2, 0.1, 512);
+            while !done.load(Ordering::Relaxed) {
+                let heard = running.play(&input, 256);
+                assert!(!is_untouched || heard == reference.play(&input, 256), "the editor disturbed the sound");
+                std::thread::sleep(Duration::from_millis(10));
+            }
+        });
+        let _stop = Stop(&done);
+        meanwhile(plugin);
+    });
+    plugin.deactivate(running);
+    twin.deactivate(reference);
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn the_editor_opens_and_closes_a_hundred_times_while_audio_runs() {
+    let open_files = || std::fs::read_dir("/proc/self/fd").unwrap().count();
+    with_audio(&mut Plugin::guarded(), true, |plugin| {
+        Frame::open(plugin, 0).close(plugin);
+        let before = open_files();
+        (0..100).for_each(|_| Frame::open(plugin, 0).close(plugin));
+        assert_eq!(open_files(), before, "connections leak");
+    });
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn two_editors_are_open_at_once_and_an_instant_click_reaches_only_its_own() {
+    let (mut left, mut right) = (Plugin::guarded(), Plugin::guarded());
+    with_audio(&mut left, false, |left| {
+        with_audio(&mut right, true, |right| {
+            let (mut first, second) = (Frame::open(left, 0), Frame::open(right, SECOND_LEFT));
+            xdotool(&format!("{FREEZE} mousedown 1 mouseup 1 mousemove 600 250"));
+            first.wait_until(left, "it is frozen", |_, left| param(left, "freeze")["bool"] == true);
+            assert_eq!(param(right, "freeze")["bool"], false);
+            second.close(right);
+            xdotool(&format!("{FREEZE} click 1"));
+            first.wait_until(left, "it thaws", |_, left| param(left, "freeze")["bool"] == false);
+            first.close(left);
+        });
+    });
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn sound_lights_the_modes_of_an_editor_that_is_left_alone() {
+    let mut plugin = Plugin::guarded();
+    let mut frame = Frame::open(&mut plugin, 0);
+    let light = |frame: &Frame| frame.brightness(700, 190);
+    let dark = light(&frame);
+    with_audio(&mut plugin, true, |plugin| {
+        frame.wait_until(plugin, "the modes are lit", |frame, _| light(frame) > dark * 5 / 4);
+    });
+    frame.wait_until(&mut plugin, "they are dark again", |frame, _| light(frame) < dark * 21 / 20);
+    frame.close(&mut plugin);
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn the_space_bar_is_the_hosts_except_while_a_value_is_typed() {
+    with_audio(&mut Plugin::guarded(), false, |plugin| {
+        let mut frame = Frame::open(plugin, 0);
+        xdotool(&format!("{FREEZE} click 1 key space"));
+        frame.wait_until(plugin, "the host has the space", |frame, _| frame.keys == 1);
+        xdotool(&format!("{MIX_VALUE} click 1"));
+        frame.wait_until(plugin, "the field has the focus", |frame, _| !frame.has_focus());
+        xdotool("key 5 0 space Return");
+        frame.wait_until(plugin, "the mix is set", |_, plugin| param(plugin, "mix")["f32"] == 0.5);
+        frame.wait_until(plugin, "the host has the focus", |frame, _| frame.has_focus());
+        assert_eq!(frame.keys, 1);
+        xdotool("key space");
+        frame.wait_until(plugin, "the host has the space again", |frame, _| frame.keys == 2);
+        frame.close(plugin);
+    });
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn the_corner_resizes_the_hosts_window_and_a_project_keeps_the_size() {
+    let (mut plugin, mut reopened) = (Plugin::guarded(), Plugin::guarded());
+    let mut frame = Frame::open(&mut plugin, 0);
+    xdotool("mousemove 1031 691 mousedown 1 mousemove 1191 791 mouseup 1");
+    frame.wait_until(&mut plugin, "the window has grown", |frame, _| frame.size() == [1200, 800]);
+    frame.close(&mut plugin);
+    assert_eq!(plugin.field("editor"), json!({ "version": 1, "size": [1200.0, 800.0], "zoom": 1.0 }));
+    reopened.restore(&plugin.save());
+    let frame = Frame::open(&mut reopened, 0);
+    assert_eq!(frame.size(), [1200, 800]);
+    frame.close(&mut reopened);
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn an_instance_is_removed_in_the_middle_of_a_fit_that_its_editor_shows() {
+    let folder = tempfile::tempdir().unwrap();
+    let slow = folder.path().join("slow.wav");
+    write_wav(&slow, RATE_HZ, &decaying_noise(2, 8.0, 400_000));
+    let (mut other, mut plugin) = (Plugin::guarded(), Plugin::guarded());
+    with_audio(&mut other, true, |_| {
+        plugin.load(naming(&slow));
+        let frame = Frame::open(&mut plugin, 0);
+        assert_eq!(plugin.field("status")["busy"], true);
+        frame.close(&mut plugin);
+        drop(plugin);
+    });
+    let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+    let mut names = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
+    assert!(!names.any(|name| name.trim() == "modalith-fit"), "the fit outlives its instance");
+}
