@@ -1,5 +1,6 @@
 """Plays a sound through the VST3 in DawDreamer, opens its editor, and plays the sound again once that is closed."""
 
+import ctypes
 import os
 import sys
 import time
@@ -31,6 +32,19 @@ def is_fitting() -> bool:
     return get_status(SimpleNamespace(raw_state=(folder / "state").read_bytes()))["busy"]
 
 
+@ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
+def on_x_error(_display: int, event: int) -> int:
+    """On closing, DawDreamer may ask about a frame that the window manager has destroyed. Any other error is fatal."""
+    bad_window_in_query_tree = bytes([3, 15])
+    # The error's code and the request's follow four words of an XErrorEvent.
+    codes = ctypes.string_at(event + 4 * ctypes.sizeof(ctypes.c_void_p), 2)
+    if codes != bad_window_in_query_tree:
+        print(f"X error {codes[0]} in request {codes[1]}", file=sys.stderr)
+        os._exit(1)
+    return 0
+
+
+ctypes.CDLL("libX11.so.6").XSetErrorHandler(on_x_error)
 before = render()
 reverb.open_editor()
 revision = reverb.get_parameter(index["Revision"])

@@ -50,8 +50,10 @@ fn the_editor_opens_and_closes_a_hundred_times_while_audio_runs() {
     with_audio(&mut Plugin::guarded(), true, |plugin| {
         Frame::open(plugin, 0).close(plugin);
         let before = open_files();
-        (0..100).for_each(|_| Frame::open(plugin, 0).close(plugin));
-        assert_eq!(open_files(), before, "connections leak");
+        for _ in 0..100 {
+            Frame::open(plugin, 0).close(plugin);
+            assert_eq!(open_files(), before, "a closed editor still holds its connections");
+        }
     });
 }
 

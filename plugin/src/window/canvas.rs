@@ -24,6 +24,8 @@ pub struct Canvas<V> {
     egui: egui::Context,
     input: RefCell<Input>,
     is_typing: Cell<bool>,
+    /// Read at the next frame, since X11 reports a loss just before each gain.
+    has_lost_focus: Cell<bool>,
     keys: Keys,
     /// On X11 it stops firing once this is dropped.
     _timer: TimerHandle,
@@ -71,6 +73,7 @@ impl<V: View> Canvas<V> {
             egui,
             input,
             is_typing: Cell::new(false),
+            has_lost_focus: Cell::new(false),
             keys,
             _timer,
             cursor: Cell::default(),
@@ -122,6 +125,9 @@ impl<V: View> WindowHandler for Canvas<V> {
         for drag in self.proxy.iter().flat_map(|proxy| proxy.drags()) {
             self.follow(&Event::Mouse(drag));
         }
+        if self.has_lost_focus.take() {
+            self.egui.memory_mut(egui::Memory::stop_text_input);
+        }
         let input = self.input.borrow_mut().take(size, self.zoom());
         let frame = || self.egui.run_ui(input, |ui| lock(&self.kept.view).show(ui, &self.host.param_setter()));
         let mut output = contain_panic(frame).map_err(|cause| HandlerError::from_boxed(cause.into()))?;
@@ -154,9 +160,8 @@ impl<V: View> WindowHandler for Canvas<V> {
             self.input.borrow_mut().follow_modifiers(&event);
             return EventStatus::Ignored;
         }
-        if matches!(event, Event::Window(baseview::WindowEvent::Unfocused)) {
-            // The keys have gone elsewhere, so the next click on a field must fetch them again.
-            self.egui.memory_mut(egui::Memory::stop_text_input);
+        if let Event::Window(event) = &event {
+            self.has_lost_focus.set(matches!(event, baseview::WindowEvent::Unfocused));
         }
         self.window.request_redraw();
         self.follow(&event)

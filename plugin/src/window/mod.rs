@@ -3,6 +3,7 @@
 //! `nice-plug-egui` does this job too, but it discards dragged files, and its window handler cannot be wrapped.
 
 mod canvas;
+mod ending;
 mod input;
 mod keys;
 #[cfg(target_os = "linux")]
@@ -72,9 +73,14 @@ impl<V: View> Editor for EguiEditor<V> {
         let host = host.map(|HostMethods { callbacks, main_thread_caller }| {
             baseview::host::Host::new().with_callbacks(Relay(callbacks)).with_main_thread(Relay(main_thread_caller))
         });
-        let kept = self.kept.clone();
-        let window = Window::create_with_host(settings, move |window| Canvas::new(window, kept, context), host)?;
-        Ok(SpawnedEditor { handle: Handle { waker: window.waker(), hint: self.resize_hint() }, window })
+        let (kept, (ending, token)) = (self.kept.clone(), ending::watch());
+        let start = move |window| {
+            token.hold();
+            Canvas::new(window, kept, context)
+        };
+        let window = Window::create_with_host(settings, start, host)?;
+        let handle = Handle { waker: window.waker(), hint: self.resize_hint() };
+        Ok(SpawnedEditor { handle, window: OpenWindow { window, _ending: ending } })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -109,6 +115,12 @@ impl baseview::host::HostMainThreadCaller for Relay<dyn framework::HostMainThrea
     }
 }
 
+/// The fields are dropped in this order.
+pub struct OpenWindow {
+    window: Window,
+    _ending: ending::Ending,
+}
+
 /// Carries the host's calls to the window.
 pub struct Handle {
     waker: WindowWaker,
@@ -116,40 +128,40 @@ pub struct Handle {
 }
 
 impl EditorHandle for Handle {
-    type Window = Window;
+    type Window = OpenWindow;
     type Error = baseview::Error;
 
-    fn run_until_closed(window: Window) -> Result<(), Self::Error> {
-        window.run_until_closed()
+    fn run_until_closed(open: OpenWindow) -> Result<(), Self::Error> {
+        open.window.run_until_closed()
     }
 
-    fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Result<(), Self::Error> {
-        window.set_parent(&parent)
+    fn set_parent(&self, parent: ParentWindowHandle, open: &OpenWindow) -> Result<(), Self::Error> {
+        open.window.set_parent(&parent)
     }
 
-    fn show(&self, window: &Window) -> Result<(), Self::Error> {
-        window.show().inspect(|()| self.waker.request_redraw())
+    fn show(&self, open: &OpenWindow) -> Result<(), Self::Error> {
+        open.window.show().inspect(|()| self.waker.request_redraw())
     }
 
-    fn hide(&self, window: &Window) -> Result<(), Self::Error> {
-        window.hide()
+    fn hide(&self, open: &OpenWindow) -> Result<(), Self::Error> {
+        open.window.hide()
     }
 
-    fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Result<(), Self::Error> {
-        window.resize(size)
+    fn set_size(&self, size: NativeSize<u32>, open: &OpenWindow) -> Result<(), Self::Error> {
+        open.window.resize(size)
     }
 
-    fn adjust_size(&self, wanted: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
-        let now = window.size();
+    fn adjust_size(&self, wanted: NativeSize<u32>, open: &OpenWindow) -> Option<NativeSize<u32>> {
+        let now = open.window.size();
         Some(self.hint.adjust_size(wanted, native(now), now.scale_factor))
     }
 
-    fn set_fallback_scale_factor(&self, scale: f64, window: &Window) -> Result<(), Self::Error> {
-        window.suggest_fallback_scale_factor(scale)
+    fn set_fallback_scale_factor(&self, scale: f64, open: &OpenWindow) -> Result<(), Self::Error> {
+        open.window.suggest_fallback_scale_factor(scale)
     }
 
-    fn host_main_thread_callback(&self, window: &Window) {
-        window.host_main_thread_callback();
+    fn host_main_thread_callback(&self, open: &OpenWindow) {
+        open.window.host_main_thread_callback();
     }
 
     fn state_changed(&self) {
