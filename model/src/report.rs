@@ -21,6 +21,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// Whether most of a model's `modes` were spread evenly, and not found one by one.
+    pub fn has_lattice(&self, modes: usize) -> bool {
+        (self.resolved_modes as usize) < modes / 2
+    }
+
     /// The error in plain words.
     pub fn verdict(&self) -> &'static str {
         match self.error_db {

@@ -178,22 +178,11 @@ impl Fitter<'_> {
                 (unexplained, rest) = leftover(&modes)?;
             }
             resolved_modes = modes.len();
-            let spectrum = Spectrum::of_excerpt(&rest);
-            let lattice = Lattice {
-                spectrum: &spectrum,
-                decays: &DecayMap::new(&spectrum, response.usable_s, response.decays, job)?,
-                whole: decays,
-                dies_away: response.decays,
-                // A few tones are heard far down into noise that would cover a room's tail.
-                heard_s: if self.material == Material::Object {
-                    response.signal.duration_s()
-                } else {
-                    response.usable_s
-                },
-                haste_db,
-                budget: subject.budget - modes.len(),
-            };
-            let cover = lattice.cover(job)?;
+            // A few tones are heard far down into noise that would cover a room's tail.
+            let heard_s =
+                if self.material == Material::Object { response.signal.duration_s() } else { response.usable_s };
+            let lattice = Lattice { response, whole: decays, heard_s, haste_db, budget: subject.budget - modes.len() };
+            let cover = lattice.cover(&rest, job)?;
             starved = cover.starved && unexplained > crate::signal::from_db(POOR_WAVEFORM_DB);
             modes.extend(cover.modes);
         }

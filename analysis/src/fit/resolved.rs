@@ -11,7 +11,9 @@ const RIDGE: f64 = 1e-5;
 /// No mode rings for more than two minutes.
 const LEAST_DAMPING_PER_S: f64 = 0.06;
 /// A mode must remove this many times the error that fitting noise would,
-const SIGNIFICANCE: f64 = 6.0;
+const SIGNIFICANCE: f64 = 12.0;
+/// or this many in a note, whose noise is read while much else still rings,
+const NOTE_SIGNIFICANCE: f64 = 6.0;
 /// and this share of the sound's energy.
 const LEAST_SHARE: f64 = 1e-9;
 
@@ -77,10 +79,11 @@ impl<'a> Solver<'a> {
     /// Keeps the `budget` modes that are needed most, and none that only fits noise.
     pub fn cut(&self, modes: &[Mode], budget: usize) -> Result<Vec<Mode>, FitError> {
         let (decays, energy) = (self.subject.decays, self.subject.decays.energy());
+        let significance = if self.subject.pitch.is_some() { NOTE_SIGNIFICANCE } else { SIGNIFICANCE };
         let worth = |frequency_hz: f64, cost: f64| {
             let band = decays.nearest(frequency_hz);
             let weight = (decays.read(&self.growths_per_s, frequency_hz) * band.tone_end_s).exp();
-            if cost < (SIGNIFICANCE * band.hiss * weight).max(LEAST_SHARE * energy) {
+            if cost < (significance * band.hiss * weight).max(LEAST_SHARE * energy) {
                 0.0
             } else if self.subject.pitch.is_some() {
                 cost

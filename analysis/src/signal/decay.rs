@@ -14,7 +14,7 @@ const PEAK_ABOVE_FLOOR: f64 = 5.0;
 const ABOVE_FLOOR: f64 = 3.0;
 /// or wherever it returns this far above it, as an echo does.
 const ECHO_ABOVE_FLOOR: f64 = 10.0;
-/// The part of a recording that is trusted when it ends before its noise shows. The rest may be faded.
+/// The part of a recording that is trusted when it is faded out before its noise shows.
 const TRUSTED_SHARE: f64 = 0.92;
 
 /// Powers are densities, per hertz, summed over the channels.
@@ -47,7 +47,7 @@ impl BandDecay {
         let cut_short = is_cut_short(&envelope);
         let floor = if cut_short || !decays { 0.0 } else { settled };
         let hiss = hiss(&channels, rate_hz, width_hz).min(settled);
-        let trusted_s = if cut_short { TRUSTED_SHARE * duration_s } else { duration_s };
+        let trusted_s = if cut_short && is_faded(&envelope) { TRUSTED_SHARE * duration_s } else { duration_s };
         let end_s = meets(&envelope, floor, window_s).min(trusted_s);
         let tone_end_s = meets(&envelope, hiss, window_s).max(end_s).min(TRUSTED_SHARE * duration_s);
 
@@ -88,17 +88,9 @@ impl BandDecay {
         if damping_per_s.is_finite() { damping_per_s.max(0.3 / time_s) } else { self.late_damping_per_s }
     }
 
-    /// The damping that takes the band from its loudest to the level that it has at `time_s`.
-    pub fn level_damping_to(&self, time_s: f64) -> f64 {
-        let window_s = (2.0 / self.width_hz).max(0.01 * time_s);
-        let level = (self.after(0.85 * time_s) - self.after(1.15 * time_s)) / (0.3 * time_s);
-        let damping_per_s = 0.5 * (0.5 * self.envelope.peak(window_s) / level).ln() / time_s;
-        if damping_per_s.is_finite() { damping_per_s } else { 0.0 }
-    }
-
-    /// The damping over the first 30 dB, or as many as there are.
+    /// The damping over the first 20 dB, or as many as there are.
     pub fn damping_per_s(&self) -> f64 {
-        self.damping_to(self.time_to(1e-3 * self.after(0.0)))
+        self.damping_to(self.time_to(1e-2 * self.after(0.0)))
     }
 }
 
@@ -115,6 +107,12 @@ fn is_cut_short(envelope: &Envelope) -> bool {
         [0.03, 0.24, 0.45, 0.66, 0.87].map(|from| db(envelope.part(from, from + 0.08)));
     let falls_db = [start - early, early - middle, middle - late, late - last];
     falls_db.iter().all(|&fall_db| fall_db > (0.45 * falls_db[0]).max(2.0))
+}
+
+/// Whether the very end falls well under the line that led to it.
+fn is_faded(envelope: &Envelope) -> bool {
+    let [early, late, last] = [(0.6, 0.76), (0.78, 0.94), (0.96, 1.0)].map(|(from, to)| db(envelope.part(from, to)));
+    late - last > early - late + 4.0
 }
 
 /// When a decay that starts at its peak meets `floor`.
@@ -180,9 +178,13 @@ impl DecayMap {
         (below, ((frequency_hz - low_hz) / (high_hz - low_hz)).clamp(0.0, 1.0))
     }
 
-    pub fn nearest(&self, frequency_hz: f64) -> &BandDecay {
+    pub fn nearest_index(&self, frequency_hz: f64) -> usize {
         let (below, share) = self.locate(frequency_hz);
-        &self.bands[below + usize::from(share > 0.5)]
+        below + usize::from(share > 0.5)
+    }
+
+    pub fn nearest(&self, frequency_hz: f64) -> &BandDecay {
+        &self.bands[self.nearest_index(frequency_hz)]
     }
 
     /// Interpolates `values`, of which there is one for each band.

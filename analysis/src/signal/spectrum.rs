@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use realfft::RealFftPlanner;
 use rustfft::{Fft, FftPlanner};
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,8 +19,13 @@ pub fn quick_size(least: usize) -> usize {
 }
 
 pub fn plan(size: usize, direction: rustfft::FftDirection) -> Arc<dyn Fft<f64>> {
-    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
-    PLANNER.with_borrow_mut(|planner| planner.plan_fft(size, direction))
+    type Plans = HashMap<(usize, bool), Arc<dyn Fft<f64>>>;
+    thread_local!(static PLANS: RefCell<Plans> = RefCell::default());
+    // A planner builds on what it planned before, which would make the rounding depend on the thread.
+    let fresh = || FftPlanner::new().plan_fft(size, direction);
+    PLANS.with_borrow_mut(|plans| {
+        plans.entry((size, direction == rustfft::FftDirection::Forward)).or_insert_with(fresh).clone()
+    })
 }
 
 /// The bins of each channel, padded with zeros to `size`.
@@ -80,7 +86,7 @@ impl Spectrum {
         Self::by(signal, transform_smoothly)
     }
 
-    fn by(signal: &Signal, transform: fn(&[Vec<f32>], usize) -> Vec<Vec<Complex32>>) -> Self {
+    fn by(signal: &Signal, transform: impl Fn(&[Vec<f32>], usize) -> Vec<Vec<Complex32>>) -> Self {
         // The padding keeps what a band's filter spreads past one end out of the other.
         let size = quick_size(signal.frames() + signal.frames() / 4 + (0.1 * signal.rate_hz) as usize);
         Self {

@@ -130,7 +130,12 @@ impl Zoom {
 
     /// Multiplies the samples by `exp(growth_per_s · t)`.
     pub fn tilt(&mut self, growth_per_s: f64) {
-        let gains: Vec<_> = (0..self.len()).map(|sample| (growth_per_s * self.time_s(sample)).exp()).collect();
+        self.scale(|time_s| (growth_per_s * time_s).exp());
+    }
+
+    /// Multiplies the samples by `gain(time_s)`.
+    pub fn scale(&mut self, gain: impl Fn(f64) -> f64) {
+        let gains: Vec<_> = (0..self.len()).map(|sample| gain(self.time_s(sample))).collect();
         self.channels
             .iter_mut()
             .for_each(|samples| samples.iter_mut().zip(&gains).for_each(|(sample, gain)| *sample *= gain));

@@ -65,7 +65,7 @@ impl Shoebox {
         let mut sum = filtered(&bass, &|hz| ((1.0 - treble_power(hz)) * raised_cosine(hz / 30.0)).sqrt());
         // Each third of an octave of the lossless sound is given its own decay.
         let lossless = MICROPHONES.map(|microphone| self.lossless(microphone, frames));
-        for third in -14..=14 {
+        for third in -14..=12 {
             let centre_hz = 1_000.0 * (f64::from(third) / 3.0).exp2();
             let share = |hz: f64| raised_cosine(1.0 - 3.0 * (hz / centre_hz).log2().abs()) * treble_power(hz).sqrt();
             let loss = (-self.damping_per_s(centre_hz) / RATE_HZ).exp();

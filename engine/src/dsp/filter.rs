@@ -1,6 +1,9 @@
 use super::smooth::Ramp;
 use std::f32::consts::{PI, SQRT_2};
 
+/// The most that the filter fades in or out in one tick.
+const FADE_STEP: f32 = 1.0 / 32.0;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cut {
     Lows,
@@ -12,24 +15,26 @@ pub enum Cut {
 /// It has the trapezoidal state-variable form, which stays quiet when the cutoff moves.
 pub struct CutFilter {
     cut: Cut,
-    warped: f32,
+    warped: Ramp,
     amount: Ramp,
     integrators: [[f32; 2]; 2],
 }
 
 impl CutFilter {
     pub fn new(cut: Cut) -> Self {
-        Self { cut, warped: 0.0, amount: Ramp::default(), integrators: [[0.0; 2]; 2] }
+        Self { cut, warped: Ramp::default(), amount: Ramp::default(), integrators: [[0.0; 2]; 2] }
     }
 
     /// Begins a tick. `cutoff` is a share of the sample rate.
     pub fn aim(&mut self, cutoff: f32, amount: f32, jump: bool) {
-        self.amount.aim(amount, jump);
-        if jump || self.amount.is(0.0) {
+        let fresh = jump || self.amount.is(0.0);
+        if fresh {
             self.integrators = [[0.0; 2]; 2];
         }
+        let before = self.amount.at(crate::TICK_FRAMES);
+        self.amount.aim(if jump { amount } else { amount.clamp(before - FADE_STEP, before + FADE_STEP) }, jump);
         if !self.amount.is(0.0) {
-            self.warped = (PI * cutoff.min(0.49)).tan();
+            self.warped.aim((PI * cutoff.min(0.49)).tan(), fresh);
         }
     }
 
@@ -37,9 +42,10 @@ impl CutFilter {
         if self.amount.is(0.0) {
             return;
         }
-        let (g, [first, second]) = (self.warped, &mut self.integrators[channel]);
-        let scale = 1.0 / (1.0 + g * (g + SQRT_2));
+        let [first, second] = &mut self.integrators[channel];
         for (frame, sample) in block.iter_mut().enumerate() {
+            let g = self.warped.at(frame_in_tick + frame);
+            let scale = 1.0 / (1.0 + g * (g + SQRT_2));
             let high = (*sample - (g + SQRT_2) * *first - *second) * scale;
             let band = g * high + *first;
             let low = g * band + *second;

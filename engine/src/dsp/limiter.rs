@@ -1,34 +1,53 @@
-/// A last guard against a blast, such as a sine held on a bell's partial. Below its ceiling it does nothing.
+/// A last guard against a blast, such as a sine held on a bell's partial. Below its threshold it does nothing.
 pub struct Limiter {
-    gain: f32,
-    /// Factor by which the gain recovers in each frame.
-    recovery: f32,
+    /// The recent peak, but never under the threshold.
+    envelope: f32,
+    /// Share of the signal that is taken away, after each of two smoothing stages.
+    reduction: [f32; 2],
+    /// Factors for one frame.
+    release: f32,
+    attack: f32,
 }
 
 impl Limiter {
-    /// 12 dB over full scale.
-    pub const CEILING: f32 = 4.0;
-    const RECOVERY_DB_PER_S: f32 = 30.0;
+    /// 9.5 dB over full scale: from here the gain glides down.
+    const THRESHOLD: f32 = 3.0;
+    /// 12 dB over full scale: what outruns the glide is clipped here.
+    const CEILING: f32 = 4.0;
+    const ATTACK_S: f32 = 0.001;
+    const RELEASE_DB_PER_S: f32 = 20.0;
 
     pub fn new(rate_hz: f32) -> Self {
-        Self { gain: 1.0, recovery: super::math::db_to_gain(Self::RECOVERY_DB_PER_S / rate_hz) }
+        Self {
+            envelope: Self::THRESHOLD,
+            reduction: [0.0; 2],
+            release: super::math::db_to_gain(-Self::RELEASE_DB_PER_S / rate_hz),
+            attack: 1.0 - (-1.0 / (Self::ATTACK_S * rate_hz)).exp(),
+        }
     }
 
     pub fn reset(&mut self) {
-        self.gain = 1.0;
+        (self.envelope, self.reduction) = (Self::THRESHOLD, [0.0; 2]);
     }
 
     /// Returns the peak before limiting, which is infinite if a sample was not a number. Such samples become 0.
     pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) -> f32 {
         let highest = peak(left).max(peak(right));
-        if highest > Self::CEILING || self.gain < 1.0 {
+        if highest > Self::THRESHOLD || self.envelope > Self::THRESHOLD || self.reduction != [0.0; 2] {
             for (left, right) in left.iter_mut().zip(right) {
                 if !(left.is_finite() && right.is_finite()) {
                     (*left, *right) = (0.0, 0.0);
                 }
-                let room = Self::CEILING / left.abs().max(right.abs()).max(Self::CEILING);
-                self.gain = (self.gain * self.recovery).min(room);
-                (*left, *right) = (*left * self.gain, *right * self.gain);
+                self.envelope = (self.envelope * self.release).max(left.abs().max(right.abs())).max(Self::THRESHOLD);
+                let mut wanted = 1.0 - Self::THRESHOLD / self.envelope;
+                for stage in &mut self.reduction {
+                    *stage += self.attack * (wanted - *stage);
+                    *stage = if *stage < 1e-12 { 0.0 } else { *stage };
+                    wanted = *stage;
+                }
+                for sample in [left, right] {
+                    *sample = (*sample * (1.0 - wanted)).clamp(-Self::CEILING, Self::CEILING);
+                }
             }
         }
         highest

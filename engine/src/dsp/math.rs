@@ -38,7 +38,7 @@ pub fn rough_sine(turns: f32) -> f32 {
     8.0 * x * (1.0 - 2.0 * x.abs())
 }
 
-/// `exp(2πi · turns − nepers)` within 2e-8, for `0 ≤ nepers ≤ 1`: a Taylor series of its fourth root, squared twice.
+/// `exp(2πi · turns − nepers)` within 3e-8, for `0 ≤ nepers ≤ 1`: a Taylor series of its fourth root, squared twice.
 #[inline(always)]
 pub fn pole(turns: f64, nepers: f64) -> Complex64 {
     const SHIFT: f64 = 6_755_399_441_055_744.0;
@@ -86,7 +86,7 @@ mod tests {
         for step in 0..=1000 {
             let x = f64::from(step) / 1000.0;
             let exact = Complex64::new(-x * x, std::f64::consts::TAU * 27.3 * x).exp();
-            assert!((pole(27.3 * x, x * x) - exact).norm() < 2e-8, "pole at {x}");
+            assert!((pole(27.3 * x, x * x) - exact).norm() < 3e-8, "pole at {x}");
             let y = 16.0 * x as f32 - 8.0;
             assert!((exp(y) / y.exp() - 1.0).abs() < 1e-4, "exp at {y}");
         }

@@ -2,6 +2,7 @@
 
 mod controls;
 mod head;
+mod modes;
 pub mod offline;
 mod processor;
 mod response;

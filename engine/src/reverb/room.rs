@@ -1,26 +1,27 @@
 //! One response, playing: a delay line that feeds the head, and later the modes.
 
 use super::head::{Head, MAX_STRETCH};
-use super::response::{self, Path, Timing, loudness_gain};
+use super::modes::{describe, ring_s};
+use super::response::{self, Path, Timing};
 use super::shape::Shape;
 use super::space::Rate;
 use super::tail::{FullRateTail, SubbandTail};
-use super::tuner::{Mode, Tuner};
+use super::tuner::Tuner;
 use super::{Chunk, GLOW_BINS, SILENCE, Setup, Stereo};
 use crate::bank::SubbandBank;
 use crate::dsp::delay::{DelayLine, Fade, Tap};
 use crate::dsp::smooth::Ramp;
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::Model;
-use std::f32::consts::TAU;
 
 /// Rates that the subbands may run at, slowest first. A slower one needs a longer head to hide its delay.
 const HOP_RATES_HZ: [f32; 4] = [750.0, 1_500.0, 3_000.0, 6_000.0];
 /// Up to this many modes, a filter bank costs more than it saves.
 const FEW_MODES: usize = 256;
 const SIZE_FADE_S: f32 = 0.03;
-/// The tail has ended when its slowest mode is this far below its loudest: 110 dB.
-const TAIL_NEPERS: f32 = 12.7;
+/// A mode with this share of the energy is heard on its own, and so would be the ripple as `size` carries it
+/// from band to band. It runs at the full rate.
+const PROMINENT_SHARE: f32 = 0.01;
 
 pub struct Room {
     lines: Vec<DelayLine>,
@@ -44,8 +45,8 @@ impl Room {
         let mut paths = response::paths(model, setup, timing);
         let modes = describe(model, other);
         let most_per_s = hop_frames.map_or(0.0, |hop| 0.5 * Tuner::SUBBAND_NEPERS * setup.rate_hz / hop as f32);
-        let (narrow, wide): (Vec<_>, Vec<_>) =
-            (0..modes.len()).partition(|&at| modes[at].pole.damping_per_s < most_per_s);
+        let (narrow, wide): (Vec<_>, Vec<_>) = (0..modes.len())
+            .partition(|&at| modes[at].pole.damping_per_s < most_per_s && modes[at].energy_share < PROMINENT_SHARE);
         let subband = hop_frames.map(|hop_frames| {
             let mut tail = SubbandTail::new(&modes, &narrow, &paths, setup.rate_hz, hop_frames, isa);
             let mut exact = FullRateTail::new(&modes, &narrow, &paths, setup.rate_hz, isa);
@@ -176,52 +177,4 @@ fn mend_start(paths: &mut [Path], smeared: &mut SubbandTail, exact: &mut FullRat
         smeared.clear();
         exact.clear();
     }
-}
-
-fn describe(model: &Model, other: Option<&Model>) -> Vec<Mode> {
-    const NEIGHBOURS: usize = 16;
-    const MORPH_LIMIT: f32 = 3.5;
-    let poles = &model.poles;
-    let loudest_db = (0..poles.len()).map(|mode| model.level_db(mode)).fold(f32::MIN, f32::max);
-    let energy =
-        |mode: usize| 10f32.powf((model.level_db(mode) - loudest_db).max(-150.0) / 10.0) / poles[mode].damping_per_s;
-    let energies: Vec<f32> = (0..poles.len()).map(energy).collect();
-    let level_change = other.map_or(0.0, |other| (loudness_gain(other) / loudness_gain(model)).ln());
-    let mode = |(index, &pole): (usize, &modalith_model::Pole)| {
-        let near = index.saturating_sub(NEIGHBOURS)..(index + NEIGHBOURS + 1).min(poles.len());
-        let (mut weights, mut sum) = (0.0, 0.0);
-        for (neighbour, energy) in poles[near.clone()].iter().zip(&energies[near]) {
-            let (a, b) = (pole.damping_per_s, neighbour.damping_per_s);
-            let overlap =
-                4.0 * a * b / ((a + b).powi(2) + (TAU * (pole.frequency_hz - neighbour.frequency_hz)).powi(2));
-            let weight = f64::from(*energy) * f64::from(overlap).powi(2);
-            (weights, sum) = (weights + weight, sum + weight * f64::from(b - a));
-        }
-        let mut mode = Mode {
-            pole,
-            shared_damping_per_s: pole.damping_per_s + (sum / weights) as f32,
-            ln_morph_damping: 0.0,
-            ln_morph_gain: 0.0,
-        };
-        if let Some(other) = other {
-            let (here, there) = (model.band_at(pole.frequency_hz), other.band_at(pole.frequency_hz));
-            let ln_power = there.tail_power.max(1e-30).ln() - here.tail_power.max(1e-30).ln();
-            mode.ln_morph_damping = (there.damping_per_s / here.damping_per_s).ln().clamp(-5.0, 5.0);
-            mode.ln_morph_gain =
-                (level_change + 0.5 * (ln_power + mode.ln_morph_damping)).clamp(-MORPH_LIMIT, MORPH_LIMIT);
-        }
-        mode
-    };
-    poles.iter().enumerate().map(mode).collect()
-}
-
-fn ring_s(model: &Model, modes: &[Mode], morph: f32) -> f32 {
-    let nepers = |mode: usize| model.level_db(mode) / 8.686;
-    let loudest = (0..modes.len()).map(nepers).fold(f32::MIN, f32::max);
-    let ring_s = |(index, mode): (usize, &Mode)| {
-        let damping_per_s =
-            mode.pole.damping_per_s.min(mode.shared_damping_per_s) * (morph * mode.ln_morph_damping).exp();
-        (TAIL_NEPERS + nepers(index) - loudest) / damping_per_s
-    };
-    modes.iter().enumerate().map(ring_s).fold(0.0, f32::max)
 }

@@ -21,6 +21,7 @@ const NYQUIST_FADE: f32 = 0.005;
 #[derive(Clone, Copy)]
 pub struct Mode {
     pub pole: Pole,
+    pub energy_share: f32,
     /// The damping of the modes that this one overlaps. Overlapping modes partly cancel, and go on doing so
     /// only if their dampings move by the same amount. So `decay` scales this, and adds the change to the mode.
     pub shared_damping_per_s: f32,

@@ -1,5 +1,78 @@
+//! Speed, always as a ratio to a rival that runs in the same process.
+
+mod bank;
+mod fit;
+mod reverb;
+
+use modalith_analysis::{Recording, decode, spaces};
+use rand::{Rng, SeedableRng};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+#[global_allocator]
+static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
+
+/// The measured responses that the manual's figures are for, if they lie beside the project.
+const MEASURED: [&str; 2] = ["hall_spokane_womans_club.wav", "cathedral_york_minster.wav"];
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Part {
+    Bank,
+    Fit,
+    Reverb,
+}
+
 #[derive(clap::Args)]
-pub struct Options {}
-pub fn run(_: &Options) -> anyhow::Result<()> {
+pub struct Options {
+    /// What to measure [default: everything]
+    parts: Vec<Part>,
+    /// A response to fit and play [default: the hall and the cathedral of ../shared, or else the computed ones]
+    #[arg(long)]
+    ir: Vec<PathBuf>,
+}
+
+pub fn run(options: &Options) -> anyhow::Result<()> {
+    let wanted = |part| options.parts.is_empty() || options.parts.contains(&part);
+    println!("Instruction set: {}", modalith_engine::Isa::best().name());
+    if wanted(Part::Bank) {
+        bank::run();
+    }
+    if wanted(Part::Fit) {
+        fit::run(&responses(&options.ir)?)?;
+    }
+    if wanted(Part::Reverb) {
+        responses(&options.ir)?.iter().try_for_each(|(name, response)| reverb::run(name, response))?;
+    }
     Ok(())
+}
+
+fn shared(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/audio").join(name)
+}
+
+fn responses(chosen: &[PathBuf]) -> anyhow::Result<Vec<(String, Recording)>> {
+    let measured = MEASURED.map(|name| shared("ir").join(name));
+    if chosen.is_empty() && !measured.iter().all(|path| path.exists()) {
+        let computed = |id: &str| Some((format!("computed {id}"), spaces::response(id)?));
+        return Ok(["hall", "cathedral"].into_iter().filter_map(computed).collect());
+    }
+    let read =
+        |path: &PathBuf| Ok((path.file_stem().unwrap_or_default().display().to_string(), decode::read_response(path)?));
+    if chosen.is_empty() { &measured } else { chosen }.iter().map(read).collect()
+}
+
+fn noise(frames: usize, seed: u64) -> Vec<f32> {
+    let mut random = rand_pcg::Pcg32::seed_from_u64(seed);
+    (0..frames).map(|_| random.random_range(-0.25..0.25)).collect()
+}
+
+fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+/// The quickest of several runs: other programs only ever add time.
+fn best_seconds(runs: usize, mut work: impl FnMut()) -> f64 {
+    (0..runs).map(|_| seconds(&mut work)).fold(f64::INFINITY, f64::min)
 }

@@ -1,0 +1,4 @@
+mod awkward;
+mod known_modes;
+mod rooms;
+mod support;

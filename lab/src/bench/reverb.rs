@@ -1,0 +1,161 @@
+//! The reverb against a two-stage convolver with the same response, stereo in and out.
+
+use super::{HEAP, best_seconds, noise, seconds};
+use fft_convolver::TwoStageFFTConvolver;
+use modalith_analysis::{FitOptions, Job, Recording, fit};
+use modalith_engine::Isa;
+use modalith_engine::reverb::{Io, Rate, Reverb, ReverbControls, Setup, Space, offline};
+use modalith_model::Model;
+
+const RATE_HZ: f32 = 48_000.0;
+const DURATION_S: f32 = 12.0;
+const RUNS: usize = 5;
+
+/// What blocks cost. Each block's time is its quickest over several identical runs, which leaves out interruptions.
+struct Cost {
+    /// Share of one core, in percent.
+    mean: f64,
+    /// The 99.9th percentile.
+    worst_us: f64,
+    /// Share of one core in the dearest second, in percent.
+    dearest: f64,
+}
+
+/// `process` gets a block and its time, and is made anew for each run. The input falls silent after `sound_s`.
+fn cost<P: FnMut([&mut [f32]; 2], f32)>(rate_hz: f32, block: usize, sound_s: f32, mut make: impl FnMut() -> P) -> Cost {
+    let frames = (DURATION_S * rate_hz) as usize / block * block;
+    let mut blocks_s = vec![f64::INFINITY; frames / block];
+    for _ in 0..RUNS {
+        let [mut left, mut right] = [1, 2].map(|seed| noise((sound_s * rate_hz) as usize, seed));
+        [&mut left, &mut right].into_iter().for_each(|channel| channel.resize(frames, 0.0));
+        let mut process = make();
+        for (index, (left, right)) in left.chunks_mut(block).zip(right.chunks_mut(block)).enumerate() {
+            blocks_s[index] = blocks_s[index].min(seconds(|| process([left, right], (index * block) as f32 / rate_hz)));
+        }
+    }
+    let percent =
+        |blocks_s: &[f64]| 100.0 * blocks_s.iter().sum::<f64>() * f64::from(rate_hz) / (blocks_s.len() * block) as f64;
+    let (mean, dearest) =
+        (percent(&blocks_s), blocks_s.chunks_exact(rate_hz as usize / block).map(percent).fold(0.0, f64::max));
+    blocks_s.sort_by(f64::total_cmp);
+    Cost { mean, worst_us: 1e6 * blocks_s[blocks_s.len() * 999 / 1000], dearest }
+}
+
+fn ours(
+    model: &Model,
+    rate_hz: f32,
+    block: usize,
+    sound_s: f32,
+    controls: impl Fn(f32) -> ReverbControls + Copy,
+) -> Cost {
+    cost(rate_hz, block, sound_s, || {
+        let mut reverb = Reverb::new(Box::new(Space::new(model, None, Setup { rate_hz, io: Io::Stereo })));
+        move |mut channels: [&mut [f32]; 2], time_s| {
+            reverb.set_controls(&controls(time_s));
+            reverb.process(&mut channels);
+        }
+    })
+}
+
+/// The convolver at whichever size of its second stage gives it the lowest mean.
+fn rival(response: &Recording, block: usize) -> Cost {
+    // Its cost depends only on the length, so the nearest sample does for resampling.
+    let step = f64::from(response.rate_hz) / f64::from(RATE_HZ);
+    let resampled = |side: usize| -> Vec<f32> {
+        let channel = &response.channels[side.min(response.channels.len() - 1)];
+        (0..(channel.len() as f64 / step) as usize).map(|frame| channel[(frame as f64 * step) as usize]).collect()
+    };
+    let taps = [0, 1].map(resampled);
+    let with_tail = |tail_block: usize| {
+        cost(RATE_HZ, block, DURATION_S, || {
+            let mut convolvers = [0, 1].map(|_| TwoStageFFTConvolver::<f32>::default());
+            convolvers
+                .iter_mut()
+                .zip(&taps)
+                .for_each(|(convolver, taps)| convolver.init(block, tail_block, taps).expect("legal sizes"));
+            let mut output = vec![0.0; block];
+            move |channels: [&mut [f32]; 2], _| {
+                for (convolver, channel) in convolvers.iter_mut().zip(channels) {
+                    convolver.process(channel, &mut output).expect("equal lengths");
+                    channel.copy_from_slice(&output);
+                }
+            }
+        })
+    };
+    [2_048, 4_096, 8_192, 16_384]
+        .map(with_tail)
+        .into_iter()
+        .min_by(|a, b| a.mean.total_cmp(&b.mean))
+        .expect("four sizes")
+}
+
+pub fn run(name: &str, response: &Recording) -> anyhow::Result<()> {
+    let model = fit(response, &FitOptions::default(), &Job::foreground())?;
+    let steady = |_| ReverbControls::default();
+    println!("\n## Reverb: {name}, {} modes, stereo, 48 kHz\n", model.poles.len());
+    println!("| Block | Mean, % of a core | Convolver | Ratio | 99.9th-percentile block, µs | Convolver | Ratio |");
+    println!("|---|---|---|---|---|---|---|");
+    for block in [32, 64, 128] {
+        let (a, b) = (ours(&model, RATE_HZ, block, DURATION_S, steady), rival(response, block));
+        let (mean, worst) = (a.mean / b.mean, a.worst_us / b.worst_us);
+        println!(
+            "| {block} | {:.2} | {:.2} | {mean:.2} | {:.0} | {:.0} | {worst:.3} |",
+            a.mean, b.mean, a.worst_us, b.worst_us
+        );
+    }
+
+    let base = ours(&model, RATE_HZ, 128, DURATION_S, steady).mean;
+    let swept = |time_s: f32| ReverbControls {
+        decay: 3f32.powf((2.0 * time_s).sin()),
+        size: 7.0 * (1.3 * time_s).sin(),
+        ..steady(0.0)
+    };
+    println!("\n| Blocks of 128 | Cost over steady noise at 48 kHz |\n|---|---|");
+    println!(
+        "| `decay` and `size` swept without pause | {:.2} |",
+        ours(&model, RATE_HZ, 128, DURATION_S, swept).mean / base
+    );
+    println!("| Dearest second of a dying tail | {:.2} |", ours(&model, RATE_HZ, 128, 0.1, steady).dearest / base);
+    println!("| Asleep | {:.3} |", ours(&model, RATE_HZ, 128, 0.0, steady).mean / base);
+    // What the modes themselves cost is what goes when all but a few hundred of them go.
+    let few = thinned(&model);
+    let modes_alone = |rate_hz: f32| {
+        let [all, rest] = [&model, &few].map(|model| ours(model, rate_hz, 128, DURATION_S, steady).mean);
+        (all, all - rest)
+    };
+    let (_, modes_base) = modes_alone(RATE_HZ);
+    for rate_hz in [96_000.0, 192_000.0] {
+        let (all, modes) = modes_alone(rate_hz);
+        println!("| At {} kHz | {:.2}; the modes alone {:.2} |", rate_hz / 1e3, all / base, modes / modes_base);
+    }
+
+    let (bytes, setup) = (model.to_bytes(), Setup { rate_hz: RATE_HZ, io: Io::Stereo });
+    let restore =
+        || Model::from_bytes(&bytes).map(|model| (Reverb::new(Box::new(Space::new(&model, None, setup))), model));
+    let before_mb = HEAP.current_usage_as_mb();
+    let held_mb = restore().map(|_held| HEAP.current_usage_as_mb() - before_mb)?;
+    let restore_s = best_seconds(3, || drop(restore()));
+    println!(
+        "\nModel and engine hold {held_mb:.1} MB. The file is {:.2} MB and is restored in {restore_s:.3} s.",
+        bytes.len() as f64 / 1e6
+    );
+    println!("Subbands against the full-rate bank, on noise: {:.1} dB.", difference_db(&model, setup));
+    Ok(())
+}
+
+fn thinned(model: &Model) -> Model {
+    let (mut parts, stride) = (model.clone().into_parts(), model.poles.len() / 300 + 1);
+    parts.poles = parts.poles.into_iter().step_by(stride).collect();
+    parts.gains = parts.gains.into_iter().map(|gains| gains.into_iter().step_by(stride).collect()).collect();
+    Model::new(parts).expect("some of a valid model's modes are valid")
+}
+
+fn difference_db(model: &Model, setup: Setup) -> f64 {
+    let (input, controls) = ([1, 2].map(|seed| noise(24_000, seed)), ReverbControls { mix: 1.0, ..Default::default() });
+    let [reduced, full] = [Rate::Cheapest, Rate::Full].map(|rate| {
+        offline::render(Space::with_bank(model, None, setup, rate, Isa::best()), &input, &controls, 128, &mut |_| ())
+    });
+    let pairs = || reduced.iter().zip(&full).flat_map(|(reduced, full)| reduced.iter().zip(full));
+    let error: f64 = pairs().map(|(a, b)| f64::from(a - b).powi(2)).sum();
+    10.0 * (error / pairs().map(|(_, b)| f64::from(*b).powi(2)).sum::<f64>()).log10()
+}
