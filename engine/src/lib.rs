@@ -7,7 +7,7 @@ pub mod reverb;
 mod simd;
 
 pub use control::{ControlSet, SettingError, Spec, Taper};
-pub use simd::Isa;
+pub use simd::{Isa, mul_add};
 
 /// Controls move once in this many frames, counted from the start of the sound and not from a host's block.
 /// That is what makes the output the same for every block size.

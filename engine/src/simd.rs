@@ -35,7 +35,15 @@ impl Isa {
         }
     }
 
-    /// Runs a kernel, or an `#[inline(always)]` closure, compiled for this set.
+    /// Runs an `#[inline(always)]` closure, compiled for this set.
+    ///
+    /// The bound makes the closure `FnOnce` itself. Any other kind is called through a shim that is not inlined.
+    #[inline(always)]
+    pub fn compile<T>(self, work: impl FnOnce() -> T) -> T {
+        self.run(work)
+    }
+
+    /// Runs a kernel, compiled for this set.
     #[inline(always)]
     pub fn run<Op: WithSimd>(self, op: Op) -> Op::Output {
         match self.0 {
@@ -44,6 +52,23 @@ impl Isa {
             arch => arch.dispatch(op),
         }
     }
+}
+
+/// `a · b + c`, fused except in the fallback, where fusing would be a call into the C library.
+#[inline(always)]
+pub fn mul_add<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f32s {
+    if is_fallback::<S>() { simd.add_f32s(simd.mul_f32s(a, b), c) } else { simd.mul_add_e_f32s(a, b, c) }
+}
+
+/// `c − a · b`, likewise.
+#[inline(always)]
+pub fn mul_sub<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f32s {
+    if is_fallback::<S>() { simd.sub_f32s(c, simd.mul_f32s(a, b)) } else { simd.negate_mul_add_e_f32s(a, b, c) }
+}
+
+#[inline(always)]
+fn is_fallback<S: Simd>() -> bool {
+    std::any::TypeId::of::<S>() == std::any::TypeId::of::<pulp::Scalar128b>()
 }
 
 /// Values in the widest vector.

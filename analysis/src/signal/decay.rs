@@ -88,9 +88,14 @@ impl BandDecay {
         if damping_per_s.is_finite() { damping_per_s.max(0.3 / time_s) } else { self.late_damping_per_s }
     }
 
-    /// The damping over the first 20 dB, or as many as there are.
+    /// The damping from 10 to 45 dB down, or over as much as there is.
     pub fn damping_per_s(&self) -> f64 {
-        self.damping_to(self.time_to(1e-2 * self.after(0.0)))
+        let [from_s, to_s] = [0.1, 3e-5].map(|share| self.time_to(share * self.after(0.0)));
+        if to_s < 2.0 * from_s {
+            return self.damping_to(to_s);
+        }
+        let damping_per_s = 0.5 * (self.after(from_s) / self.after(to_s)).ln() / (to_s - from_s);
+        if damping_per_s > 0.0 { damping_per_s } else { self.damping_to(to_s) }
     }
 }
 

@@ -99,7 +99,7 @@ impl FilterBank {
     pub fn split(&mut self, ring: &[f32], oldest: usize, bands: &mut [Complex32]) {
         let size = self.hop_frames;
         self.folded.fill(0.0);
-        self.isa.run(
+        self.isa.compile(
             #[inline(always)]
             || {
                 for (hop, window) in self.window.chunks_exact(size).enumerate() {
@@ -120,7 +120,7 @@ impl FilterBank {
         }
         let _ = self.inverse.process_with_scratch(bands, &mut self.folded, &mut self.scratch);
         bands.fill(Complex32::ZERO);
-        self.isa.run(
+        self.isa.compile(
             #[inline(always)]
             || {
                 for (hop, window) in self.window.chunks_exact(size).enumerate() {

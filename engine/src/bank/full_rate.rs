@@ -1,5 +1,5 @@
 use super::{FLOOR, Feed, Resonators};
-use crate::simd::{ComplexColumn, ComplexLine, LINE};
+use crate::simd::{ComplexColumn, ComplexLine, LINE, mul_add, mul_sub};
 use crate::{Isa, TICK_FRAMES};
 use num_complex::{Complex32, Complex64};
 use pulp::{Simd, WithSimd};
@@ -49,7 +49,7 @@ impl Bank {
     }
 
     pub(crate) fn tick_lines(&mut self, lines: Range<usize>) {
-        self.isa.run(
+        self.isa.compile(
             #[inline(always)]
             || {
                 for feed in &mut self.resonators.feeds {
@@ -146,14 +146,13 @@ impl<const OUTPUTS: usize> Kernel<'_, '_, OUTPUTS> {
             let (x, mut total) = (simd.splat_f32s(sample), *sum);
             for n in 0..N {
                 (re[n], im[n]) = (
-                    simd.negate_mul_add_e_f32s(pole_im[n], im[n], simd.mul_add_e_f32s(pole_re[n], re[n], x)),
-                    simd.mul_add_e_f32s(pole_im[n], re[n], simd.mul_f32s(pole_re[n], im[n])),
+                    mul_sub(simd, pole_im[n], im[n], mul_add(simd, pole_re[n], re[n], x)),
+                    mul_add(simd, pole_im[n], re[n], simd.mul_f32s(pole_re[n], im[n])),
                 );
             }
             for n in 0..N {
                 for (total, [gain_re, gain_im]) in total.iter_mut().zip(&gains) {
-                    *total =
-                        simd.negate_mul_add_e_f32s(gain_im[n], im[n], simd.mul_add_e_f32s(gain_re[n], re[n], *total));
+                    *total = mul_sub(simd, gain_im[n], im[n], mul_add(simd, gain_re[n], re[n], *total));
                 }
             }
             *sum = total;

@@ -9,7 +9,7 @@
 use super::filter_bank::{FilterBank, SPAN_HOPS};
 use super::{FLOOR, Feed, Resonators};
 use crate::Isa;
-use crate::simd::{Column, ComplexColumn, LINE};
+use crate::simd::{Column, ComplexColumn, LINE, mul_add, mul_sub};
 use num_complex::Complex32;
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
@@ -244,7 +244,7 @@ impl<const OUTPUTS: usize> Kernel<'_, OUTPUTS> {
 #[inline(always)]
 fn multiply_add<S: Simd>(simd: S, a: [S::f32s; 2], b: [S::f32s; 2], c: [S::f32s; 2]) -> [S::f32s; 2] {
     [
-        simd.negate_mul_add_e_f32s(a[1], b[1], simd.mul_add_e_f32s(a[0], b[0], c[0])),
-        simd.mul_add_e_f32s(a[0], b[1], simd.mul_add_e_f32s(a[1], b[0], c[1])),
+        mul_sub(simd, a[1], b[1], mul_add(simd, a[0], b[0], c[0])),
+        mul_add(simd, a[0], b[1], mul_add(simd, a[1], b[0], c[1])),
     ]
 }

@@ -76,6 +76,8 @@ pub struct Head {
     /// The filter in use, and the one being made or faded out.
     filters: [Filter; 2],
     fade: Fade,
+    /// Stretching goes on in every other partition, which keeps a sweep cheap.
+    resting: bool,
     transform: Transform,
     interpolator: Interpolator,
     isa: Isa,
@@ -106,6 +108,7 @@ impl Head {
             newest: 0,
             filters: std::array::from_fn(filter),
             fade,
+            resting: false,
             transform: Transform::new(size),
             interpolator: Interpolator::new(4, 4.0),
             isa,
@@ -123,7 +126,7 @@ impl Head {
         self.recent.iter_mut().for_each(|samples| samples.fill(0.0));
         self.history.iter_mut().for_each(ComplexColumn::clear);
         self.filters.iter_mut().flat_map(|filter| &mut filter.ahead).for_each(|samples| samples.fill(0.0));
-        self.frame_in_partition = 0;
+        (self.frame_in_partition, self.resting) = (0, false);
     }
 
     /// Takes a stretch at once, while nothing sounds.
@@ -140,6 +143,10 @@ impl Head {
     /// Does one tick's share of the work of reaching a stretch.
     pub fn seek(&mut self, stretch: f32) {
         if self.frame_in_partition != 0 || !self.fade.is_over() {
+            return;
+        }
+        self.resting = !self.resting;
+        if self.resting {
             return;
         }
         if self.filters[1].made == self.filters[1].partitions {
@@ -218,7 +225,7 @@ impl Head {
         // Whole groups are computed, and a chunk is cut out of them.
         let offset = self.frame_in_partition % TICK_FRAMES;
         let tick_start = self.frame_in_partition - offset;
-        self.isa.run(
+        self.isa.compile(
             #[inline(always)]
             || {
                 for (source, taps) in self.sources.iter().zip(&filter.direct) {
@@ -226,7 +233,9 @@ impl Head {
                         let (past, mut sums) =
                             (&self.recent[source.input][tick_start + group * GROUP + 1..], [0.0; GROUP]);
                         for (tap, samples) in taps.iter().rev().zip(past.array_windows::<GROUP>()) {
-                            (0..GROUP).for_each(|frame| sums[frame] += tap * samples[frame]);
+                            for frame in 0..GROUP {
+                                sums[frame] += tap * samples[frame];
+                            }
                         }
                         output[source.output][group * GROUP..].iter_mut().zip(sums).for_each(|(out, sum)| *out += sum);
                     }
@@ -251,7 +260,7 @@ impl Head {
             {
                 let history = &self.history[source.input];
                 let slots = (self.newest..self.slots).chain(0..self.newest).take(later).enumerate();
-                self.isa.run(
+                self.isa.compile(
                     #[inline(always)]
                     || {
                         for line in 0..lines {

@@ -12,6 +12,9 @@ use num_complex::Complex32;
 /// Gains below this are dropped, since their products would be subnormal.
 const LEAST_GAIN: f32 = 1e-14;
 
+/// Retuning costs more than running. At most every third turn, or 32 ms, keeps a sweep under twice the price.
+const RESTING_TURNS: u8 = 2;
+
 fn tuner(modes: &[Mode], chosen: &[usize], paths: &[Path], rate_hz: f32, hop_frames: usize, isa: Isa) -> Tuner {
     let audible = |gain: Complex32| if gain.l1_norm() < LEAST_GAIN { Complex32::ZERO } else { gain };
     let gains = paths.iter().map(|path| ComplexColumn::from_fn(chosen.len(), |at| audible(path.gains[chosen[at]])));
@@ -69,8 +72,8 @@ pub struct SubbandTail {
     bank: SubbandBank,
     tuner: Tuner,
     tuned_to: [Option<Shape>; SubbandBank::SLICES],
-    /// A slice that has just been retuned sits out its next turn, which halves the cost of a sweep.
-    resting: [bool; SubbandBank::SLICES],
+    /// Turns that each slice still sits out after being retuned.
+    resting: [u8; SubbandBank::SLICES],
 }
 
 impl SubbandTail {
@@ -80,7 +83,7 @@ impl SubbandTail {
             bank: SubbandBank::new(chosen.len(), inputs, outputs, hop_frames, isa),
             tuner: tuner(modes, chosen, paths, rate_hz, hop_frames, isa),
             tuned_to: [None; SubbandBank::SLICES],
-            resting: [false; SubbandBank::SLICES],
+            resting: [0; SubbandBank::SLICES],
         }
     }
 
@@ -90,7 +93,7 @@ impl SubbandTail {
 
     pub fn clear(&mut self) {
         self.bank.clear();
-        self.resting = [false; SubbandBank::SLICES];
+        self.resting = [0; SubbandBank::SLICES];
     }
 
     /// Adds to `output`.
@@ -98,8 +101,10 @@ impl SubbandTail {
         let outputs = &mut output.each_mut().map(|channel| &mut channel[..frames]);
         self.bank.process(input.each_ref().map(|channel| &channel[..frames]), outputs, |slice, resonators| {
             let (tuned_to, resting) = (&mut self.tuned_to[slice.index], &mut self.resting[slice.index]);
-            *resting = !*resting && *tuned_to != Some(*shape);
-            if *resting {
+            if *resting > 0 {
+                *resting -= 1;
+            } else if *tuned_to != Some(*shape) {
+                *resting = RESTING_TURNS;
                 self.tuner.tune(shape, slice.lines.clone(), resonators, None);
                 self.tuner.find_runs(shape, slice.lines.clone(), &mut slice.runs);
                 *tuned_to = Some(*shape);

@@ -112,7 +112,7 @@ impl Tuner {
         bank: &mut Resonators,
         mut drift: Option<&mut ComplexColumn>,
     ) {
-        self.isa.run(
+        self.isa.compile(
             #[inline(always)]
             || {
                 for line in lines {

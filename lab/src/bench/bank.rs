@@ -2,7 +2,7 @@
 
 use super::{best_seconds, noise};
 use modalith_engine::bank::Bank;
-use modalith_engine::{Isa, TICK_FRAMES};
+use modalith_engine::{Isa, TICK_FRAMES, mul_add};
 use num_complex::{Complex32, Complex64};
 use pulp::{Simd, WithSimd};
 use std::hint::black_box;
@@ -91,7 +91,7 @@ impl WithSimd for Peak {
         let mut chains = black_box([term; CHAINS]);
         for _ in 0..STEPS {
             for chain in &mut chains {
-                *chain = simd.mul_add_e_f32s(*chain, factor, term);
+                *chain = mul_add(simd, *chain, factor, term);
             }
         }
         let mut sum = term;
