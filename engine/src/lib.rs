@@ -3,8 +3,11 @@
 pub mod bank;
 mod control;
 mod dsp;
+pub mod guitar;
+pub mod piano;
 pub mod reverb;
 mod simd;
+pub mod strings;
 
 pub use control::{ControlSet, SettingError, Spec, Taper};
 pub use simd::{Isa, mul_add};

@@ -1,8 +1,9 @@
 //! Controls glide from tick to tick, and gains ramp inside a tick.
 
-use crate::{ControlSet, TICK_FRAMES};
+use crate::{ControlSet, TICK_FRAMES, Taper};
 
 /// Two one-pole filters in a row on every control, so that even a step starts without a corner.
+/// A choice has nothing between its values, and jumps.
 pub struct Glide<C> {
     pub target: C,
     middle: C,
@@ -36,7 +37,7 @@ impl<C: ControlSet> Glide<C> {
             *middle += self.share * (target - *middle);
             *now += self.share * (*middle - *now);
             let near = 1e-5 * (spec.max - spec.min) + 3e-7 * target.abs() / self.share;
-            if (*now - target).abs().max((*middle - target).abs()) < near {
+            if matches!(spec.taper, Taper::Choice(_)) || (*now - target).abs().max((*middle - target).abs()) < near {
                 (*middle, *now) = (target, target);
             }
         }

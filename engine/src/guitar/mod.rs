@@ -1,0 +1,5 @@
+//! A waveguide guitar.
+
+mod controls;
+
+pub use controls::GuitarControls;

@@ -1,0 +1,5 @@
+//! A modal grand piano.
+
+mod controls;
+
+pub use controls::PianoControls;

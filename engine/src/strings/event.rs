@@ -1,0 +1,66 @@
+/// What a player does. Channels count from 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    /// `velocity` is from 0 to 1.
+    NoteOn {
+        channel: u8,
+        key: u8,
+        velocity: f32,
+    },
+    NoteOff {
+        channel: u8,
+        key: u8,
+    },
+    /// `value` is from 0 to 1.
+    Control {
+        channel: u8,
+        number: u8,
+        value: f32,
+    },
+    /// `value` is from -1 to 1.
+    PitchBend {
+        channel: u8,
+        value: f32,
+    },
+    /// `value` is from 0 to 1.
+    Pressure {
+        channel: u8,
+        value: f32,
+    },
+    /// A host's own bend of one note.
+    NoteTuning {
+        channel: u8,
+        key: u8,
+        semitones: f32,
+    },
+}
+
+impl Event {
+    /// The event with every value in range, or `None` if it names no key or channel, or holds no number.
+    pub(super) fn checked(mut self) -> Option<Self> {
+        let (channel, key, value, range) = match &mut self {
+            Self::NoteOn { channel, key, velocity } if *velocity == 0.0 => {
+                return Self::NoteOff { channel: *channel, key: *key }.checked();
+            }
+            Self::NoteOn { channel, key, velocity } => (*channel, *key, velocity, 0.0..=1.0),
+            Self::NoteOff { channel, key } => (*channel, *key, &mut 0.0, 0.0..=0.0),
+            Self::Control { channel, number, value } => (*channel, *number, value, 0.0..=1.0),
+            Self::PitchBend { channel, value } => (*channel, 0, value, -1.0..=1.0),
+            Self::Pressure { channel, value } => (*channel, 0, value, 0.0..=1.0),
+            Self::NoteTuning { channel, key, semitones } => (*channel, *key, semitones, -48.0..=48.0),
+        };
+        *value = value.clamp(*range.start(), *range.end());
+        (channel < 16 && key < 128 && !value.is_nan()).then_some(self)
+    }
+}
+
+/// MIDI controller numbers.
+pub mod cc {
+    pub const MODULATION: u8 = 1;
+    pub const SUSTAIN: u8 = 64;
+    pub const SOSTENUTO: u8 = 66;
+    pub const SOFT: u8 = 67;
+    pub const ALL_SOUND_OFF: u8 = 120;
+    pub const RESET_CONTROLLERS: u8 = 121;
+    pub const ALL_NOTES_OFF: u8 = 123;
+}

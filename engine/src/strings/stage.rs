@@ -1,0 +1,233 @@
+use super::temperament::tuning_st;
+use super::{Event, Instrument, KeyOffsets, Slot, StringsControls, View, cc};
+use crate::dsp::delay::Fade;
+use crate::dsp::limiter::Limiter;
+use crate::dsp::math::db_to_gain;
+use crate::dsp::smooth::{Glide, Ramp};
+use crate::reverb::{Io, Reverb, ReverbControls, Setup, Space};
+use crate::{ControlSet, TICK_FRAMES};
+use modalith_model::Model;
+
+const SWAP_FADE_S: f32 = 0.05;
+/// Controllers whose place a new instrument must know.
+const REMEMBERED: [u8; 4] = [cc::MODULATION, cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT];
+
+/// The instruments in their room. Only [`Stage::new`] allocates.
+pub struct Stage {
+    slots: [Option<Box<dyn Instrument>>; 3],
+    /// The slot that gets the notes.
+    playing: Slot,
+    /// An instrument that was replaced, fading out or ready to be taken.
+    leaving: Option<Box<dyn Instrument>>,
+    swap_fade: Fade,
+    controls: Glide<StringsControls>,
+    scale_st: Option<KeyOffsets>,
+    /// Whether the instruments have yet to hear of a change.
+    stale: bool,
+    controllers: [Option<Event>; REMEMBERED.len()],
+    room: Reverb,
+    room_send: Ramp,
+    gain: Ramp,
+    limiter: Limiter,
+    frame_in_tick: usize,
+    /// Whether nothing sounds, so that controls may jump and the next sound starts a tick.
+    resting: bool,
+}
+
+impl Stage {
+    /// An empty stage. [`Stage::swap`] puts instruments on it.
+    pub fn new(room: &Model, rate_hz: f32) -> Self {
+        let mut room = Reverb::new(Box::new(Space::new(room, None, Setup { rate_hz, io: Io::Stereo })));
+        room.set_controls(&ReverbControls { mix: 1.0, pre_delay: 8.0, low_cut: 60.0, ..Default::default() });
+        Self {
+            slots: [None, None, None],
+            playing: Slot::Piano,
+            leaving: None,
+            swap_fade: Fade::new(SWAP_FADE_S, rate_hz),
+            controls: Glide::new(rate_hz),
+            scale_st: None,
+            stale: true,
+            controllers: [None; REMEMBERED.len()],
+            room,
+            room_send: Ramp::default(),
+            gain: Ramp::default(),
+            limiter: Limiter::new(rate_hz),
+            frame_in_tick: 0,
+            resting: true,
+        }
+    }
+
+    pub fn can_swap(&self) -> bool {
+        self.leaving.is_none()
+    }
+
+    /// Puts an instrument, built for this stage's rate, into a slot. The one that was there fades out.
+    ///
+    /// The instrument comes back until the last one to leave has been taken.
+    pub fn swap(&mut self, slot: Slot, instrument: Box<dyn Instrument>) -> Result<(), Box<dyn Instrument>> {
+        if !self.can_swap() {
+            return Err(instrument);
+        }
+        self.leaving = self.slots[slot as usize].replace(instrument);
+        if self.leaving.as_ref().is_some_and(|old| !old.is_silent()) {
+            self.swap_fade.start();
+        }
+        self.stale = true;
+        if slot == self.playing {
+            self.replay_controllers();
+        }
+        Ok(())
+    }
+
+    /// The instrument that a swap has left silent, to be freed on another thread.
+    pub fn take_retired(&mut self) -> Option<Box<dyn Instrument>> {
+        self.leaving.take_if(|_| self.swap_fade.is_over())
+    }
+
+    pub fn set_controls(&mut self, controls: &StringsControls) {
+        let controls = controls.clamped();
+        self.stale |= controls != self.controls.target;
+        self.controls.target = controls;
+        let slot = controls.common.slot();
+        if slot != self.playing {
+            for number in [cc::RESET_CONTROLLERS, cc::ALL_NOTES_OFF] {
+                (0..16).for_each(|channel| self.send(Event::Control { channel, number, value: 0.0 }));
+            }
+            self.playing = slot;
+            self.replay_controllers();
+        }
+    }
+
+    /// A tuning to use in place of the temperament.
+    pub fn set_scale(&mut self, scale_st: Option<KeyOffsets>) {
+        let playable = |offset_st: f32| if offset_st.is_nan() { 0.0 } else { offset_st.clamp(-128.0, 128.0) };
+        (self.scale_st, self.stale) = (scale_st.map(|offsets_st| offsets_st.map(playable)), true);
+    }
+
+    /// Takes effect at the next sample. To time an event, end a call to [`Stage::process`] there.
+    pub fn handle(&mut self, event: Event) {
+        let Some(mut event) = event.checked() else { return };
+        match &mut event {
+            Event::NoteOn { velocity, .. } => {
+                *velocity = velocity.powf((-self.controls.target.common.velocity_curve).exp2())
+            }
+            Event::Control { number: cc::RESET_CONTROLLERS, .. } => self.controllers.fill(None),
+            Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
+                let others = self.slots.iter_mut().enumerate().filter(|(slot, _)| *slot != self.playing as usize);
+                others.flat_map(|(_, instrument)| instrument).for_each(|instrument| instrument.handle(event));
+            }
+            &mut Event::Control { number, .. } => {
+                let remembered = REMEMBERED.iter().zip(&mut self.controllers).filter(|(own, _)| **own == number);
+                remembered.for_each(|(_, last)| *last = Some(event));
+            }
+            _ => {}
+        }
+        self.send(event);
+    }
+
+    fn send(&mut self, event: Event) {
+        self.update(false);
+        if let Some(instrument) = &mut self.slots[self.playing as usize] {
+            instrument.handle(event);
+        }
+    }
+
+    fn replay_controllers(&mut self) {
+        self.controllers.into_iter().flatten().for_each(|event| self.send(event));
+    }
+
+    /// Tells the instruments of the controls, if there is news.
+    fn update(&mut self, moved: bool) {
+        if std::mem::take(&mut self.stale) || moved {
+            if self.resting {
+                self.controls.jump();
+            }
+            // What shapes the next stroke has no need to glide, and must not lag behind a note.
+            let mut controls = *self.controls.now();
+            controls.common.hammer_velocity = self.controls.target.common.hammer_velocity;
+            let tuning_st = tuning_st(&controls.common, self.scale_st.as_ref());
+            self.slots.iter_mut().flatten().for_each(|instrument| instrument.set_controls(&controls, &tuning_st));
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.slots.iter_mut().flatten().for_each(|instrument| instrument.reset());
+        self.swap_fade.finish();
+        self.room.reset();
+        self.limiter.reset();
+        (self.frame_in_tick, self.resting, self.stale, self.controllers) = (0, true, true, [None; REMEMBERED.len()]);
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        self.slots.iter().flatten().all(|instrument| instrument.is_silent())
+            && self.swap_fade.is_over()
+            && self.room.is_asleep()
+    }
+
+    /// How long the sound can go on once every key and pedal is up.
+    pub fn tail_s(&self) -> f32 {
+        let room_s = if self.controls.target.common.room > 0.0 { self.room.tail_s() } else { 0.0 };
+        room_s + self.slots.iter().flatten().map(|instrument| instrument.tail_s()).fold(0.0, f32::max)
+    }
+
+    pub fn view(&self) -> View {
+        let mut view = View::default();
+        self.slots[self.playing as usize].iter().for_each(|instrument| instrument.show(&mut view));
+        view
+    }
+
+    /// Overwrites both channels. The output does not depend on how the frames are cut into calls.
+    pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) {
+        left.fill(0.0);
+        right.fill(0.0);
+        let (total, mut done) = (left.len().min(right.len()), 0);
+        while done < total {
+            if self.frame_in_tick == 0 {
+                if self.is_asleep() {
+                    self.stale |= !self.resting;
+                    self.resting = true;
+                    return;
+                }
+                self.begin_tick();
+            }
+            let frames = (total - done).min(TICK_FRAMES - self.frame_in_tick);
+            self.process_chunk(&mut left[done..done + frames], &mut right[done..done + frames]);
+            (done, self.frame_in_tick) = (done + frames, (self.frame_in_tick + frames) % TICK_FRAMES);
+        }
+    }
+
+    fn begin_tick(&mut self) {
+        let moved = self.controls.tick();
+        self.update(moved);
+        let (common, jump) = (self.controls.now().common, std::mem::take(&mut self.resting));
+        self.gain.aim(db_to_gain(common.output_gain), jump);
+        self.room_send.aim(common.room, jump);
+    }
+
+    fn process_chunk(&mut self, left: &mut [f32], right: &mut [f32]) {
+        let (at, frames) = (self.frame_in_tick, left.len());
+        if let Some(old) = self.leaving.as_mut().filter(|_| !self.swap_fade.is_over()) {
+            old.process(at, left, right);
+            for (frame, (left, right)) in left.iter_mut().zip(right.iter_mut()).enumerate() {
+                let gain = 1.0 - self.swap_fade.gain(frame);
+                (*left, *right) = (*left * gain, *right * gain);
+            }
+            self.swap_fade.advance(frames);
+        }
+        for instrument in self.slots.iter_mut().flatten().filter(|instrument| !instrument.is_silent()) {
+            instrument.process(at, left, right);
+        }
+        if self.limiter.process(left, right).is_infinite() {
+            self.slots.iter_mut().flatten().for_each(|instrument| instrument.reset());
+        }
+        let mut room = [[0.0; TICK_FRAMES]; 2];
+        let mut room = room.each_mut().map(|channel| &mut channel[..frames]);
+        self.room_send.mix(at, left, room[0]);
+        self.room_send.mix(at, right, room[1]);
+        self.room.process(&mut room);
+        for (channel, room) in [left, right].into_iter().zip(room) {
+            channel.iter_mut().zip(room).for_each(|(sample, room)| *sample += *room);
+            self.gain.scale(at, channel);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+use super::{CommonControls, KeyOffsets};
+
+const PURE_FIFTH: f32 = 7.019_55;
+const PYTHAGOREAN_COMMA: f32 = 0.234_6;
+const SYNTONIC_COMMA: f32 = 0.215_063;
+
+/// How much each fifth is narrowed, in semitones, up the circle from E♭ to G♯. The twelfth closes the circle.
+const NARROWED: [[f32; 11]; 7] = {
+    let (p, s) = (PYTHAGOREAN_COMMA, SYNTONIC_COMMA);
+    [
+        [p / 12.0; 11],
+        [0.0; 11],
+        // Five-limit: the major triads on F, C and G are pure.
+        [0.0, s, 0.0, 0.0, 0.0, s, 0.0, 0.0, 0.0, s, 0.0],
+        [s / 4.0; 11],
+        // Werckmeister III, Kirnberger III and Vallotti.
+        [0.0, 0.0, 0.0, p / 4.0, p / 4.0, p / 4.0, 0.0, 0.0, p / 4.0, 0.0, 0.0],
+        [0.0, 0.0, 0.0, s / 4.0, s / 4.0, s / 4.0, s / 4.0, 0.0, 0.0, p - s, 0.0],
+        [0.0, 0.0, p / 6.0, p / 6.0, p / 6.0, p / 6.0, p / 6.0, p / 6.0, 0.0, 0.0, 0.0],
+    ]
+};
+
+/// The temperament, or the scale if there is one, moved by the reference pitch and the pitch shift.
+pub fn tuning_st(controls: &CommonControls, scale_st: Option<&KeyOffsets>) -> KeyOffsets {
+    let mut classes_st = [0.0; 12];
+    let (mut class, mut offset_st) = (3 + controls.temperament_root as usize, 0.0);
+    if controls.temperament > 0.0 {
+        for narrowed_st in NARROWED[(controls.temperament as usize).min(6)] {
+            (class, offset_st) = (class + 7, offset_st + PURE_FIFTH - 7.0 - narrowed_st);
+            classes_st[class % 12] = offset_st;
+        }
+    }
+    let shift_st = controls.pitch_shift + 12.0 * (controls.reference_pitch / 440.0).log2();
+    std::array::from_fn(|key| {
+        shift_st + scale_st.map_or(classes_st[key % 12] - classes_st[9], |scale_st| scale_st[key])
+    })
+}
