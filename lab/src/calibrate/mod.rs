@@ -1,5 +1,6 @@
 //! Rebuilds the files in `assets/`.
 
+pub mod packages;
 mod spaces;
 
 use std::path::{Path, PathBuf};
