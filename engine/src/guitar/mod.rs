@@ -2,4 +2,4 @@
 
 mod controls;
 
-pub use controls::GuitarControls;
+pub use controls::{FRETS, GuitarControls};
