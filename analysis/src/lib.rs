@@ -9,6 +9,7 @@ mod job;
 mod material;
 mod mode;
 mod options;
+pub mod piano;
 mod recording;
 mod signal;
 mod solve;

@@ -71,10 +71,19 @@ impl Periodogram {
         bin(centre_hz - reach_hz)..bin(centre_hz + reach_hz)
     }
 
+    /// The pitch of a string that is known to be tuned near `nominal_hz`, however few partials it has.
+    pub fn follow_known(&self, nominal_hz: f64) -> Pitch {
+        let near = self.bins(nominal_hz, 0.06 * nominal_hz).max_by(|&a, &b| self.power[a].total_cmp(&self.power[b]));
+        // A short string's first partial is strong, and may be far from nominal. A long one's is neither.
+        let guess_hz = near.filter(|_| nominal_hz > 200.0).map_or(nominal_hz, |bin| self.interpolate(bin).frequency_hz);
+        // A piano's treble strings are so stiff that the second partial must be sought where stiffness puts it.
+        let inharmonicity = if nominal_hz > 200.0 { 3.1e-4 * (nominal_hz / 262.0).powf(1.5) } else { 0.0 };
+        self.follow(Pitch { fundamental_hz: guess_hz / (1.0 + inharmonicity).sqrt(), inharmonicity }).pitch
+    }
+
     /// Follows the partials of a guessed fundamental upward, fitting the stretch on the way.
-    pub fn follow(&self, guess_hz: f64) -> Series {
-        let mut series =
-            Series { pitch: Pitch { fundamental_hz: guess_hz, inharmonicity: 0.0 }, energy: 0.0, found: Vec::new() };
+    pub fn follow(&self, guess: Pitch) -> Series {
+        let (guess_hz, mut series) = (guess.fundamental_hz, Series { pitch: guess, energy: 0.0, found: Vec::new() });
         for partial in (1..=120).map(f64::from) {
             let expected_hz = series.pitch.partial_hz(partial);
             let near = self.bins(expected_hz, (0.012 * expected_hz).clamp(0.04 * guess_hz, 0.2 * guess_hz));
@@ -95,8 +104,9 @@ impl Periodogram {
             let stiff = line_through(points.clone())
                 .filter(|&(square, slope)| series.found.len() > 2 && slope > 0.0 && slope < 0.03 * square);
             let mean =
-                points.clone().map(|point| point.1 * point.2).sum::<f64>() / points.map(|point| point.2).sum::<f64>();
-            let (square, slope) = stiff.unwrap_or((mean, 0.0));
+                points.clone().map(|point| point.1 / (1.0 + guess.inharmonicity * point.0) * point.2).sum::<f64>()
+                    / points.map(|point| point.2).sum::<f64>();
+            let (square, slope) = stiff.unwrap_or((mean, mean * guess.inharmonicity));
             series.pitch = Pitch { fundamental_hz: square.sqrt(), inharmonicity: slope / square };
         }
         series
@@ -156,7 +166,7 @@ fn detect(periodogram: &Periodogram) -> Option<Pitch> {
     };
     let series = guesses
         .filter(|&hz| hz > 24f64.max(6.0 * periodogram.resolution_hz))
-        .map(|hz| periodogram.follow(hz))
+        .map(|hz| periodogram.follow(Pitch { fundamental_hz: hz, inharmonicity: 0.0 }))
         .filter(plausible);
     series
         .reduce(|best, next| if next.energy > best.energy + 0.02 * total { next } else { best })

@@ -61,6 +61,13 @@ pub struct FitOptions {
     pub layout: Option<Layout>,
 }
 
+impl FitOptions {
+    /// Subband ESPRIT measures best on every material. What `auto` chooses is its bands, its order and its budget.
+    pub(crate) fn estimator(&self) -> Method {
+        if self.method == Method::Auto { Method::Subband } else { self.method }
+    }
+}
+
 impl Default for FitOptions {
     fn default() -> Self {
         Self {

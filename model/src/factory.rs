@@ -1,6 +1,11 @@
 //! The models that ship inside the binaries. `cargo xtask calibrate` rebuilds their files.
 
-use crate::Model;
+use crate::{Model, PianoModel};
+
+/// A grand piano, fitted to the Salamander recordings by Alexander Holm (CC BY 3.0).
+pub fn piano() -> PianoModel {
+    PianoModel::from_bytes(include_bytes!("../../assets/piano/grand.piano")).expect("a test opens the piano")
+}
 
 pub struct FactorySpace {
     pub id: &'static str,

@@ -8,6 +8,7 @@ mod files;
 mod layout;
 pub mod limits;
 mod modes;
+pub mod piano;
 mod report;
 
 pub use error::{FileError, ModelError};
@@ -15,4 +16,5 @@ pub use files::write_atomically;
 pub use layout::Layout;
 pub use modes::{Band, LN_1000, Model, Parts, Pole};
 pub use num_complex::Complex32;
+pub use piano::PianoModel;
 pub use report::{Portrait, Report};

@@ -1,12 +1,16 @@
 //! From an estimator's poles to modes: bounds, gains, the budget, and refinement.
 
-use crate::estimators::Subject;
+use crate::estimators::{Subject, estimator};
 use crate::mode::{Exponent, Mode, exponent};
+use crate::signal::spectrum::Spectrum;
+use crate::signal::synth::synthesise;
 use crate::signal::zoom::{LOBE_WIDTH, Zoom};
 use crate::solve::{Grid, Window, edges, prune, refine, solve_gains};
-use crate::{FitError, Order};
+use crate::{FitError, Method, Order};
 use std::f64::consts::TAU;
 
+/// How far into the sound each further search looks.
+const SECOND_LOOKS_S: [f64; 5] = [0.35, 1.0, 2.5, 0.35, 1.0];
 const RIDGE: f64 = 1e-5;
 /// No mode rings for more than two minutes.
 const LEAST_DAMPING_PER_S: f64 = 0.06;
@@ -20,13 +24,15 @@ const LEAST_SHARE: f64 = 1e-9;
 pub struct Solver<'a> {
     subject: &'a Subject<'a>,
     grid: Grid,
+    evenness: f64,
     /// By band of the subject's decay map.
     growths_per_s: Vec<f64>,
     least_dampings_per_s: Vec<f64>,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(subject: &'a Subject<'a>) -> Result<Self, FitError> {
+    /// With an `evenness` of 0 the budget goes where the error is; with 1, every band counts alike, however quiet.
+    pub fn new(subject: &'a Subject<'a>, evenness: f64) -> Result<Self, FitError> {
         let (decays, is_note) = (subject.decays, subject.pitch.is_some());
         let edges_hz = edges(decays.top_hz, |hz| {
             let end_s = subject.tone_end_s(hz).max(0.01);
@@ -47,7 +53,7 @@ impl<'a> Solver<'a> {
             let growth_per_s = decays.read(&growths_per_s, edges_hz[edge]).min(3.5 / end_s.max(0.01));
             Window::new(Zoom::clean(subject.spectrum, centre_hz, lens, subject.head_s, end_s), growth_per_s, RIDGE)
         })?;
-        Ok(Self { subject, grid, growths_per_s, least_dampings_per_s })
+        Ok(Self { subject, grid, evenness, growths_per_s, least_dampings_per_s })
     }
 
     fn least_damping_per_s(&self, frequency_hz: f64) -> f64 {
@@ -61,8 +67,26 @@ impl<'a> Solver<'a> {
             && -pole.re * self.subject.signal.duration_s() < 0.35
     }
 
+    /// An estimator's poles as modes. There are more than the budget, since refinement chooses better among more.
+    pub fn admit(&self, poles: &[Exponent]) -> Result<Vec<Mode>, FitError> {
+        self.join(&[], poles, self.subject.budget + self.subject.budget / 2)
+    }
+
+    /// Refined modes, within the budget. Narrow bands are blind to a note's first moments, so with
+    /// `look_again` what they leave is searched in wider ones.
+    pub fn polish(&self, modes: &[Mode], look_again: bool) -> Result<Vec<Mode>, FitError> {
+        let (subject, mut modes) = (*self.subject, self.refine(modes)?);
+        for horizon_s in SECOND_LOOKS_S.into_iter().filter(|_| look_again) {
+            let rest = subject.signal.minus(&synthesise(&modes, subject.signal, -subject.head_s, subject.job)?);
+            let poles =
+                estimator(Method::Subband)(&Subject { spectrum: &Spectrum::of_excerpt(&rest), horizon_s, ..subject })?;
+            modes = self.refine(&self.join(&modes, &poles, subject.budget + subject.budget / 4)?)?;
+        }
+        self.refine(&self.cut(&modes, subject.budget)?)
+    }
+
     /// The poles that can be modes, joined to `modes`, with gains, and cut down to `budget`.
-    pub fn admit(&self, modes: &[Mode], poles: &[Exponent], budget: usize) -> Result<Vec<Mode>, FitError> {
+    fn join(&self, modes: &[Mode], poles: &[Exponent], budget: usize) -> Result<Vec<Mode>, FitError> {
         let possible = |pole: &&Exponent| {
             let frequency_hz = pole.im / TAU;
             (0.0..self.subject.decays.top_hz).contains(&frequency_hz)
@@ -85,17 +109,14 @@ impl<'a> Solver<'a> {
             let weight = (decays.read(&self.growths_per_s, frequency_hz) * band.tone_end_s).exp();
             if cost < (significance * band.hiss * weight).max(LEAST_SHARE * energy) {
                 0.0
-            } else if self.subject.pitch.is_some() {
-                cost
             } else {
-                // A room's quiet bands are heard too, so they get more than their error alone would earn.
-                cost / (band.after(0.0) * band.width_hz + 1e-7 * energy).sqrt()
+                cost / (band.after(0.0) * band.width_hz + 1e-7 * energy).powf(self.evenness)
             }
         };
         solve_gains(&self.grid, &prune(&self.grid, modes, budget, worth, self.subject.job)?, self.subject.job)
     }
 
-    pub fn refine(&self, modes: &[Mode]) -> Result<Vec<Mode>, FitError> {
+    fn refine(&self, modes: &[Mode]) -> Result<Vec<Mode>, FitError> {
         let mut modes = refine(&self.grid, modes, &|hz| self.least_damping_per_s(hz), self.subject.job)?;
         modes.retain(|mode| !self.is_steady(mode.exponent));
         Ok(modes)

@@ -67,6 +67,17 @@ impl Bank {
         );
     }
 
+    /// The power with which the first input's modes in `lines` ring, as if none of them cancelled.
+    pub(crate) fn power(&self, lines: Range<usize>) -> f32 {
+        let (feed, mut sums) = (&self.resonators.feeds[0], [0.0; LINE]);
+        for (line, gains) in lines.flat_map(|line| feed.gains.iter().map(move |gains| (line, gains))) {
+            let amplitudes = gains.line(line).times(&feed.state.line(line));
+            // The offset keeps the square of a dead mode out of the subnormal numbers.
+            (0..LINE).for_each(|lane| sums[lane] += (amplitudes.get(lane) + Complex32::new(1e-15, 1e-15)).norm_sqr());
+        }
+        0.5 * sums.iter().sum::<f32>()
+    }
+
     /// Drives one input with at most [`TICK_FRAMES`] samples, and adds to that input's outputs.
     pub fn process(&mut self, input: usize, samples: &[f32], outputs: &mut [&mut [f32]]) {
         self.process_lines(input, 0..self.drift.lines(), samples, outputs);

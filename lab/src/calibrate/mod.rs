@@ -1,6 +1,7 @@
 //! Rebuilds the files in `assets/`.
 
 pub mod packages;
+pub mod piano;
 mod spaces;
 
 use std::path::{Path, PathBuf};
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Part {
     Spaces,
+    Piano,
 }
 
 #[derive(clap::Args)]
@@ -20,6 +22,9 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
     let wanted = |part| options.parts.is_empty() || options.parts.contains(&part);
     if wanted(Part::Spaces) {
         spaces::run()?;
+    }
+    if wanted(Part::Piano) {
+        piano::run()?;
     }
     Ok(())
 }

@@ -1,0 +1,49 @@
+//! One key as a tuner sees it (Das and Abel, piano, VII). This allocates.
+
+use super::blow::Blow;
+use super::voicing::{Rest, Voicing};
+use crate::strings::StringsControls;
+use modalith_model::LN_1000;
+use modalith_model::piano::{KeyMode, PianoModel, Pulse};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct KeyView {
+    pub fundamental_hz: f32,
+    pub modes: Vec<ModeView>,
+    pub pulse: Pulse,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ModeView {
+    /// 0 for the knock, and whatever else is not the strings.
+    pub partial: u16,
+    pub frequency_hz: f32,
+    /// From its partial's centre.
+    pub detune_cents: f32,
+    pub t60_s: f32,
+    pub level_db: f32,
+}
+
+/// A key struck at `velocity` and held, under the controls, before any temperament or shift of pitch.
+pub fn inspect(model: &PianoModel, key: u8, velocity: f32, controls: &StringsControls) -> KeyView {
+    let key = model.key(key);
+    let (blow, centres_hz) = (Blow::new(&key.hammer, velocity.max(1e-3), 0.0, controls), key.partial_centres_hz());
+    let voicing = Voicing::new(controls, key.inharmonicity);
+    let view = |mode: &KeyMode| {
+        let rest = Rest::new(&key, mode, &centres_hz);
+        let octaves = (rest.frequency_hz.max(1.0) / key.pitch_hz).log2();
+        let gain = blow.gain(rest.frequency_hz, octaves, [mode.speed_db[blow.below], mode.speed_db[blow.below + 1]]);
+        let amplitude = gain * (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt();
+        ModeView {
+            partial: mode.partial,
+            frequency_hz: voicing.frequency_hz(&rest),
+            detune_cents: 1_200.0
+                * (1.0 + voicing.unison * rest.detune_hz / (rest.frequency_hz - rest.detune_hz).max(1.0))
+                    .max(0.5)
+                    .log2(),
+            t60_s: LN_1000 / voicing.damping_per_s(&rest),
+            level_db: (8.686 * (amplitude.ln() - blow.pulse.loss(rest.frequency_hz))).max(-200.0),
+        }
+    };
+    KeyView { fundamental_hz: key.pitch_hz, modes: key.modes.iter().map(view).collect(), pulse: blow.pulse }
+}

@@ -1,0 +1,157 @@
+//! One key's strings: a bank, and the pulse that drives it.
+
+use super::blow::Blow;
+use super::columns::{RestColumns, TOP};
+use super::voicing::{Rest, Voicing};
+use crate::bank::Bank;
+use crate::dsp::math;
+use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
+use crate::{Isa, TICK_FRAMES};
+use modalith_model::piano::{Hammer, Key, KeyMode, Pulse, SPEEDS};
+
+pub struct Strings {
+    pub hammer: Hammer,
+    pub inharmonicity: f32,
+    /// The longest that a mode rings with the damper down, with `decay` at 1.
+    pub released_t60_s: f32,
+    /// Modes are in order of how long they can be heard, so those still ringing are always the first lines.
+    rests: RestColumns,
+    octaves_above_pitch: Column,
+    speed_db: [Column; SPEEDS.len()],
+    gains: [ComplexColumn; 2],
+    /// The last blow's factor on each gain.
+    struck: Column,
+    bank: Bank,
+    ringing_lines: usize,
+    tuned_to: Option<Voicing>,
+    /// The pulse under way, the factor that gives it unit area, and the frames that it has lasted.
+    pulse: Option<(Pulse, f32, usize)>,
+    rate_hz: f32,
+    isa: Isa,
+}
+
+impl Strings {
+    pub fn new(key: &Key, rate_hz: f32, isa: Isa) -> Self {
+        let amplitude =
+            |mode: &KeyMode| mode.gains[0].norm().hypot(mode.gains[1].norm()) * math::db_to_gain(mode.speed_db[3]);
+        let floor = 2e-4 * key.modes.iter().map(amplitude).fold(1e-12, f32::max);
+        let life_s = |mode: &KeyMode| (amplitude(mode) / floor).ln_1p() / mode.pole.damping_per_s;
+        let mut modes: Vec<_> = key.modes.iter().map(|mode| (life_s(mode), mode)).collect();
+        modes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let centres_hz = key.partial_centres_hz();
+        let rests: Vec<_> = modes.iter().map(|(_, mode)| Rest::new(key, mode, &centres_hz)).collect();
+        let column = |value: &dyn Fn(&KeyMode) -> f32| Column::from_fn(modes.len(), |at| value(modes[at].1));
+        Self {
+            hammer: key.hammer,
+            inharmonicity: key.inharmonicity,
+            released_t60_s: rests
+                .iter()
+                .map(|rest| modalith_model::LN_1000 / (rest.damping_per_s + rest.damper_per_s))
+                .fold(0.0, f32::max),
+            rests: RestColumns::new(&rests),
+            octaves_above_pitch: column(&|mode| (mode.pole.frequency_hz.max(1.0) / key.pitch_hz).log2()),
+            speed_db: std::array::from_fn(|speed| column(&|mode| mode.speed_db[speed])),
+            gains: [0, 1].map(|side| ComplexColumn::from_fn(modes.len(), |at| modes[at].1.gains[side])),
+            struck: Column::zeros(modes.len()),
+            bank: Bank::new(modes.len(), 1, 2, isa),
+            ringing_lines: 0,
+            tuned_to: None,
+            pulse: None,
+            rate_hz,
+            isa,
+        }
+    }
+
+    pub fn is_ringing(&self) -> bool {
+        self.ringing_lines > 0
+    }
+
+    pub fn stop(&mut self) {
+        self.bank.clear();
+        (self.ringing_lines, self.pulse) = (0, None);
+    }
+
+    /// Starts a blow at the next sample. It adds to whatever still rings.
+    pub fn strike(&mut self, blow: &Blow, voicing: &Voicing) {
+        let (lines, top_hz) = (self.gains[0].lines(), TOP * self.rate_hz / voicing.pitch_ratio);
+        let (feed, slower, faster) =
+            (&mut self.bank.resonators.feeds[0], &self.speed_db[blow.below], &self.speed_db[blow.below + 1]);
+        self.isa.compile(
+            #[inline(always)]
+            || {
+                for line in 0..lines {
+                    let (frequency_hz, octaves) =
+                        (*self.rests.frequency_hz(line), *self.octaves_above_pitch.line(line));
+                    let (slower, faster, before) = (*slower.line(line), *faster.line(line), *self.struck.line(line));
+                    let (mut struck, mut kept) = (ComplexLine::default(), ComplexLine::default());
+                    for lane in 0..LINE {
+                        let gain = blow.gain(frequency_hz[lane], octaves[lane], [slower[lane], faster[lane]]);
+                        // The gain belongs to this blow alone, so what rings already is rescaled to stay as loud.
+                        (struck.re[lane], kept.re[lane]) =
+                            if frequency_hz[lane] < top_hz { (gain, before[lane] / gain) } else { (0.0, 0.0) };
+                    }
+                    *self.struck.line_mut(line) = struck.re;
+                    feed.state.set_line(line, &feed.state.line(line).times(&kept));
+                    for (gains, fitted) in feed.gains.iter_mut().zip(&self.gains) {
+                        gains.set_line(line, &fitted.line(line).times(&struck));
+                    }
+                }
+            },
+        );
+        let area: f32 = (0..self.pulse_frames(&blow.pulse)).map(|frame| self.force(&blow.pulse, frame)).sum();
+        (self.ringing_lines, self.tuned_to, self.pulse) = (lines, None, Some((blow.pulse, area.max(1e-9).recip(), 0)));
+        self.tune(voicing);
+    }
+
+    fn pulse_frames(&self, pulse: &Pulse) -> usize {
+        (pulse.length_s() * self.rate_hz) as usize | 1
+    }
+
+    /// The samples lie evenly about the pulse's peak.
+    fn force(&self, pulse: &Pulse, frame: usize) -> f32 {
+        pulse.at(0.5 * pulse.length_s() + (frame as f32 - (self.pulse_frames(pulse) / 2) as f32) / self.rate_hz)
+    }
+
+    fn tune(&mut self, voicing: &Voicing) {
+        if self.tuned_to != Some(*voicing) {
+            self.rests.tune(voicing, 0..self.ringing_lines, self.rate_hz, &mut self.bank, self.isa);
+            self.tuned_to = Some(*voicing);
+        }
+    }
+
+    pub fn tick(&mut self, voicing: &Voicing) {
+        self.bank.tick_lines(0..self.ringing_lines);
+        self.tune(voicing);
+    }
+
+    /// Stops the last lines if they ring with less than `least_power`. Returns the power of those that are left.
+    pub fn thin(&mut self, least_power: f32) -> f32 {
+        while self.pulse.is_none()
+            && self.ringing_lines > 0
+            && self.bank.power(self.ringing_lines - 1..self.ringing_lines) < least_power
+        {
+            self.ringing_lines -= 1;
+            self.bank.resonators.feeds[0].state.set_line(self.ringing_lines, &ComplexLine::default());
+        }
+        self.power()
+    }
+
+    pub fn power(&self) -> f32 {
+        self.bank.power(0..self.ringing_lines)
+    }
+
+    /// Adds to both channels.
+    pub fn process(&mut self, outputs: &mut [&mut [f32]; 2]) {
+        let force = &mut [0.0; TICK_FRAMES][..outputs[0].len()];
+        if let Some((pulse, scale, done)) = self.pulse {
+            let left = self.pulse_frames(&pulse) - done;
+            force
+                .iter_mut()
+                .take(left)
+                .enumerate()
+                .for_each(|(frame, force)| *force = scale * self.force(&pulse, done + frame));
+            self.pulse = (left > force.len()).then_some((pulse, scale, done + force.len()));
+        }
+        self.bank.process_lines(0, 0..self.ringing_lines, force, outputs);
+    }
+}

@@ -1,0 +1,125 @@
+//! Undamped strings, ringing with the ones that were struck.
+//!
+//! The struck strings drive a second, small set of modes, and nothing is fed back, so no setting can be unstable.
+//! A recorded key already holds what its own strings do, so a ringing key's place here is kept damped.
+
+use super::voicing::{Rest, Voicing};
+use crate::bank::Bank;
+use crate::dsp::math;
+use crate::simd::LINE;
+use crate::{Isa, TICK_FRAMES};
+use modalith_model::piano::{Key, KeyMode, energy};
+use std::ops::Range;
+
+const PARTIALS: u16 = 10;
+const TOP_HZ: f32 = 6_000.0;
+/// A steady tone on a free string's partial would bring it to this share of its own amplitude.
+const COUPLING: f32 = 0.4;
+/// What stops a string that has no damper, while its own key rings.
+const LEAST_DAMPER_PER_S: f32 = 30.0;
+
+pub struct Sympathy {
+    bank: Bank,
+    rests: Vec<Rest>,
+    /// By key: its modes, and what they were last tuned to.
+    keys: Vec<(Range<usize>, Option<Voicing>)>,
+    /// The first line that runs. The dampers of all the keys below it are down, and they are silent.
+    first_line: usize,
+    rate_hz: f32,
+}
+
+impl Sympathy {
+    pub fn new(keys: &[Key], rate_hz: f32, isa: Isa) -> Self {
+        let (mut rests, mut gains, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
+        for key in keys {
+            let (start, centres_hz) = (rests.len(), key.partial_centres_hz());
+            let lasting = |mode: &&KeyMode| {
+                (energy(std::slice::from_ref(mode), 4.0) - energy(std::slice::from_ref(mode), 0.3)).to_bits()
+            };
+            let on_the_piano = (21..=108).contains(&key.midi);
+            let partials = (1..=PARTIALS)
+                .filter_map(|partial| key.modes.iter().filter(|mode| mode.partial == partial).max_by_key(lasting));
+            for mode in partials.filter(|mode| on_the_piano && mode.pole.frequency_hz < TOP_HZ.min(0.2 * rate_hz)) {
+                let rest = Rest::new(key, mode, &centres_hz);
+                let gain = 2.0 * COUPLING * rest.damping_per_s.clamp(0.3, 3.0) / rate_hz;
+                let norm = (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt().max(1e-20);
+                gains.push(mode.gains.map(|side| side * (gain / norm)));
+                let damping_per_s = rest.damping_per_s.max(0.3);
+                rests.push(Rest { damping_per_s, damper_per_s: rest.damper_per_s.max(LEAST_DAMPER_PER_S), ..rest });
+            }
+            ranges.push((start..rests.len(), None));
+        }
+        let mut bank = Bank::new(rests.len(), 1, 2, isa);
+        for (mode, gains) in gains.iter().enumerate() {
+            (0..2).for_each(|side| bank.set_gain(0, side, mode, gains[side]));
+        }
+        Self { bank, first_line: rests.len().div_ceil(LINE), rests, keys: ranges, rate_hz }
+    }
+
+    fn lines(&self) -> Range<usize> {
+        self.first_line..self.rests.len().div_ceil(LINE)
+    }
+
+    pub fn is_ringing(&self) -> bool {
+        !self.lines().is_empty()
+    }
+
+    pub fn stop(&mut self) {
+        self.bank.clear();
+        self.first_line = self.lines().end;
+    }
+
+    pub fn power(&self, key: usize) -> f32 {
+        self.keys[key].0.clone().map(|mode| self.bank.resonators.power(mode)).sum()
+    }
+
+    /// Begins a tick. `voicings` has one for each key; `driven` is whether any struck string rings.
+    pub fn tick(&mut self, voicings: impl Iterator<Item = Voicing>, driven: bool) {
+        for ((modes, tuned_to), voicing) in self.keys.iter_mut().zip(voicings) {
+            if driven && voicing.damper < 1.0 && !Range::is_empty(modes) {
+                self.first_line = self.first_line.min(modes.start / LINE);
+            }
+            if *tuned_to != Some(voicing) {
+                for mode in modes.clone() {
+                    let (rest, step_s) = (&self.rests[mode], f64::from(self.rate_hz).recip());
+                    let frequency_hz = voicing.frequency_hz(rest).min(0.49 * self.rate_hz);
+                    let nepers = (f64::from(voicing.damping_per_s(rest)) * step_s).min(1.0);
+                    self.bank.set_pole(mode, math::pole(f64::from(frequency_hz) * step_s, nepers));
+                }
+                *tuned_to = Some(voicing);
+            }
+        }
+        self.bank.tick_lines(self.lines());
+    }
+
+    /// Stops the lowest lines that ring with less than `least_power`, and that nothing is driving up.
+    pub fn thin(&mut self, least_power: f32, driven: bool) {
+        let is_free = |(_, tuned_to): &&(Range<usize>, Option<Voicing>)| {
+            driven && tuned_to.is_some_and(|voicing| voicing.damper < 1.0)
+        };
+        let needed = self
+            .keys
+            .iter()
+            .filter(is_free)
+            .find(|(modes, _)| !modes.is_empty())
+            .map_or(usize::MAX, |(modes, _)| modes.start / LINE);
+        // A damped string still follows the others a little, so it goes once it is well under them.
+        let least_power = if driven { 100.0 * least_power } else { least_power };
+        while self.first_line < needed.min(self.lines().end)
+            && self.bank.power(self.first_line..self.first_line + 1) < least_power
+        {
+            self.bank.resonators.feeds[0].state.set_line(self.first_line, &Default::default());
+            self.first_line += 1;
+        }
+    }
+
+    /// Adds to the struck strings' sound, which drives it.
+    pub fn process(&mut self, amount: f32, sound: &mut [&mut [f32]; 2]) {
+        let drive = &mut [0.0; TICK_FRAMES][..sound[0].len()];
+        drive
+            .iter_mut()
+            .zip(sound[0].iter().zip(&*sound[1]))
+            .for_each(|(drive, (left, right))| *drive = 0.7 * amount * (left + right));
+        self.bank.process_lines(0, self.lines(), drive, sound);
+    }
+}

@@ -1,0 +1,81 @@
+//! What the controls and the damper do to a key's poles.
+
+use crate::dsp::math::{greater, lesser};
+use crate::strings::StringsControls;
+use modalith_model::LN_1000;
+use modalith_model::piano::{Key, KeyMode, restretch};
+
+/// Keys from here up have no damper.
+pub const FIRST_UNDAMPED: u8 = 90;
+
+/// What is known of a mode before it is played.
+#[derive(Clone, Copy, Default)]
+pub struct Rest {
+    pub frequency_hz: f32,
+    /// From its partial's centre.
+    pub detune_hz: f32,
+    pub squared_partial: f32,
+    pub damping_per_s: f32,
+    /// The part of the damping that `decay` scales: all of a string's, and little of the knock's.
+    pub string_damping_per_s: f32,
+    /// What a damper at rest adds.
+    pub damper_per_s: f32,
+}
+
+impl Rest {
+    pub fn new(key: &Key, mode: &KeyMode, centres_hz: &[f32]) -> Self {
+        let (frequency_hz, damping_per_s) = (mode.pole.frequency_hz, mode.pole.damping_per_s);
+        let squared_partial = key.squared_partial(frequency_hz);
+        // Heavy strings take longer to stop. The felt lies about a seventh of the way along, and
+        // has less hold on a partial with a node there.
+        let stop_s = 0.55 * (-f32::from(key.midi.saturating_sub(21)) / 48.0).exp2();
+        let hold = 0.7 + 0.6 * (0.44 * squared_partial.sqrt()).sin().powi(2) + frequency_hz / 4_000.0;
+        Self {
+            frequency_hz,
+            detune_hz: if mode.partial > 0 { frequency_hz - centres_hz[usize::from(mode.partial)] } else { 0.0 },
+            squared_partial,
+            damping_per_s,
+            string_damping_per_s: if mode.partial > 0 {
+                damping_per_s
+            } else {
+                damping_per_s / (1.0 + (damping_per_s / 10.0).powi(2))
+            },
+            damper_per_s: if key.midi < FIRST_UNDAMPED { hold * LN_1000 / stop_s } else { 0.0 },
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Voicing {
+    pub pitch_ratio: f32,
+    /// The key's own inharmonicity, and the one that is asked for.
+    pub inharmonicity: [f32; 2],
+    pub unison: f32,
+    pub decay: f32,
+    /// How hard the damper presses, from 0 to 1.
+    pub damper: f32,
+}
+
+impl Voicing {
+    pub fn new(controls: &StringsControls, inharmonicity: f32) -> Self {
+        Self {
+            pitch_ratio: 1.0,
+            inharmonicity: [inharmonicity, inharmonicity * controls.piano.inharmonicity],
+            unison: controls.piano.unison,
+            decay: controls.common.decay,
+            damper: 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn frequency_hz(&self, rest: &Rest) -> f32 {
+        let stretch = restretch(rest.squared_partial, self.inharmonicity[0], self.inharmonicity[1]);
+        greater(rest.frequency_hz + (self.unison - 1.0) * rest.detune_hz, 0.0) * stretch * self.pitch_ratio
+    }
+
+    #[inline(always)]
+    pub fn damping_per_s(&self, rest: &Rest) -> f32 {
+        let free_per_s = rest.damping_per_s + rest.string_damping_per_s * (self.decay.recip() - 1.0);
+        free_per_s + lesser(self.damper, 1.0) * rest.damper_per_s
+    }
+}

@@ -1,0 +1,117 @@
+//! A piano as modes, with no samples: some recorded keys, from which the others are derived.
+
+mod hammer;
+mod keyboard;
+mod sound;
+
+pub use hammer::{Hammer, Pulse};
+pub use keyboard::restretch;
+
+use crate::container::Format;
+use crate::error::require;
+use crate::{ModelError, Pole, limits};
+use num_complex::{Complex32, Complex64};
+use serde::{Deserialize, Serialize};
+
+/// The hammer speeds at which each mode's gain is known. 1 is MIDI velocity 127.
+pub const SPEEDS: [f32; 6] = [4.0 / 127.0, 28.0 / 127.0, 52.0 / 127.0, 76.0 / 127.0, 100.0 / 127.0, 124.0 / 127.0];
+
+/// One mode of a key, which starts at the hammer's blow.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KeyMode {
+    pub pole: Pole,
+    /// Left and right.
+    pub gains: [Complex32; 2],
+    /// The partial that it belongs to, or 0 for the knock and whatever else is not the strings.
+    pub partial: u16,
+    /// What is added to its level at each of [`SPEEDS`], the hammer's own spectrum included.
+    pub speed_db: [f32; SPEEDS.len()],
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Key {
+    pub midi: u8,
+    /// Where the first partial sounds.
+    pub pitch_hz: f32,
+    /// B in `n · f₀ · √(1 + B n²)`.
+    pub inharmonicity: f32,
+    pub hammer: Hammer,
+    /// In rising order of frequency.
+    pub modes: Vec<KeyMode>,
+}
+
+impl Key {
+    /// The energy-weighted frequency of each partial, by number. It is 0 for one that has no modes.
+    pub fn partial_centres_hz(&self) -> Vec<f32> {
+        let mut sums = vec![(0.0, 0.0); self.modes.iter().map(|mode| usize::from(mode.partial) + 1).max().unwrap_or(0)];
+        for mode in self.modes.iter().filter(|mode| mode.partial > 0) {
+            let (weights, sum) = &mut sums[usize::from(mode.partial)];
+            let weight = energy(std::slice::from_ref(mode), 2.0) + 1e-30;
+            (*weights, *sum) = (*weights + weight, *sum + weight * f64::from(mode.pole.frequency_hz));
+        }
+        sums.iter().map(|(weights, sum)| (sum / weights.max(1e-300)) as f32).collect()
+    }
+}
+
+/// The energy of modes that ring together for `duration_s`, summed over both channels.
+pub fn energy(modes: &[KeyMode], duration_s: f64) -> f64 {
+    let exponent = |mode: &KeyMode| {
+        Complex64::new((-mode.pole.damping_per_s).into(), std::f64::consts::TAU * f64::from(mode.pole.frequency_hz))
+    };
+    let ends: Vec<_> = modes.iter().map(|mode| (exponent(mode) * duration_s).exp()).collect();
+    let mut sum = 0.0;
+    for (a, end_a) in modes.iter().zip(&ends) {
+        for (b, end_b) in modes.iter().zip(&ends) {
+            let gains = a.gains[0] * b.gains[0].conj() + a.gains[1] * b.gains[1].conj();
+            let integral = (end_a * end_b.conj() - 1.0) / (exponent(a) + exponent(b).conj());
+            sum += 0.5 * (Complex64::new(gains.re.into(), gains.im.into()) * integral).re;
+        }
+    }
+    sum.max(0.0)
+}
+
+pub fn equal_tempered_hz(midi: f32) -> f32 {
+    440.0 * ((midi - 69.0) / 12.0).exp2()
+}
+
+/// Keys that have been checked, in rising order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PianoModel(Vec<Key>);
+
+impl PianoModel {
+    pub const FORMAT: Format = Format { name: ".piano", magic: *b"MODPIANO", version: 1 };
+    const MOST_MODES: usize = 4_000;
+
+    pub fn new(keys: Vec<Key>) -> Result<Self, ModelError> {
+        require(!keys.is_empty() && keys.is_sorted_by(|a, b| a.midi < b.midi), "the keys are missing or out of order")?;
+        for key in &keys {
+            let sound_mode = |mode: &KeyMode| {
+                (0.0..1e6).contains(&mode.pole.frequency_hz)
+                    && limits::DAMPING_PER_S.contains(&mode.pole.damping_per_s)
+                    && mode.gains.iter().all(|gain| gain.norm() < 1e6)
+                    && mode.speed_db.iter().all(|db| db.abs() <= 200.0)
+                    && usize::from(mode.partial) < Self::MOST_MODES
+            };
+            let ordered = key.modes.is_sorted_by_key(|mode| mode.pole.frequency_hz);
+            require(
+                key.modes.len() <= Self::MOST_MODES && ordered && key.modes.iter().all(sound_mode),
+                "a key's modes are out of range",
+            )?;
+            let tuned = key.midi < 128 && (1.0..1e5).contains(&key.pitch_hz) && (0.0..0.1).contains(&key.inharmonicity);
+            require(tuned && key.hammer.is_valid(), "a key's tuning or hammer is out of range")?;
+        }
+        Ok(Self(keys))
+    }
+
+    pub fn recorded_keys(&self) -> &[Key] {
+        &self.0
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        Self::FORMAT.encode(&self.0)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ModelError> {
+        Self::new(Self::FORMAT.decode(bytes)?)
+    }
+}
