@@ -7,6 +7,7 @@ mod estimators;
 mod fit;
 mod job;
 mod material;
+pub mod midi;
 mod mode;
 mod options;
 pub mod piano;

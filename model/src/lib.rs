@@ -10,6 +10,7 @@ pub mod limits;
 mod modes;
 pub mod piano;
 mod report;
+mod scala;
 
 pub use error::{FileError, ModelError};
 pub use files::write_atomically;
@@ -18,3 +19,4 @@ pub use modes::{Band, LN_1000, Model, Parts, Pole};
 pub use num_complex::Complex32;
 pub use piano::PianoModel;
 pub use report::{Portrait, Report};
+pub use scala::{Scale, ScaleError};

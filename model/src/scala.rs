@@ -1,0 +1,128 @@
+//! Tunings in the `.scl` format of Manuel Op de Coul's Scala.
+
+use std::io::Read;
+use std::path::Path;
+
+const MAX_BYTES: u64 = 1 << 20;
+/// Far beyond hearing, and small enough that 128 keys of it stay finite.
+const MAX_CENTS: f64 = 1e6;
+/// Middle C has the scale's first degree, and keeps its usual pitch.
+const ROOT_KEY: i32 = 60;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scale {
+    description: String,
+    /// Above the root, which is left out. The last is the interval at which the scale repeats.
+    degrees_cents: Vec<f64>,
+}
+
+/// Each message reads well after a file's name and a colon.
+#[derive(Debug, thiserror::Error)]
+pub enum ScaleError {
+    #[error("not a Scala scale: it needs a description, the number of notes, and a line for each")]
+    NotAScale,
+    #[error("line {line}: '{text}' is not the number of notes, which must be 1 or more")]
+    Count { line: usize, text: String },
+    #[error("line {line}: '{text}' is not a pitch: write cents with a point, as in 701.955, or a ratio, as in 3/2")]
+    Pitch { line: usize, text: String },
+    #[error("it announces {announced} notes and lists {found}")]
+    Missing { announced: usize, found: usize },
+    #[error("too large for a Scala scale")]
+    TooLarge,
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+impl Scale {
+    pub fn load(path: &Path) -> Result<Self, ScaleError> {
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > MAX_BYTES { Err(ScaleError::TooLarge) } else { Self::from_bytes(&bytes) }
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ScaleError> {
+        let text = decode(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        let lines = text.lines().map(|line| line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\x1a".contains(c)));
+        let lines: Vec<_> = (1..).zip(lines).filter(|(_, line)| !line.is_empty() && !line.starts_with('!')).collect();
+        // The description may be an empty line, and may be a number.
+        let described = lines.split_first().ok_or(ScaleError::NotAScale).and_then(|((_, description), rest)| {
+            Ok(Self { description: (*description).to_owned(), degrees_cents: degrees(rest)? })
+        });
+        match lines.first().and_then(|(_, line)| line.split('!').next()?.trim().parse::<usize>().ok()) {
+            Some(count) if count == lines.len() - 1 || described.is_err() => {
+                Ok(Self { description: String::new(), degrees_cents: degrees(&lines)? })
+            }
+            _ => described,
+        }
+    }
+
+    /// A `.scl` file that reads back as this scale.
+    pub fn to_text(&self) -> String {
+        let point = |cents: &f64| if cents.fract() == 0.0 { format!("{cents}.0\n") } else { format!("{cents}\n") };
+        let degrees: String = self.degrees_cents.iter().map(point).collect();
+        format!("{}\n{}\n{degrees}", self.description, self.degrees_cents.len())
+    }
+
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    pub fn degrees_cents(&self) -> &[f64] {
+        &self.degrees_cents
+    }
+
+    /// For each MIDI key, how far it is from equal temperament, in semitones. Each key takes the next degree.
+    pub fn key_offsets_st(&self) -> [f32; 128] {
+        let count = self.degrees_cents.len() as i32;
+        std::array::from_fn(|key| {
+            let steps = key as i32 - ROOT_KEY;
+            let within = (steps.rem_euclid(count) as usize).checked_sub(1).map_or(0.0, |at| self.degrees_cents[at]);
+            let cents = f64::from(steps.div_euclid(count)) * self.degrees_cents[count as usize - 1] + within;
+            (cents / 100.0 - f64::from(steps)) as f32
+        })
+    }
+}
+
+/// UTF-16 is known by its zero bytes. What is not Unicode is Latin-1, as the format says.
+fn decode(bytes: &[u8]) -> String {
+    let zeros = |from: usize| bytes.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
+    if zeros(0).max(zeros(1)) > bytes.len() / 8 {
+        let unit = if zeros(0) > zeros(1) { u16::from_be_bytes } else { u16::from_le_bytes };
+        return String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>());
+    }
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned)
+}
+
+/// From the count on. The format allows any text after a number, and after the last pitch.
+fn degrees(lines: &[(usize, &str)]) -> Result<Vec<f64>, ScaleError> {
+    let excerpt = |text: &str| text.chars().filter(|c| !c.is_control()).take(40).collect();
+    let (&(line, text), pitches) = lines.split_first().ok_or(ScaleError::NotAScale)?;
+    let count = number(text).0.parse().ok().filter(|&count| count > 0);
+    let announced = count.ok_or_else(|| ScaleError::Count { line, text: excerpt(text) })?;
+    let pitches = pitches.get(..announced).ok_or(ScaleError::Missing { announced, found: pitches.len() })?;
+    pitches.iter().map(|&(line, text)| cents(text).ok_or_else(|| ScaleError::Pitch { line, text: excerpt(text) })).collect()
+}
+
+/// The number that `text` starts with, with a point for a decimal comma, and the rest.
+fn number(text: &str) -> (String, &str) {
+    let (number, rest) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"+-−.,".contains(c)).unwrap_or(text.len()));
+    (number.trim_end_matches(',').replace(',', ".").replace('−', "-"), rest)
+}
+
+fn cents(text: &str) -> Option<f64> {
+    let (first, rest) = number(text);
+    let whole = |digits: &str| digits.parse::<f64>().ok().filter(|&value| value > 0.0 && !digits.contains('.'));
+    let after = rest.trim_start();
+    let has_exponent = rest.strip_prefix(['e', 'E']).is_some_and(|power| !number(power).0.is_empty());
+    let cents = match after.strip_prefix(['/', ':', '⁄']) {
+        _ if has_exponent => return None,
+        Some(below) if !below.starts_with('/') => 1200.0 * (whole(&first)? / whole(&number(below.trim_start()).0)?).log2(),
+        _ if first.contains('.') => first.parse().ok()?,
+        // By the format these would be ratios, which nobody means: "700 cents", "1 200.0", "7\12".
+        _ if after.to_lowercase().starts_with("cent") || after.starts_with(|c: char| c.is_ascii_digit() || "\\'’".contains(c)) => {
+            return None;
+        }
+        _ => 1200.0 * whole(&first)?.log2(),
+    };
+    (cents.abs() <= MAX_CENTS).then_some(cents)
+}
