@@ -12,7 +12,10 @@ pub struct Settings {
 
 impl Settings {
     pub fn controls<C: ControlSet>(&self) -> Result<C, SettingError> {
-        let mut controls = C::default();
+        self.over(C::default())
+    }
+
+    pub fn over<C: ControlSet>(&self, mut controls: C) -> Result<C, SettingError> {
         self.settings.iter().try_for_each(|setting| controls.apply(setting))?;
         Ok(controls)
     }

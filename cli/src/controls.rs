@@ -1,19 +1,27 @@
-use crate::output;
+use crate::{output, play};
 use anyhow::Result;
 use modalith_engine::reverb::ReverbControls;
-use modalith_engine::{ControlSet, Spec, Taper};
+use modalith_engine::{ControlSet, Taper};
+
+const RANGE_WIDTH: usize = 17;
 
 pub fn run() -> Result<()> {
-    output::print(&table(ReverbControls::SPECS))
+    let (reverb, strings) = (table(&ReverbControls::default()), table(&play::dry_controls()));
+    output::print(&format!("For impulse and render:\n{reverb}\nFor play:\n{strings}"))
 }
 
-fn table(specs: &[Spec]) -> String {
-    let row = |id: &str, range: &str, default: &str, help: &str| format!("{id:15} {range:17} {default:8} {help}\n");
-    let rows = specs.iter().map(|spec| {
+fn table<C: ControlSet>(defaults: &C) -> String {
+    let row = |id: &str, range: &str, default: &str, help: &str| match range.chars().count() {
+        ..=RANGE_WIDTH => format!("{id:17} {range:RANGE_WIDTH$} {default:9} {help}\n"),
+        _ => format!("{id:17} {:RANGE_WIDTH$} {default:9} {help} One of: {range}.\n", "a name"),
+    };
+    // `play` has a flag for the instrument.
+    let rows = C::SPECS.iter().enumerate().filter(|(_, spec)| spec.id != "instrument").map(|(index, spec)| {
+        let default = defaults.get(index);
         let default = match spec.taper {
-            Taper::Switch => ["off", "on"][spec.default as usize].to_owned(),
-            Taper::Choice(names) => names[spec.default as usize].to_owned(),
-            _ => spec.default.to_string(),
+            Taper::Switch => ["off", "on"][default as usize].to_owned(),
+            Taper::Choice(names) => names[default as usize].to_owned(),
+            _ => default.to_string(),
         };
         row(spec.id, &spec.range(), &default, spec.help)
     });

@@ -6,6 +6,7 @@ mod fit;
 mod impulse;
 mod modes;
 mod output;
+mod play;
 mod progress;
 mod render;
 mod response;
@@ -21,6 +22,7 @@ enum Command {
     Modes(modes::Modes),
     Impulse(impulse::Impulse),
     Render(render::Render),
+    Play(play::Play),
     /// List the controls that --set takes
     Controls,
 }
@@ -31,6 +33,7 @@ fn main() -> ExitCode {
         Command::Modes(command) => command.run(),
         Command::Impulse(command) => command.run(),
         Command::Render(command) => command.run(),
+        Command::Play(command) => command.run(),
         Command::Controls => controls::run(),
     };
     match outcome {

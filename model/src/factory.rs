@@ -25,6 +25,11 @@ macro_rules! space {
     };
 }
 
+/// The room that the instruments play in.
+pub fn hall() -> Model {
+    SPACES.iter().find(|space| space.id == "hall").expect("the hall is a factory space").model()
+}
+
 /// The first is the one that a new instance plays.
 pub static SPACES: &[FactorySpace] = &[
     space!("room", "Room"),

@@ -42,14 +42,16 @@ impl Scale {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ScaleError> {
         let text = decode(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-        let lines = text.lines().map(|line| line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\x1a".contains(c)));
+        let lines =
+            text.lines().map(|line| line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\x1a".contains(c)));
+        let starts_empty = lines.clone().find(|line| !line.starts_with('!')) == Some("");
         let lines: Vec<_> = (1..).zip(lines).filter(|(_, line)| !line.is_empty() && !line.starts_with('!')).collect();
         // The description may be an empty line, and may be a number.
         let described = lines.split_first().ok_or(ScaleError::NotAScale).and_then(|((_, description), rest)| {
             Ok(Self { description: (*description).to_owned(), degrees_cents: degrees(rest)? })
         });
         match lines.first().and_then(|(_, line)| line.split('!').next()?.trim().parse::<usize>().ok()) {
-            Some(count) if count == lines.len() - 1 || described.is_err() => {
+            Some(count) if (starts_empty && count == lines.len() - 1) || described.is_err() => {
                 Ok(Self { description: String::new(), degrees_cents: degrees(&lines)? })
             }
             _ => described,
@@ -100,12 +102,16 @@ fn degrees(lines: &[(usize, &str)]) -> Result<Vec<f64>, ScaleError> {
     let count = number(text).0.parse().ok().filter(|&count| count > 0);
     let announced = count.ok_or_else(|| ScaleError::Count { line, text: excerpt(text) })?;
     let pitches = pitches.get(..announced).ok_or(ScaleError::Missing { announced, found: pitches.len() })?;
-    pitches.iter().map(|&(line, text)| cents(text).ok_or_else(|| ScaleError::Pitch { line, text: excerpt(text) })).collect()
+    pitches
+        .iter()
+        .map(|&(line, text)| cents(text).ok_or_else(|| ScaleError::Pitch { line, text: excerpt(text) }))
+        .collect()
 }
 
 /// The number that `text` starts with, with a point for a decimal comma, and the rest.
 fn number(text: &str) -> (String, &str) {
-    let (number, rest) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"+-−.,".contains(c)).unwrap_or(text.len()));
+    let (number, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"+-−.,".contains(c)).unwrap_or(text.len()));
     (number.trim_end_matches(',').replace(',', ".").replace('−', "-"), rest)
 }
 
@@ -116,10 +122,14 @@ fn cents(text: &str) -> Option<f64> {
     let has_exponent = rest.strip_prefix(['e', 'E']).is_some_and(|power| !number(power).0.is_empty());
     let cents = match after.strip_prefix(['/', ':', '⁄']) {
         _ if has_exponent => return None,
-        Some(below) if !below.starts_with('/') => 1200.0 * (whole(&first)? / whole(&number(below.trim_start()).0)?).log2(),
+        Some(below) if !below.starts_with('/') => {
+            1200.0 * (whole(&first)? / whole(&number(below.trim_start()).0)?).log2()
+        }
         _ if first.contains('.') => first.parse().ok()?,
         // By the format these would be ratios, which nobody means: "700 cents", "1 200.0", "7\12".
-        _ if after.to_lowercase().starts_with("cent") || after.starts_with(|c: char| c.is_ascii_digit() || "\\'’".contains(c)) => {
+        _ if after.to_lowercase().starts_with("cent")
+            || after.starts_with(|c: char| c.is_ascii_digit() || "\\'’".contains(c)) =>
+        {
             return None;
         }
         _ => 1200.0 * whole(&first)?.log2(),

@@ -28,7 +28,10 @@ fn encodings_line_ends_and_spellings_give_the_same_scale() {
     files.extend(spellings.map(|(plain, other)| TRIAD.replace(plain, other).into()));
     files.iter().for_each(|bytes| assert_eq!(Scale::from_bytes(bytes).unwrap(), read(TRIAD)));
     for description in ["", "2", "3", "4", "12 notes"] {
-        assert_eq!(read(&TRIAD.replace("Dreiklang für drei", description)).degrees_cents(), read(TRIAD).degrees_cents());
+        assert_eq!(
+            read(&TRIAD.replace("Dreiklang für drei", description)).degrees_cents(),
+            read(TRIAD).degrees_cents()
+        );
     }
 }
 

@@ -9,6 +9,7 @@ fn a_failure_is_explained_and_leaves_the_output_as_it_was() {
     folder.write("silent.wav", &[vec![0.0; 4000]]);
     folder.write("quad.wav", &bell(4, RATE_HZ));
     fs::write(folder.path("text.wav"), "a shopping list").unwrap();
+    folder.write_note("a.mid", 69);
     fs::write(folder.path("kept"), "earlier work").unwrap();
     for kind in ["wav", "modes"] {
         let whole = fs::read(folder.path(&format!("bell.{kind}"))).unwrap();
@@ -35,6 +36,13 @@ fn a_failure_is_explained_and_leaves_the_output_as_it_was() {
         ("render bell.wav -o kept --block 0", "--block", "not in 1"),
         ("render bell.wav -o kept --ir gone", "gone", "no such file"),
         ("render bell.wav -o kept --ir bell.modes --layout stereo", "bell.modes", "2, not 1"),
+        ("play gone.mid -o kept", "gone.mid", "os error 2"),
+        ("play bell.wav -o kept", "bell.wav", "not a MIDI file"),
+        ("play a.mid -o kept --instrument harp", "harp", "neither piano nor guitar"),
+        ("play a.mid -o kept --instrument cut.modes", "cut.modes", "cut short"),
+        ("play a.mid -o kept --scale text.wav", "text.wav", "not a Scala scale"),
+        ("play a.mid -o kept --set instrument=guitar", "--instrument", "not with --set"),
+        ("play a.mid -o a.mid", "a.mid", "also an input"),
         ("render quad.wav -o kept", "quad.wav", "4 channels"),
     ] {
         let output = folder.command(line).output().unwrap();

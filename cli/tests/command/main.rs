@@ -2,6 +2,7 @@
 
 mod failures;
 mod fitting;
+mod playing;
 mod rendering;
 
 use std::f64::consts::TAU;

@@ -74,7 +74,7 @@ fn a_full_morph_is_the_second_response() {
 #[test]
 fn the_fixed_ids_are_listed() {
     let table = Folder::new().run("controls");
-    for id in ["mix ", "decay ", "size "] {
+    for id in ["mix ", "decay ", "size ", "hammer_velocity "] {
         assert!(table.lines().any(|row| row.starts_with(id)), "{table}");
     }
 }

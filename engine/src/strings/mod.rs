@@ -9,6 +9,7 @@ mod temperament;
 pub use controls::{CommonControls, Slot, StringsControls};
 pub use event::{Event, cc};
 pub use stage::Stage;
+pub use temperament::tuning_st;
 
 /// For each MIDI key, how far it sounds from equal temperament at 440 Hz, in semitones.
 pub type KeyOffsets = [f32; 128];

@@ -1,0 +1,100 @@
+use crate::arguments::Settings;
+use crate::progress::Progress;
+use crate::{output, response};
+use anyhow::{Context, Result, bail, ensure};
+use modalith_analysis::midi::{Message, Song, Timed};
+use modalith_analysis::{Recording, encode};
+use modalith_engine::piano::Piano;
+use modalith_engine::strings::{Event, Instrument, Slot, Stage, StringsControls, offline};
+use modalith_model::{PianoModel, Scale, factory};
+use std::path::PathBuf;
+
+/// Play a MIDI file on the piano, on the guitar or on a recorded sound, tail included
+#[derive(clap::Args)]
+pub struct Play {
+    /// A standard MIDI file, of type 0 or 1
+    #[arg(value_name = "SONG.mid")]
+    song: PathBuf,
+    /// Where the result goes, as 32-bit float WAV in stereo
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    /// piano, guitar, or a note or struck object: a model, or audio to fit
+    #[arg(long, value_name = "piano|guitar|FILE", default_value = "piano")]
+    instrument: PathBuf,
+    /// A Scala tuning, in place of the temperament
+    #[arg(long, value_name = "FILE.scl")]
+    scale: Option<PathBuf>,
+    /// The result's sample rate
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(8_000..=384_000))]
+    rate: u32,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+/// The command's defaults: the plugin's, with no room around the instrument.
+pub fn dry_controls() -> StringsControls {
+    let mut controls = StringsControls::default();
+    controls.common.room = 0.0;
+    controls
+}
+
+impl Play {
+    pub fn run(self) -> Result<()> {
+        let slot = self.slot()?;
+        let mut controls = dry_controls();
+        controls.common.instrument = f32::from(slot as u8);
+        let controls = self.settings.over(controls)?;
+        ensure!(controls.common.slot() == slot, "choose the instrument with --instrument, not with --set");
+        let inputs = [Some(&self.song), Some(&self.instrument), self.scale.as_ref()];
+        output::check_destination(&self.output, inputs.into_iter().flatten().map(PathBuf::as_path))?;
+        let song = Song::load(&self.song)?;
+        let has_notes = song.events.iter().any(|event| matches!(event.message, Message::NoteOn { .. }));
+        if !has_notes {
+            output::remark(&format!("{}: it has no notes, so the result is silent", self.song.display()));
+        }
+        let scale = self.scale.as_ref().map(|path| Scale::load(path).with_context(|| path.display().to_string()));
+
+        let mut stage = Stage::new(&factory::hall(), self.rate as f32);
+        stage.set_scale(scale.transpose()?.as_ref().map(Scale::key_offsets_st));
+        ensure!(stage.swap(slot, self.build(slot)?).is_ok(), "a new stage has room for an instrument");
+        stage.set_controls(&controls);
+        let events: Vec<_> = song.events.iter().map(|timed| (timed.time_s, event(timed))).collect();
+        let progress = Progress::start("Playing");
+        let channels =
+            offline::perform(&mut stage, &events, song.length_s, self.rate, &mut |share| progress.set_share(share));
+        drop(progress);
+        Ok(encode::write_wav(&self.output, &Recording { rate_hz: self.rate, channels })?)
+    }
+
+    fn slot(&self) -> Result<Slot> {
+        let is = |name: &str| self.instrument.as_os_str().eq_ignore_ascii_case(name);
+        match self.instrument.is_file() {
+            _ if is("piano") => Ok(Slot::Piano),
+            _ if is("guitar") => Ok(Slot::Guitar),
+            true => Ok(Slot::Sound),
+            false => bail!("{}: no such file, and neither piano nor guitar", self.instrument.display()),
+        }
+    }
+
+    fn build(&self, slot: Slot) -> Result<Box<dyn Instrument>> {
+        let rate_hz = self.rate as f32;
+        Ok(match slot {
+            Slot::Piano => Box::new(Piano::new(&factory::piano(), rate_hz)),
+            Slot::Guitar => bail!("this build has no guitar"),
+            Slot::Sound => {
+                let sound = response::load_or_fit(&self.instrument, None)?;
+                Box::new(Piano::new(&PianoModel::from_sound(&sound), rate_hz))
+            }
+        })
+    }
+}
+
+fn event(&Timed { channel, message, .. }: &Timed) -> Event {
+    match message {
+        Message::NoteOn { key, velocity } => Event::NoteOn { channel, key, velocity },
+        Message::NoteOff { key } => Event::NoteOff { channel, key },
+        Message::Control { number, value } => Event::Control { channel, number, value },
+        Message::PitchBend(value) => Event::PitchBend { channel, value },
+        Message::Pressure(value) => Event::Pressure { channel, value },
+    }
+}
