@@ -2,6 +2,7 @@
 
 mod bench;
 mod calibrate;
+mod command;
 mod demo;
 
 use clap::Parser;

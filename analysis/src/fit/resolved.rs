@@ -19,7 +19,7 @@ const SIGNIFICANCE: f64 = 12.0;
 /// or this many in a note, whose noise is read while much else still rings,
 const NOTE_SIGNIFICANCE: f64 = 6.0;
 /// and this share of the sound's energy.
-const LEAST_SHARE: f64 = 1e-9;
+const LEAST_SHARE: f64 = 1e-11;
 
 pub struct Solver<'a> {
     subject: &'a Subject<'a>,
@@ -110,7 +110,7 @@ impl<'a> Solver<'a> {
             if cost < (significance * band.hiss * weight).max(LEAST_SHARE * energy) {
                 0.0
             } else {
-                cost / (band.after(0.0) * band.width_hz + 1e-7 * energy).powf(self.evenness)
+                cost / (band.after(0.0) * band.width_hz + 1e-9 * energy).powf(self.evenness)
             }
         };
         solve_gains(&self.grid, &prune(&self.grid, modes, budget, worth, self.subject.job)?, self.subject.job)

@@ -17,7 +17,7 @@ const FITTED: usize = 4;
 /// Recordings end in a fade, which must not pass for the strings' decay.
 const UNFADED_SHARE: f64 = 0.8;
 /// Weak partials are heard too, and get more modes than their energy would earn.
-const EVENNESS: f64 = 0.5;
+const EVENNESS: f64 = 0.65;
 const LONGEST_S: f64 = 10.0;
 /// A mode that dies faster than this is no string's.
 const STRING_DAMPING_PER_S: f64 = 35.0;

@@ -14,7 +14,7 @@ use num_complex::Complex64;
 const STRING_RIDGE: f64 = 2e-4;
 const KNOCK_RIDGE: f64 = 2e-3;
 /// A mode with less than this share of the first 50 ms is dropped.
-const LEAST_SHARE: f64 = 3e-7;
+const LEAST_SHARE: f64 = 2e-8;
 
 /// The least damping of a string, and of anything else: slower poles are fitted to noise.
 fn least_damping_per_s(is_string: bool, frequency_hz: f64, pitch_hz: f64) -> f64 {

@@ -67,13 +67,17 @@ impl Bank {
         );
     }
 
-    /// The power with which the first input's modes in `lines` ring, as if none of them cancelled.
-    pub(crate) fn power(&self, lines: Range<usize>) -> f32 {
+    /// The power with which the first input's modes in `lines` ring, as if none of them cancelled, each
+    /// times its `weight`.
+    pub(crate) fn power(&self, lines: Range<usize>, weight: impl Fn(usize) -> f32) -> f32 {
         let (feed, mut sums) = (&self.resonators.feeds[0], [0.0; LINE]);
         for (line, gains) in lines.flat_map(|line| feed.gains.iter().map(move |gains| (line, gains))) {
             let amplitudes = gains.line(line).times(&feed.state.line(line));
             // The offset keeps the square of a dead mode out of the subnormal numbers.
-            (0..LINE).for_each(|lane| sums[lane] += (amplitudes.get(lane) + Complex32::new(1e-15, 1e-15)).norm_sqr());
+            (0..LINE).for_each(|lane| {
+                sums[lane] +=
+                    (amplitudes.get(lane) + Complex32::new(1e-15, 1e-15)).norm_sqr() * weight(line * LINE + lane)
+            });
         }
         0.5 * sums.iter().sum::<f32>()
     }

@@ -7,7 +7,7 @@ use modalith_model::piano::{Hammer, Pulse, SPEEDS};
 /// A key pressed more gently than this lifts its damper, and its hammer never reaches the strings.
 pub const SILENT_VELOCITY: f32 = 1.5 / 127.0;
 /// The recordings are close to full scale. This leaves room for ten fingers and the pedal.
-const HEADROOM: f32 = 0.42;
+const HEADROOM: f32 = 0.33;
 /// A mode's gain makes up for at most this much of the pulse's loss: 30 dB. More would click during the blow.
 const MOST_MADE_UP: f32 = 3.5;
 const NEPERS_PER_DB: f32 = 0.115_129;

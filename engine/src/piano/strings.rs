@@ -9,6 +9,11 @@ use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::piano::{Hammer, Key, KeyMode, Pulse, SPEEDS};
 
+/// A piano's power lies low and hides little of the treble, whose modes therefore count for more.
+fn unmasked(mode: &KeyMode) -> f32 {
+    1.0 + (mode.pole.frequency_hz.min(6_000.0) / 700.0).powi(2)
+}
+
 pub struct Strings {
     pub hammer: Hammer,
     pub inharmonicity: f32,
@@ -17,6 +22,8 @@ pub struct Strings {
     /// Modes are in order of how long they can be heard, so those still ringing are always the first lines.
     rests: RestColumns,
     octaves_above_pitch: Column,
+    /// See [`unmasked`].
+    unmasked: Column,
     speed_db: [Column; SPEEDS.len()],
     gains: [ComplexColumn; 2],
     /// The last blow's factor on each gain.
@@ -35,7 +42,8 @@ impl Strings {
         let amplitude =
             |mode: &KeyMode| mode.gains[0].norm().hypot(mode.gains[1].norm()) * math::db_to_gain(mode.speed_db[3]);
         let floor = 2e-4 * key.modes.iter().map(amplitude).fold(1e-12, f32::max);
-        let life_s = |mode: &KeyMode| (amplitude(mode) / floor).ln_1p() / mode.pole.damping_per_s;
+        let life_s =
+            |mode: &KeyMode| (amplitude(mode) * unmasked(mode).sqrt() / floor).ln_1p() / mode.pole.damping_per_s;
         let mut modes: Vec<_> = key.modes.iter().map(|mode| (life_s(mode), mode)).collect();
         modes.sort_by(|a, b| b.0.total_cmp(&a.0));
         let centres_hz = key.partial_centres_hz();
@@ -50,6 +58,7 @@ impl Strings {
                 .fold(0.0, f32::max),
             rests: RestColumns::new(&rests),
             octaves_above_pitch: column(&|mode| (mode.pole.frequency_hz.max(1.0) / key.pitch_hz).log2()),
+            unmasked: column(&unmasked),
             speed_db: std::array::from_fn(|speed| column(&|mode| mode.speed_db[speed])),
             gains: [0, 1].map(|side| ComplexColumn::from_fn(modes.len(), |at| modes[at].1.gains[side])),
             struck: Column::zeros(modes.len()),
@@ -128,7 +137,7 @@ impl Strings {
     pub fn thin(&mut self, least_power: f32) -> f32 {
         while self.pulse.is_none()
             && self.ringing_lines > 0
-            && self.bank.power(self.ringing_lines - 1..self.ringing_lines) < least_power
+            && self.bank.power(self.ringing_lines - 1..self.ringing_lines, |mode| self.unmasked[mode]) < least_power
         {
             self.ringing_lines -= 1;
             self.bank.resonators.feeds[0].state.set_line(self.ringing_lines, &ComplexLine::default());
@@ -137,7 +146,7 @@ impl Strings {
     }
 
     pub fn power(&self) -> f32 {
-        self.bank.power(0..self.ringing_lines)
+        self.bank.power(0..self.ringing_lines, |_| 1.0)
     }
 
     /// Adds to both channels.

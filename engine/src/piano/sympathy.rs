@@ -14,7 +14,9 @@ use std::ops::Range;
 const PARTIALS: u16 = 10;
 const TOP_HZ: f32 = 6_000.0;
 /// A steady tone on a free string's partial would bring it to this share of its own amplitude.
-const COUPLING: f32 = 0.4;
+const COUPLING: f32 = 0.3;
+/// With every damper up, the strings share what the bridge gives, and each gets this much less.
+const CROWDING: f32 = 2.5;
 /// What stops a string that has no damper, while its own key rings.
 const LEAST_DAMPER_PER_S: f32 = 30.0;
 
@@ -25,6 +27,8 @@ pub struct Sympathy {
     keys: Vec<(Range<usize>, Option<Voicing>)>,
     /// The first line that runs. The dampers of all the keys below it are down, and they are silent.
     first_line: usize,
+    /// The share of the keys whose dampers are up.
+    free_share: f32,
     rate_hz: f32,
 }
 
@@ -53,7 +57,7 @@ impl Sympathy {
         for (mode, gains) in gains.iter().enumerate() {
             (0..2).for_each(|side| bank.set_gain(0, side, mode, gains[side]));
         }
-        Self { bank, first_line: rests.len().div_ceil(LINE), rests, keys: ranges, rate_hz }
+        Self { bank, first_line: rests.len().div_ceil(LINE), free_share: 0.0, rests, keys: ranges, rate_hz }
     }
 
     fn lines(&self) -> Range<usize> {
@@ -75,7 +79,10 @@ impl Sympathy {
 
     /// Begins a tick. `voicings` has one for each key; `driven` is whether any struck string rings.
     pub fn tick(&mut self, voicings: impl Iterator<Item = Voicing>, driven: bool) {
+        let per_key = (self.keys.len() as f32).recip();
+        self.free_share = 0.0;
         for ((modes, tuned_to), voicing) in self.keys.iter_mut().zip(voicings) {
+            self.free_share += per_key * (1.0 - voicing.damper).powi(8);
             if driven && voicing.damper < 1.0 && !Range::is_empty(modes) {
                 self.first_line = self.first_line.min(modes.start / LINE);
             }
@@ -106,7 +113,7 @@ impl Sympathy {
         // A damped string still follows the others a little, so it goes once it is well under them.
         let least_power = if driven { 100.0 * least_power } else { least_power };
         while self.first_line < needed.min(self.lines().end)
-            && self.bank.power(self.first_line..self.first_line + 1) < least_power
+            && self.bank.power(self.first_line..self.first_line + 1, |_| 1.0) < least_power
         {
             self.bank.resonators.feeds[0].state.set_line(self.first_line, &Default::default());
             self.first_line += 1;
@@ -115,6 +122,7 @@ impl Sympathy {
 
     /// Adds to the struck strings' sound, which drives it.
     pub fn process(&mut self, amount: f32, sound: &mut [&mut [f32]; 2]) {
+        let amount = amount / (1.0 + CROWDING * self.free_share.powi(2));
         let drive = &mut [0.0; TICK_FRAMES][..sound[0].len()];
         drive
             .iter_mut()

@@ -3,5 +3,8 @@ mod fidelity;
 mod real_time;
 mod support;
 
+#[path = "../common/measure.rs"]
+mod measure;
+
 #[global_allocator]
 static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;

@@ -2,6 +2,7 @@
 
 mod bank;
 mod fit;
+mod piano;
 mod reverb;
 
 use modalith_analysis::{Recording, decode, spaces};
@@ -20,6 +21,7 @@ enum Part {
     Bank,
     Fit,
     Reverb,
+    Piano,
 }
 
 #[derive(clap::Args)]
@@ -42,6 +44,9 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
     }
     if wanted(Part::Reverb) {
         responses(&options.ir)?.iter().try_for_each(|(name, response)| reverb::run(name, response))?;
+    }
+    if wanted(Part::Piano) {
+        piano::run()?;
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! Rebuilds the files in `assets/`.
 
 pub mod packages;
-pub mod piano;
+mod piano;
+mod piano_score;
 mod spaces;
 
 use std::path::{Path, PathBuf};
@@ -16,9 +17,15 @@ enum Part {
 pub struct Options {
     /// What to rebuild [default: everything]
     parts: Vec<Part>,
+    /// Rebuild nothing, and score the shipped piano against its recordings with this judge.py
+    #[arg(long, value_name = "JUDGE")]
+    score_piano: Option<PathBuf>,
 }
 
 pub fn run(options: &Options) -> anyhow::Result<()> {
+    if let Some(judge) = &options.score_piano {
+        return piano_score::run(judge);
+    }
     let wanted = |part| options.parts.is_empty() || options.parts.contains(&part);
     if wanted(Part::Spaces) {
         spaces::run()?;

@@ -27,16 +27,10 @@ pub fn run() -> Result<()> {
         let read = |layer| Ok(decode::read(&recording(midi, layer)?, 60.0)?);
         let layers: Vec<Recording> = LAYERS.into_iter().map(read).collect::<Result<_>>()?;
         // A bass string has hundreds of partials, and a treble string a handful.
-        let budget = 420 - 4 * usize::from(midi.max(33) - 33);
+        let budget = 560 - 5 * usize::from(midi.max(33) - 33);
         let key =
             piano::calibrate_key(midi, &layers.try_into().expect("one for each layer"), budget, &Job::foreground())?;
-        println!(
-            "key {midi}: {} modes, {:.2} Hz, B {:.1e}, {:?}",
-            key.modes.len(),
-            key.pitch_hz,
-            key.inharmonicity,
-            key.hammer
-        );
+        println!("key {midi}: {} modes, {:.2} Hz, B {:.1e}", key.modes.len(), key.pitch_hz, key.inharmonicity);
         keys.push(key);
     }
     voice(&mut keys);

@@ -25,12 +25,14 @@ impl PianoModel {
         let stretch = |key: &Key| key.pitch_hz / equal_tempered_hz(key.midi.into());
         let pitch_hz = equal_tempered_hz(midi.into()) * between(stretch(near), stretch(far));
         let (ratio, inharmonicity) = (pitch_hz / near.pitch_hz, between(near.inharmonicity, far.inharmonicity));
-        let changes = if share > 0.0 { tone_changes(near, far) } else { [0.0; BANDS] };
+        let changes = [0, 1].map(|side| if share > 0.0 { tone_changes(near, far, side) } else { [0.0; BANDS] });
         let mode = |mode: &KeyMode| {
             let (mut mode, place) = (*mode, mode.pole.frequency_hz / near.pitch_hz);
             let band = band_position(place).clamp(0.5, BANDS as f32 - 0.501) - 0.5;
-            let change = changes[band as usize] + band.fract() * (changes[band as usize + 1] - changes[band as usize]);
-            mode.gains = mode.gains.map(|gain| gain * (share * change).exp());
+            for (gain, changes) in mode.gains.iter_mut().zip(&changes) {
+                let (below, above) = (changes[band as usize], changes[band as usize + 1]);
+                *gain *= (share * (below + band.fract() * (above - below))).exp();
+            }
             let match_in_far = far.modes.partition_point(|other| other.pole.frequency_hz < place * far.pitch_hz);
             if let Some(other) = far.modes.get(match_in_far).or(far.modes.last()) {
                 mode.speed_db.iter_mut().zip(other.speed_db).for_each(|(own, other)| *own += share * (other - *own));
@@ -75,13 +77,14 @@ fn band_position(frequency_over_pitch: f32) -> f32 {
     2.0 * frequency_over_pitch.max(1e-3).log2() + 4.5
 }
 
-/// For each band, the logarithm of `far`'s amplitude over `near`'s.
-fn tone_changes(near: &Key, far: &Key) -> [f32; BANDS] {
+/// For each band, the logarithm of `far`'s amplitude over `near`'s, on one side.
+fn tone_changes(near: &Key, far: &Key, side: usize) -> [f32; BANDS] {
     let energies = |key: &Key| -> [f64; BANDS] {
+        let modes: Vec<_> = key.modes.iter().map(|mode| KeyMode { gains: [mode.gains[side]; 2], ..*mode }).collect();
         let start = |band: usize| {
             key.modes.partition_point(|mode| band_position(mode.pole.frequency_hz / key.pitch_hz) < band as f32)
         };
-        let energies: [f64; BANDS] = std::array::from_fn(|band| energy(&key.modes[start(band)..start(band + 1)], 0.5));
+        let energies: [f64; BANDS] = std::array::from_fn(|band| energy(&modes[start(band)..start(band + 1)], 0.5));
         let floor = 1e-7 * energies.iter().sum::<f64>() + 1e-30;
         energies.map(|energy| energy + floor)
     };

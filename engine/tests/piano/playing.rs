@@ -1,0 +1,179 @@
+//! Keys, dampers and pedals.
+
+use crate::support::*;
+use modalith_engine::piano::Piano;
+use modalith_engine::strings::{Event, Slot, StringsControls, cc};
+use modalith_engine::{ControlSet, Spec};
+use modalith_model::factory;
+use rand::{Rng, SeedableRng};
+
+#[test]
+fn a_note_starts_on_its_sample() {
+    let mut piano = Player::new();
+    for frame in [0, 1, 63, 1_000] {
+        let alone = piano.play(&[], &[(frame as f32 / RATE_HZ, on(60, 100))], 0.1);
+        assert_eq!(alone.iter().position(|&sample| sample != 0.0), Some(frame));
+        let under = piano.note(&[], 40, 100, 0.1);
+        let both = piano.play(&[], &[(0.0, on(40, 100)), (frame as f32 / RATE_HZ, on(60, 100))], 0.1);
+        assert_eq!(both.iter().zip(&under).position(|(a, b)| a != b), Some(frame));
+    }
+}
+
+#[test]
+fn a_key_struck_again_adds_to_its_strings_and_no_key_is_stolen() {
+    let mut piano = Player::new();
+    let again = vec![(0.0, on(50, 120)), (0.21, on(50, 30)), (0.3, on(50, 90))];
+    let all: Vec<_> = (21..=108).map(|key| (0.001 * f32::from(key), on(key, 60))).collect();
+    for events in [again, all] {
+        let mut sum = vec![0.0; frames(0.6)];
+        for event in &events {
+            sum.iter_mut().zip(piano.play(&["sympathy=0"], &[*event], 0.6)).for_each(|(sum, sample)| *sum += sample);
+        }
+        let null_db = null_db(&piano.play(&["sympathy=0"], &events, 0.6), &sum);
+        assert!(null_db < -35.0, "{} notes: {null_db} dB", events.len());
+    }
+}
+
+/// How much quieter a key is 0.4 s after its release at 0.3 s than if it were held.
+fn damped_db(piano: &mut Player, key: u8, pedals: &[(f32, Event)]) -> f64 {
+    let mut events = [&[(0.05, on(key, 90)), (0.3, off(key))], pedals].concat();
+    events.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let [held, released] = [&[(0.05, on(key, 90))], &events[..]].map(|events| piano.play(&["sympathy=0"], events, 0.8));
+    level_at_db(&held, 0.7) - level_at_db(&released, 0.7)
+}
+
+#[test]
+fn dampers_stop_the_treble_sooner_than_the_bass_and_the_top_has_none() {
+    let mut piano = Player::new();
+    let [bass_db, middle_db, top_db] = [24, 60, 96].map(|key| damped_db(&mut piano, key, &[]));
+    assert!(
+        (30.0..60.0).contains(&bass_db) && middle_db > bass_db + 10.0 && top_db.abs() < 0.01,
+        "{bass_db}, {middle_db}, {top_db}"
+    );
+}
+
+#[test]
+fn the_sustain_pedal_is_continuous_with_a_dead_zone_and_can_catch_a_note() {
+    let mut piano = Player::new();
+    let losses_db = [0.0, 0.15, 0.4, 0.5, 0.6, 0.85, 1.0]
+        .map(|depth| damped_db(&mut piano, 36, &[(0.0, control(cc::SUSTAIN, depth))]));
+    assert!(
+        losses_db[0] == losses_db[1] && losses_db[5].abs() < 0.01 && losses_db.is_sorted_by(|a, b| a >= b),
+        "{losses_db:?}"
+    );
+    assert!((3.0..15.0).contains(&losses_db[3]), "half pedal: {losses_db:?}");
+    let caught_db = damped_db(&mut piano, 36, &[(0.38, control(cc::SUSTAIN, 1.0))]);
+    assert!((3.0..15.0).contains(&caught_db), "re-pedalled: {caught_db}");
+}
+
+#[test]
+fn sostenuto_holds_only_what_was_down_and_the_soft_pedal_softens() {
+    let mut piano = Player::new();
+    assert!(damped_db(&mut piano, 48, &[(0.2, control(cc::SOSTENUTO, 1.0))]).abs() < 0.01);
+    assert!(damped_db(&mut piano, 48, &[(0.0, control(cc::SOSTENUTO, 1.0))]) > 40.0);
+    assert!(
+        damped_db(&mut piano, 48, &[(0.2, control(cc::SOSTENUTO, 1.0)), (0.35, control(cc::SOSTENUTO, 0.0))]) > 35.0
+    );
+    let (plain, soft) =
+        (piano.note(&[], 60, 90, 0.3), piano.play(&[], &[(0.0, control(cc::SOFT, 1.0)), (0.0, on(60, 90))], 0.3));
+    assert!(level_db(&soft) < level_db(&plain) - 1.5 && brightness(&soft) < 0.95 * brightness(&plain));
+}
+
+#[test]
+fn free_strings_ring_in_sympathy() {
+    let mut piano = Player::new();
+    assert!(piano.note(&[], 48, 1, 0.2).iter().all(|&sample| sample == 0.0), "a key pressed silently");
+    // The G above middle C is the third partial of the C below.
+    let staccato = [(0.1, on(67, 110)), (0.4, off(67))];
+    let [alone, under] =
+        [off(48), on(48, 1)].map(|first| piano.play(&[], &[&[(0.0, first)], &staccato[..]].concat(), 2.0));
+    assert!(
+        level_at_db(&under, 1.2) > level_at_db(&alone, 1.2) + 15.0
+            && level_at_db(&under, 1.2) > level_at_db(&under, 0.1) - 45.0
+    );
+    assert_near(peak_cents(&under[frames(1.0)..], 392.0, 100.0, RATE_HZ), 0.0, 10.0, "what rings");
+
+    let pedalled = [(0.0, control(cc::SUSTAIN, 1.0)), (0.0, on(67, 110))];
+    let [with, without] = ["sympathy=1", "sympathy=0"].map(|setting| piano.play(&[setting], &pedalled, 2.0));
+    assert!((-30.0..-8.0).contains(&null_db(&with, &without)), "{}", null_db(&with, &without));
+}
+
+#[test]
+fn all_notes_off_releases_and_all_sound_off_silences() {
+    let mut piano = Player::new();
+    let mut after = |pedal: f32, number: u8| {
+        piano.play(&[], &[(0.0, control(cc::SUSTAIN, pedal)), (0.0, on(55, 90)), (0.2, control(number, 0.0))], 1.0)
+    };
+    assert!(
+        level_at_db(&after(0.0, cc::ALL_NOTES_OFF), 0.8) < -80.0
+            && level_at_db(&after(1.0, cc::ALL_NOTES_OFF), 0.8) > -45.0
+    );
+    assert!(after(1.0, cc::ALL_SOUND_OFF)[frames(0.21)..].iter().all(|&sample| sample == 0.0));
+}
+
+#[test]
+fn any_stream_of_events_and_controls_stays_bounded_and_ends_in_silence() {
+    let mut piano = Player::new();
+    for seed in 0..6 {
+        let (mut random, mut controls) = (rand_pcg::Pcg32::seed_from_u64(seed), StringsControls::default());
+        let (mut left, mut right) = (vec![0.0; 2_000], vec![0.0; 2_000]);
+        for _ in 0..600 {
+            let (channel, key, value) = (
+                random.random_range(0..17),
+                random.random_range(0..130),
+                [f32::NAN, 2.0, random.random(), random.random()][random.random_range(0..4)],
+            );
+            let number = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT, cc::MODULATION, key][random.random_range(0..5)];
+            let events = [
+                Event::NoteOn { channel, key, velocity: value },
+                Event::NoteOn { channel: 0, key, velocity: value },
+                Event::NoteOff { channel: 0, key },
+                Event::Control { channel, number, value },
+                Event::PitchBend { channel, value: 2.0 * value - 1.0 },
+                Event::NoteTuning { channel, key, semitones: 90.0 * value - 45.0 },
+            ];
+            let index = random.random_range(0..StringsControls::SPECS.len());
+            let Spec { id, min, max, .. } = StringsControls::SPECS[index];
+            if seed > 1 && !["instrument", "output_gain"].contains(&id) {
+                controls.set(index, [min, max, random.random_range(min..max)][random.random_range(0..3)]);
+            }
+            let (event, frames) = (events[random.random_range(0..events.len())], random.random_range(0..2_000));
+            assert_no_alloc::assert_no_alloc(|| {
+                piano.stage.set_controls(&controls);
+                piano.stage.handle(event);
+                piano.stage.process(&mut left[..frames], &mut right[..frames]);
+                piano.stage.view();
+            });
+            assert!(left.iter().chain(&right).all(|sample| sample.abs() <= 8.0), "{event:?} {controls:?}");
+        }
+        [cc::RESET_CONTROLLERS, cc::ALL_NOTES_OFF]
+            .into_iter()
+            .for_each(|number| piano.stage.handle(control(number, 0.0)));
+        (0..frames(piano.stage.tail_s()) / 2_000).for_each(|_| piano.stage.process(&mut left, &mut right));
+        assert!(
+            piano.stage.is_asleep() && left.iter().all(|&sample| sample == 0.0),
+            "seed {seed}, after {} s",
+            piano.stage.tail_s()
+        );
+    }
+}
+
+#[test]
+fn the_block_size_changes_nothing_and_a_swap_fades() {
+    let mut piano = Player::new();
+    let whole = piano.note(&["room=0.5", "vibrato_depth=9"], 45, 90, 0.5);
+    let idle: Vec<_> =
+        (1..600).map(|step| (step as f32 * 37.0 / RATE_HZ, Event::Pressure { channel: 0, value: 0.0 })).collect();
+    assert_eq!(piano.play(&["room=0.5", "vibrato_depth=9"], &[&[(0.0, on(45, 90))], &idle[..]].concat(), 0.5), whole);
+
+    let unswapped = piano.note(&[], 45, 90, 0.3).split_off(frames(0.2));
+    piano.note(&[], 45, 90, 0.2);
+    assert!(
+        piano.stage.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), RATE_HZ))).is_ok()
+            && piano.stage.take_retired().is_none()
+    );
+    let (mut left, mut right) = (vec![0.0; frames(0.1)], vec![0.0; frames(0.1)]);
+    piano.stage.process(&mut left, &mut right);
+    assert!(null_db(&left[..48], &unswapped) < -50.0 && left[frames(0.06)..].iter().all(|&sample| sample == 0.0));
+    assert!(piano.stage.take_retired().is_some());
+}
