@@ -11,14 +11,14 @@ use std::f64::consts::TAU;
 /// A mode is followed until it has fallen this far: 130 dB.
 const LIFE_NEPERS: f64 = 15.0;
 /// Modes are summed in bands of these widths, each in the narrowest that its damping allows.
-const BANDS_HZ: [f64; 3] = [80.0, 400.0, 2_000.0];
+const BANDS_HZ: [f64; 4] = [16.0, 80.0, 400.0, 2_000.0];
 const DAMPING_PER_BAND_HZ: f64 = 0.5;
 
 /// The modes from `like`'s first frame to its last, and silence before `from_s`, which may lie before the origin.
 pub fn synthesise(modes: &[Mode], like: &Signal, from_s: f64, job: &Job) -> Result<Signal, FitError> {
     let (channels, rate_hz) = (like.channels.len(), like.rate_hz);
     let tier = |mode: &Mode| BANDS_HZ.iter().position(|band_hz| mode.damping_per_s() < DAMPING_PER_BAND_HZ * band_hz);
-    let size = quick_size(like.frames() + (0.25 * rate_hz) as usize);
+    let size = quick_size(like.frames() + (0.4 * rate_hz) as usize);
     let bin_hz = rate_hz / size as f64;
     let first = like.origin.saturating_add_signed((from_s * rate_hz).round() as isize);
     let (origin_s, from_s) = (like.origin as f64 / rate_hz, (first as f64 - like.origin as f64) / rate_hz);
@@ -75,7 +75,7 @@ pub fn synthesise(modes: &[Mode], like: &Signal, from_s: f64, job: &Job) -> Resu
     let mut sound = restore(bins, like.frames());
 
     // What is too fast for any band is also short.
-    let brief = ((LIFE_NEPERS / (DAMPING_PER_BAND_HZ * BANDS_HZ[2]) * rate_hz) as usize).min(like.frames() - first);
+    let brief = ((LIFE_NEPERS / (DAMPING_PER_BAND_HZ * BANDS_HZ[3]) * rate_hz) as usize).min(like.frames() - first);
     let mut sums = vec![vec![Complex64::ZERO; brief]; channels];
     for mode in modes.iter().filter(|mode| tier(mode).is_none()) {
         add(mode, (mode.exponent * from_s).exp(), mode.exponent / rate_hz, brief, &mut sums);
