@@ -5,6 +5,7 @@ pub mod encode;
 mod error;
 mod estimators;
 mod fit;
+pub mod guitar;
 mod job;
 mod material;
 pub mod midi;

@@ -1,6 +1,7 @@
 //! The `modalith` command. Results go to stdout, progress and failures to stderr.
 
 mod arguments;
+mod bridge;
 mod controls;
 mod fit;
 mod impulse;
@@ -23,6 +24,7 @@ enum Command {
     Impulse(impulse::Impulse),
     Render(render::Render),
     Play(play::Play),
+    Bridge(bridge::FitBridge),
     /// List the controls that --set takes
     Controls,
 }
@@ -34,6 +36,7 @@ fn main() -> ExitCode {
         Command::Impulse(command) => command.run(),
         Command::Render(command) => command.run(),
         Command::Play(command) => command.run(),
+        Command::Bridge(command) => command.run(),
         Command::Controls => controls::run(),
     };
     match outcome {

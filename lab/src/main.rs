@@ -16,6 +16,8 @@ enum Task {
     Calibrate(calibrate::Options),
     /// Writes response.wav and dry.wav for the demo
     DemoFiles { folder: PathBuf },
+    /// Measures the guitars, and writes their notes beside the recordings for lab/guitar_figures.py
+    GuitarFigures { folder: PathBuf, bodies: Vec<PathBuf> },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -23,5 +25,6 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(options) => bench::run(&options),
         Task::Calibrate(options) => calibrate::run(&options),
         Task::DemoFiles { folder } => demo::write_files(&folder),
+        Task::GuitarFigures { folder, bodies } => calibrate::guitar::report(&folder, &bodies),
     }
 }

@@ -1,10 +1,13 @@
 //! Modal models as plain, validated data, and their versioned files.
 
+mod body;
+mod bridge;
 pub mod container;
 mod csv;
 mod error;
 pub mod factory;
 mod files;
+pub mod guitar;
 mod layout;
 pub mod limits;
 mod modes;

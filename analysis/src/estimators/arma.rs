@@ -84,7 +84,7 @@ fn zoom_in(subject: &Subject, centre_hz: f64, width_hz: f64) -> Vec<Mode> {
 }
 
 /// The poles of an ARMA model with one denominator for all channels and a numerator for each.
-fn steiglitz_mcbride(channels: &[Vec<Complex64>], order: usize) -> Vec<Complex64> {
+pub fn steiglitz_mcbride(channels: &[Vec<Complex64>], order: usize) -> Vec<Complex64> {
     let (samples, mut steps) = (channels[0].len(), Vec::<Complex64>::new());
     for _ in 0..=ITERATIONS {
         // The last denominator, as a cascade of one-pole filters. With none yet, this is Prony's method.
@@ -117,7 +117,7 @@ fn steiglitz_mcbride(channels: &[Vec<Complex64>], order: usize) -> Vec<Complex64
 }
 
 /// The least-squares gains of these poles, and the error that they leave.
-fn project(channels: &[Vec<Complex64>], steps: &[Complex64]) -> (Mat<Complex64>, f64) {
+pub fn project(channels: &[Vec<Complex64>], steps: &[Complex64]) -> (Mat<Complex64>, f64) {
     let data = Mat::from_fn(channels[0].len(), channels.len(), |at, channel| channels[channel][at]);
     let basis = Mat::from_fn(data.nrows(), steps.len(), |at, mode| steps[mode].powu(at as u32));
     let gains = basis.qr().solve_lstsq(&data);

@@ -1,10 +1,10 @@
 //! Ways of finding poles. Each is one function of a [`Subject`]; gains, budget and refinement come after, for all alike.
 
-mod arma;
+pub mod arma;
 mod esprit;
 mod lpc;
 mod peaks;
-mod pencil;
+pub mod pencil;
 mod subband;
 mod warped;
 

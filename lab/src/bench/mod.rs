@@ -2,6 +2,7 @@
 
 mod bank;
 mod fit;
+mod guitar;
 mod piano;
 mod reverb;
 
@@ -20,6 +21,7 @@ const MEASURED: [&str; 2] = ["hall_spokane_womans_club.wav", "cathedral_york_min
 enum Part {
     Bank,
     Fit,
+    Guitar,
     Reverb,
     Piano,
 }
@@ -41,6 +43,9 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
     }
     if wanted(Part::Fit) {
         fit::run(&responses(&options.ir)?)?;
+    }
+    if wanted(Part::Guitar) {
+        guitar::run()?;
     }
     if wanted(Part::Reverb) {
         responses(&options.ir)?.iter().try_for_each(|(name, response)| reverb::run(name, response))?;

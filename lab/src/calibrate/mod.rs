@@ -1,5 +1,6 @@
 //! Rebuilds the files in `assets/`.
 
+pub mod guitar;
 pub mod packages;
 mod piano;
 mod piano_score;
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 enum Part {
     Spaces,
     Piano,
+    Guitar,
 }
 
 #[derive(clap::Args)]
@@ -32,6 +34,9 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
     }
     if wanted(Part::Piano) {
         piano::run()?;
+    }
+    if wanted(Part::Guitar) {
+        guitar::run()?;
     }
     Ok(())
 }

@@ -1,0 +1,108 @@
+//! A passive admittance matrix from impulse responses (Bank and Karjalainen, section 3.1).
+
+use super::admittance::{Admittance, log_grid};
+use super::weights::Problem;
+use crate::estimators::pencil;
+use crate::signal::spectrum::plan;
+use crate::solve::factor;
+use crate::{FitError, Job, Recording};
+use faer::linalg::solvers::Solve;
+use modalith_model::guitar::{Axes, Bridge, BridgeParts, Section, nearest_passive};
+use num_complex::Complex64;
+use std::f64::consts::{PI, TAU};
+
+/// Warping spends half of the poles below this frequency.
+const PIVOT_HZ: f64 = 1_000.0;
+const WARPED_FRAMES: usize = 8_192;
+const CURVE_POINTS: usize = 400;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BridgeOptions {
+    pub sections: usize,
+    /// Whether a matrix's axes are heave and rocking, and not the two polarisations.
+    pub rocking: bool,
+    /// Whether to go on from the paper's nearest passive weights to the best passive weights and poles.
+    pub constrained: bool,
+}
+
+impl Default for BridgeOptions {
+    fn default() -> Self {
+        Self { sections: 30, rocking: false, constrained: true }
+    }
+}
+
+/// Fits one channel, three (yy, yz, zz) or four (yy, yz, zy, zz) of velocity over force.
+pub fn fit_bridge(recording: &Recording, options: &BridgeOptions, job: &Job) -> Result<Bridge, FitError> {
+    let axes = match recording.channels.len() {
+        1 => Axes::Normal,
+        3 | 4 if options.rocking => Axes::Rocking,
+        3 | 4 => Axes::Polarisations,
+        _ => return Err(FitError::Option("an admittance has 1 channel, 3 (yy, yz, zz) or 4 (yy, yz, zy, zz)")),
+    };
+    if !(1..=Bridge::MOST_SECTIONS).contains(&options.sections) {
+        return Err(FitError::Option("the number of sections must be from 1 to 256"));
+    }
+    super::check(recording)?;
+    let bridge = job.run(|| {
+        job.begin("Finding poles", 0.0..0.3);
+        let measured = Admittance::new(recording);
+        let mut problem = Problem::new(&measured, common_poles(&measured, options.sections));
+        job.check()?;
+        job.begin("Solving weights", 0.3..1.0);
+        problem.solve_nearest();
+        if options.constrained {
+            problem.solve_constrained(job)?;
+        }
+        let mut sections = problem.sections;
+        for section in &mut sections {
+            section.weights = nearest_passive(section.weights.map(|weight| weight * measured.scale));
+        }
+        sections.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+        let level_db = |value: Complex64| 20.0 * value.norm().max(1e-30).log10() as f32;
+        let curve = log_grid(50.0, measured.top_hz().min(10_000.0), CURVE_POINTS)
+            .map(|hz| (hz as f32, level_db(measured.at(hz)[0] * measured.scale)));
+        let mut parts = BridgeParts { axes, sections, measured: curve.collect(), error_db: 0.0 };
+        let judged = parts.measured.iter().filter(|(hz, _)| (80.0..=5_000.0).contains(hz));
+        let errors: Vec<f32> = judged.map(|&(hz, db)| (level_db(parts.admittance(hz.into())[0]) - db).abs()).collect();
+        parts.error_db = errors.iter().sum::<f32>() / errors.len() as f32;
+        Ok(Bridge::new(parts)?)
+    })?;
+    job.begin("Done", 1.0..1.0);
+    Ok(bridge)
+}
+
+/// `count` sections without weights, by warped linear prediction with one denominator (eq. 7 to 9).
+fn common_poles(measured: &Admittance, count: usize) -> Vec<Section> {
+    let tangent = (PI * PIVOT_HZ.min(0.2 * measured.rate_hz) / measured.rate_hz).tan();
+    let lambda = (1.0 - tangent) / (1.0 + tangent);
+    let unwarp = |warped: Complex64| (warped + lambda) / (1.0 + lambda * warped);
+    let mut warped = vec![Vec::new(); 3];
+    for bin in 0..WARPED_FRAMES {
+        let angle = unwarp(Complex64::cis(TAU * bin as f64 / WARPED_FRAMES as f64)).arg();
+        for (bins, value) in warped.iter_mut().zip(measured.at(angle.abs() / TAU * measured.rate_hz)) {
+            bins.push(if angle < 0.0 { value.conj() } else { value });
+        }
+    }
+    for bins in &mut warped {
+        plan(WARPED_FRAMES, rustfft::FftDirection::Inverse).process(bins);
+        *bins = bins[..WARPED_FRAMES / 2].iter().map(|sample| sample.re.into()).collect();
+    }
+    let order = 2 * count;
+    let mut gram = pencil::hankel_gram(&warped, order + 1);
+    (0..order).for_each(|at| gram[(at, at)] *= 1.0 + 1e-9);
+    let predictor = factor(gram.get(..order, ..order).to_owned()).solve(gram.get(..order, order..));
+    let coefficients: Vec<Complex64> = (0..order).rev().map(|at| -predictor[(at, 0)]).collect();
+    let section = |root: Complex64| {
+        // An unstable root counts as its mirror image.
+        let pole = unwarp(root).ln() * measured.rate_hz;
+        Section { frequency_hz: pole.norm() / TAU, q: 0.5 * pole.norm() / pole.re.abs(), weights: [0.0; 3] }
+    };
+    let upper = pencil::roots(&coefficients).into_iter().filter(|root| root.im > 1e-6).map(section);
+    // Real roots leave sections over, which become broad ones.
+    let spare = log_grid(100.0, measured.top_hz(), count + 1).map(|frequency_hz| Section {
+        frequency_hz,
+        q: 2.0,
+        weights: [0.0; 3],
+    });
+    upper.filter(|section| section.frequency_hz.is_finite()).chain(spare).take(count).collect()
+}

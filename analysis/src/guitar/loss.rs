@@ -1,0 +1,82 @@
+//! A loop filter from a note's decays (Esquef, section 5).
+
+use super::PluckedNote;
+use modalith_model::guitar::{Cut, Loss};
+
+/// The floor, then the two shelves' frequencies and dampings, then the three dips' frequencies, dampings and Qs.
+type Values = [f64; 14];
+const LEAST: Values = [0.1, 150.0, 0.01, 4e3, 8.0, 60.0, 0.01, 0.7, 60.0, 0.01, 0.7, 60.0, 0.01, 0.7];
+const MOST: Values = [20.0, 4e3, 60.0, 12e3, 300.0, 8e3, 40.0, 6.0, 8e3, 40.0, 6.0, 8e3, 40.0, 6.0];
+const FIRST_DIP: usize = 5;
+
+/// The filter that gives each partial its recorded damping, less what it loses elsewhere.
+///
+/// A recorded decay includes the bridge's loss, which the bridge will take again. `elsewhere_per_s` holds that
+/// for each partial, and may be cut short.
+pub fn fit_loss(note: &PluckedNote, elsewhere_per_s: &[f64]) -> Loss {
+    let strongest_db = note.partials.iter().map(|partial| partial.level_db).fold(f64::MIN, f64::max);
+    let mut points = Vec::new();
+    for (at, (partial, damping)) in note.partials.iter().zip(note.smoothed_dampings_per_s()).enumerate() {
+        // The ear follows the low partials, and a faint or unclear one is as likely to be noise.
+        let weight = (10.0 / (at + 1) as f64).powi(2).min(1.0)
+            * (partial.clarity_db / 10.0).clamp(0.0, 1.0)
+            * ((partial.level_db - strongest_db + 75.0) / 20.0).clamp(0.0, 1.0);
+        let elsewhere = elsewhere_per_s.get(at).copied().unwrap_or(0.0);
+        points.extend(damping.map(|damping| (partial.frequency_hz, damping, elsewhere, weight)));
+    }
+    let cost = |values: &Values| {
+        let loss = filter(values);
+        let miss = |&(hz, recorded, elsewhere, weight): &(f64, f64, f64, f64)| {
+            let played = (loss.damping_per_s(hz, note.pitch_hz) + elsewhere).max(0.01);
+            weight * ((played / recorded).ln().powi(2) + 0.01).sqrt()
+        };
+        // Where the recording is silent, a string still loses its highs: about 15 per second at 5 kHz.
+        points.iter().map(miss).sum::<f64>() + miss(&(5_000.0, 15.0, 0.0, 0.2))
+    };
+    let mut values = [0.6, 1e3, 2.0, 7e3, 40.0, 200.0, 0.01, 2.0, 400.0, 0.01, 2.0, 800.0, 0.01, 2.0];
+    descend(&mut values, FIRST_DIP, &cost);
+    for dip in (FIRST_DIP..values.len()).step_by(3) {
+        // Each dip is tried on every partial that rings too long.
+        let tries = points.iter().take(12).filter_map(|&(hz, recorded, elsewhere, _)| {
+            let lacking = recorded - elsewhere - filter(&values).damping_per_s(hz, note.pitch_hz);
+            let mut tried = values;
+            tried[dip..dip + 3].copy_from_slice(&[hz, lacking, 3.0]);
+            (lacking > 0.0).then(|| (descend(&mut tried, dip + 3, &cost), tried))
+        });
+        let best = tries.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(least, _)| *least < cost(&values));
+        values = best.map_or(values, |(_, tried)| tried);
+    }
+    filter(&values)
+}
+
+/// A pattern search over the first `free` values, by ratios. Returns the cost that it reached.
+fn descend(values: &mut Values, free: usize, cost: &impl Fn(&Values) -> f64) -> f64 {
+    *values = std::array::from_fn(|at| values[at].clamp(LEAST[at], MOST[at]));
+    let mut least = cost(values);
+    for ratio in [1.6, 1.25, 1.1, 1.03] {
+        for _ in 0..8 {
+            let before = least;
+            for (at, factor) in (0..free).flat_map(|at| [(at, ratio), (at, 1.0 / ratio)]) {
+                let mut tried = *values;
+                tried[at] = (tried[at] * factor).clamp(LEAST[at], MOST[at]);
+                let reached = cost(&tried);
+                if reached < least {
+                    (*values, least) = (tried, reached);
+                }
+            }
+            if least > before - 1e-3 {
+                break;
+            }
+        }
+    }
+    least
+}
+
+fn filter(values: &Values) -> Loss {
+    let cut = |at: usize| Cut { frequency_hz: values[at] as f32, damping_per_s: values[at + 1] as f32 };
+    Loss {
+        floor_per_s: values[0] as f32,
+        shelves: [cut(1), cut(3)],
+        dips: [0, 3, 6].map(|dip| (cut(FIRST_DIP + dip), values[FIRST_DIP + dip + 2] as f32)),
+    }
+}

@@ -1,0 +1,75 @@
+//! Measurements to a guitar's parts: an admittance to a bridge, a tap to a body, and notes to strings.
+
+mod admittance;
+mod body;
+mod bridge;
+mod burst;
+mod loss;
+mod partials;
+pub mod table;
+mod weights;
+
+pub use body::{fit_body, fit_body_with};
+pub use bridge::{BridgeOptions, fit_bridge};
+pub use loss::fit_loss;
+pub use partials::{Partial, PluckedNote, measure_note};
+
+use crate::{FitError, Job, Recording};
+use modalith_model::guitar::{Body, Bridge};
+use modalith_model::limits;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Part {
+    Body(Body),
+    Bridge(Bridge),
+}
+
+/// What a recording is a measurement of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Body,
+    Bridge,
+}
+
+/// Three or four channels are a bridge's matrix. One is a bridge if it is all but passive, as no microphone's signal is.
+pub fn role_of(recording: &Recording) -> Role {
+    let passive = || check(recording).is_ok() && admittance::Admittance::new(recording).activity < 0.005;
+    match recording.channels.len() {
+        3 | 4 => Role::Bridge,
+        1 if passive() => Role::Bridge,
+        _ => Role::Body,
+    }
+}
+
+/// Fits a recording as `role`, or as what it looks like.
+pub fn fit_part(recording: &Recording, role: Option<Role>, job: &Job) -> Result<Part, FitError> {
+    match role.unwrap_or_else(|| role_of(recording)) {
+        Role::Body => fit_body(recording, job).map(Part::Body),
+        Role::Bridge => fit_bridge(recording, &BridgeOptions::default(), job).map(Part::Bridge),
+    }
+}
+
+fn check(recording: &Recording) -> Result<(), FitError> {
+    let channels = &recording.channels;
+    if channels.iter().any(|channel| channel.len() != recording.frames()) {
+        Err(FitError::Channels(channels.len()))
+    } else if !limits::RATE_HZ.contains(&recording.rate_hz) {
+        Err(FitError::Rate(recording.rate_hz))
+    } else if !channels.iter().flatten().all(|sample| sample.is_finite()) {
+        Err(FitError::NotFinite)
+    } else if channels.first().is_none_or(|first| peak(first) < 1e-12) {
+        Err(FitError::Silent)
+    } else {
+        Ok(())
+    }
+}
+
+fn peak(samples: &[f32]) -> f32 {
+    samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+}
+
+/// The first sample that reaches a share of the peak.
+fn onset(samples: &[f32], share: f32) -> usize {
+    let threshold = share * peak(samples);
+    samples.iter().position(|sample| sample.abs() >= threshold).unwrap_or(0)
+}

@@ -1,0 +1,128 @@
+//! A plucked note's partials, by frequency-zooming ARMA (Esquef, sections 3 and 4).
+
+use crate::estimators::arma::{project, steiglitz_mcbride};
+use crate::material::{Periodogram, Pitch};
+use crate::signal::spectrum::Spectrum;
+use crate::signal::zoom::{Lens, Zoom};
+use crate::signal::{Signal, db, line_through, median};
+use crate::{FitError, Job, Recording};
+use num_complex::Complex64;
+
+const MOST_PARTIALS: usize = 40;
+const HIGHEST_HZ: f64 = 10_000.0;
+/// Levels are taken over this long.
+const LEVEL_S: f64 = 4.0;
+/// A decay is followed this long, or this far down, and never into the last fifth, where recordings are faded.
+const DECAY_S: f64 = 3.0;
+const DECAY_DB: f64 = 30.0;
+/// Two polarisations, a neighbouring string and a body mode.
+const HIGHEST_ORDER: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Partial {
+    pub frequency_hz: f64,
+    /// Its energy.
+    pub level_db: f64,
+    /// The slope of its envelope, beats and all, if a decaying tone was found.
+    pub damping_per_s: Option<f64>,
+    /// The model's energy over that of what it leaves, within the zoom.
+    pub clarity_db: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PluckedNote {
+    pub pitch_hz: f64,
+    pub inharmonicity: f64,
+    /// From the first up, with none left out.
+    pub partials: Vec<Partial>,
+}
+
+/// Measures a note whose pitch is within half a semitone of `nominal_hz`.
+pub fn measure_note(recording: &Recording, nominal_hz: f64, job: &Job) -> Result<PluckedNote, FitError> {
+    super::check(recording)?;
+    let (rate_hz, start) = (f64::from(recording.rate_hz), super::onset(&recording.channels[0], 0.1));
+    let decay_s = DECAY_S.min(0.8 * (recording.frames() - start) as f64 / rate_hz);
+    if decay_s < 0.3 || !(30.0..0.2 * rate_hz).contains(&nominal_hz) {
+        return Err(FitError::Option("the note is too short, too low or too high to measure"));
+    }
+    let end = recording.frames().min(start + (LEVEL_S * rate_hz) as usize);
+    let channels = recording.channels.iter().map(|channel| channel[start..end].to_vec()).collect();
+    let signal = Signal { rate_hz, origin: 0, channels };
+    job.run(|| {
+        let periodogram = Periodogram::new(&signal, 1.0);
+        let (pitch, peaks) =
+            (periodogram.follow(Pitch { fundamental_hz: nominal_hz, inharmonicity: 0.0 }).pitch, periodogram.peaks());
+        // Each is sought one spacing above the last, so errors do not multiply (3.1.2).
+        let (mut centres_hz, mut drift_hz) = (Vec::new(), 0.0);
+        for number in 1..=MOST_PARTIALS {
+            let expected_hz = pitch.partial_hz(number as f64) + drift_hz;
+            if expected_hz > HIGHEST_HZ.min(0.4 * rate_hz) {
+                break;
+            }
+            let reach_hz = (0.015 * expected_hz).min(0.2 * nominal_hz);
+            let near = peaks.iter().filter(|peak| (peak.frequency_hz - expected_hz).abs() < reach_hz);
+            let found_hz =
+                near.max_by(|a, b| a.power.total_cmp(&b.power)).map_or(expected_hz, |peak| peak.frequency_hz);
+            drift_hz += 0.4 * (found_hz - expected_hz);
+            centres_hz.push(found_hz);
+        }
+        let spectrum = Spectrum::of_excerpt(&signal);
+        let partials = job.map(centres_hz, |hz| zoom_in(&spectrum, hz, (0.6 * nominal_hz).min(100.0), decay_s))?;
+        Ok(PluckedNote { pitch_hz: pitch.partial_hz(1.0), inharmonicity: pitch.inharmonicity, partials })
+    })
+}
+
+fn zoom_in(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_s: f64) -> Partial {
+    let lens = Lens::new(0.5 * width_hz, 2.0 * width_hz);
+    let powers = |channels: &[Vec<Complex64>]| -> Vec<f64> {
+        (0..channels[0].len()).map(|at| channels.iter().map(|samples| samples[at].norm_sqr()).sum()).collect()
+    };
+    let whole = Zoom::new(spectrum, frequency_hz, lens.clone(), -lens.reach_s(), spectrum.duration_s);
+    let level_db = db(powers(&whole.channels).iter().sum::<f64>() / whole.rate_hz);
+    let mut partial = Partial { frequency_hz, level_db, damping_per_s: None, clarity_db: 0.0 };
+
+    let mut zoom = Zoom::clean(spectrum, frequency_hz, lens, 0.0, decay_s);
+    let (heard, frames) = (powers(&zoom.channels), zoom.len());
+    if frames <= 4 * HIGHEST_ORDER {
+        return partial;
+    }
+    // What comes long after a partial has died is other strings, or noise.
+    let floor = 1e-4 * heard.iter().fold(0.0, |a, &b| b.max(a));
+    let alive = heard.iter().rposition(|&power| power > floor).unwrap_or(0);
+    zoom.channels.iter_mut().for_each(|samples| samples.truncate(alive.max(4 * HIGHEST_ORDER)));
+    let (energy, values) = (heard[..zoom.len()].iter().sum::<f64>(), 0.5 * zoom.len() as f64);
+    let fits = (1..=HIGHEST_ORDER).map(|order| {
+        let steps = steiglitz_mcbride(&zoom.channels, order);
+        let (gains, error) = project(&zoom.channels, &steps);
+        let length = values * (error + 1e-5 * energy).ln() + 2.0 * order as f64 * values.ln();
+        (length, steps, gains, error)
+    });
+    let Some((_, steps, gains, error)) = fits.min_by(|a, b| a.0.total_cmp(&b.0)) else { return partial };
+    partial.clarity_db = db(energy - error) - db(error);
+
+    // The model's envelope has no noise, so it can be followed further down than the recording's.
+    let power = |at: usize| {
+        let sample =
+            |channel| (0..steps.len()).map(|k| gains[(k, channel)] * steps[k].powu(at as u32)).sum::<Complex64>();
+        (0..gains.ncols()).map(|channel| sample(channel).norm_sqr()).sum()
+    };
+    let levels_db: Vec<f64> = (0..frames).map(|at| db(power(at))).collect();
+    let top_db = levels_db.iter().copied().fold(f64::MIN, f64::max);
+    let last = levels_db.iter().rposition(|&level| level > top_db - DECAY_DB).unwrap_or(0);
+    let line = line_through((0..=last).map(|at| (zoom.time_s(at), levels_db[at], 1.0)));
+    let damping_per_s = line.map(|(_, slope)| -slope * std::f64::consts::LN_10 / 20.0);
+    partial.damping_per_s = damping_per_s.filter(|&damping| damping > 0.05 && partial.clarity_db > 0.0);
+    partial
+}
+
+impl PluckedNote {
+    /// The dampings, each held to within an octave of the median of three (Esquef, section 5).
+    pub fn smoothed_dampings_per_s(&self) -> Vec<Option<f64>> {
+        let smoothed = |(at, partial): (usize, &Partial)| {
+            let near = self.partials.iter().skip(at.saturating_sub(1)).take(3);
+            let middle = median(near.filter_map(|partial| partial.damping_per_s).collect());
+            partial.damping_per_s.map(|damping| damping.clamp(0.5 * middle, 2.0 * middle))
+        };
+        self.partials.iter().enumerate().map(smoothed).collect()
+    }
+}

@@ -1,0 +1,182 @@
+//! Twelve waveguides on one bridge: the reflectance-matrix filter (Bank and Karjalainen, eq. 14 to 17).
+//!
+//! Eq. 13 holds for velocity waves only if all strings have one impedance, so the waves here are scaled by the root
+//! of theirs. With `B` the ports' rows, the bridge feels `f = Bᵀ(in − out)`, moves by `v = Y f`, and `out = B v − in`.
+//! `B` is real, so the junction is passive for any `B`, also while it changes.
+
+use super::lanes::{BandPass, Lanes, Math, splat};
+use crate::simd::LINE;
+use modalith_model::guitar::{Axes, Bridge, Section, Symmetric};
+use pulp::Simd;
+use std::f64::consts::{PI, TAU};
+use std::ops::RangeInclusive;
+
+/// The saddle's height over half its width: the lever by which motion along the top rocks the bridge.
+const SADDLE_LEVER: f64 = 0.35;
+/// The share of that motion that drives a bridge measured along one axis only.
+const TILT: f64 = 0.25;
+/// The mean admittance of real guitars, in m/s/N. A bridge outside this was not measured in those units.
+const PLAUSIBLE: RangeInclusive<f64> = 1e-3..=3e-2;
+const TYPICAL: f64 = 8e-3;
+
+/// Sixteen sections, each filtering the forces along both axes.
+#[derive(Clone, Copy, Default)]
+struct Sections {
+    filter: BandPass,
+    /// The weights, times the filter's scale.
+    weights: Symmetric<Lanes>,
+    states: [[Lanes; 2]; 2],
+}
+
+pub struct Junction {
+    sections: Vec<Sections>,
+    /// The sections as they are played.
+    analog: Vec<Section>,
+    /// The first sample of the admittance's impulse response (eq. 16b).
+    immediate: Symmetric<f64>,
+    /// `B` at a coupling of 1.
+    rows: [[f64; 2]; 12],
+    coupling: f32,
+    ports: [Lanes; 2],
+    /// The forces, from `Bᵀ in` and from the velocity that the past alone would give.
+    from_waves: [[f32; 2]; 2],
+    from_past: [[f32; 2]; 2],
+}
+
+impl Junction {
+    pub fn new(bridge: &Bridge, impedances_kg_per_s: &[f32; 6], rate_hz: f64) -> Self {
+        let levels = (0..100).map(|at| bridge.admittance(80.0 * 25f64.powf(f64::from(at) / 99.0)));
+        let mean = levels.map(|matrix| matrix[0].norm().max(0.3 * matrix[2].norm())).sum::<f64>() / 100.0;
+        let scale = if PLAUSIBLE.contains(&mean) { 1.0 } else { TYPICAL / mean.max(1e-30) };
+        let analog: Vec<Section> = (bridge.sections.iter())
+            .map(|section| Section { weights: section.weights.map(|weight| weight * scale), ..*section })
+            .collect();
+        let (mut sections, mut immediate) = (vec![Sections::default(); analog.len().div_ceil(LINE)], [0.0; 3]);
+        for (at, section) in analog.iter().enumerate() {
+            let (line, lane) = (&mut sections[at / LINE], at % LINE);
+            let (warped, q, gain) = digital(section, rate_hz);
+            line.filter.set(lane, warped, q);
+            for (entry, weight) in section.weights.iter().enumerate() {
+                let weight = weight * gain * f64::from(line.filter.scale.0[lane]);
+                line.weights[entry].0[lane] = weight as f32;
+                immediate[entry] += weight * warped;
+            }
+        }
+        let rows = std::array::from_fn(|port| {
+            let row = match (bridge.axes, port % 2) {
+                (Axes::Rocking, 0) => [1.0, (port / 2) as f64 / 2.5 - 1.0],
+                (Axes::Rocking, _) => [0.0, SADDLE_LEVER],
+                (_, 0) => [1.0, 0.0],
+                (Axes::Polarisations, _) => [0.0, 1.0],
+                (Axes::Normal, _) => [TILT, 0.0],
+            };
+            row.map(|entry| entry * f64::from(impedances_kg_per_s[port / 2]).sqrt())
+        });
+        let (ports, from_waves, from_past) = Default::default();
+        let mut junction = Self { sections, analog, immediate, rows, coupling: -1.0, ports, from_waves, from_past };
+        junction.set_coupling(1.0);
+        junction
+    }
+
+    /// Scales the admittance, and tells whether that is news.
+    pub fn set_coupling(&mut self, coupling: f32) -> bool {
+        if std::mem::replace(&mut self.coupling, coupling) == coupling {
+            return false;
+        }
+        let mut load = [[0.0; 2]; 2];
+        for (port, row) in self.rows.iter().enumerate() {
+            let row = row.map(|entry| entry as f32 * coupling.sqrt());
+            for axis in 0..2 {
+                self.ports[axis].0[port] = row[axis];
+                (0..2).for_each(|other| load[axis][other] += f64::from(row[axis]) * f64::from(row[other]));
+            }
+        }
+        // f = (I + BᵀB Yi)⁻¹ (2 Bᵀ in − BᵀB past): the one inverse of eq. 17, and only 2 × 2.
+        let [first, cross, second] = self.immediate;
+        let [[a, b], [c, d]] = product(load, [[first, cross], [cross, second]]);
+        let determinant = (1.0 + a) * (1.0 + d) - b * c;
+        let inverse = [[1.0 + d, -b], [-c, 1.0 + a]].map(|row| row.map(|entry| entry / determinant));
+        self.from_waves = inverse.map(|row| row.map(|entry| 2.0 * entry as f32));
+        self.from_past = product(inverse, load).map(|row| row.map(|entry| -entry as f32));
+        true
+    }
+
+    /// How far the yielding bridge delays each of a string's two waves, in radians.
+    pub fn lags(&self, string: usize, frequency_hz: f64) -> [f64; 2] {
+        let mut reactive = [0.0; 3];
+        for section in &self.analog {
+            let shape = section.shape(frequency_hz).im;
+            (0..3).for_each(|entry| reactive[entry] += shape * section.weights[entry]);
+        }
+        [0, 1].map(|polarisation| {
+            let [x, y] = self.rows[2 * string + polarisation];
+            2.0 * f64::from(self.coupling) * (x * x * reactive[0] + 2.0 * x * y * reactive[1] + y * y * reactive[2])
+        })
+    }
+
+    pub fn clear(&mut self) {
+        self.sections.iter_mut().for_each(|sections| sections.states = Default::default());
+    }
+
+    /// The reflected waves, negated as the nut will negate them. `dither` keeps the states from becoming subnormal.
+    #[inline(always)]
+    pub fn reflect<S: Simd>(&mut self, m: Math<S>, incident: Lanes, dither: f32) -> Lanes {
+        let mut past = [splat(0.0); 2];
+        for Sections { filter, weights, states: [first, second] } in &self.sections {
+            let first = m.mul_sub(filter.warped, first[1], first[0]);
+            let second = m.mul_sub(filter.warped, second[1], second[0]);
+            past[0] = m.add(past[0], m.mul_add(weights[0], first, m.mul(weights[1], second)));
+            past[1] = m.add(past[1], m.mul_add(weights[1], first, m.mul(weights[2], second)));
+        }
+        let past = [m.sum(past[0]), m.sum(past[1])];
+        let waves = [m.sum(m.mul(self.ports[0], incident)), m.sum(m.mul(self.ports[1], incident))];
+        let forces = [
+            (dot(self.from_waves[0], waves) + dither) + dot(self.from_past[0], past),
+            (dot(self.from_waves[1], waves) + dither) + dot(self.from_past[1], past),
+        ];
+        for Sections { filter, states: [first, second], .. } in &mut self.sections {
+            filter.step(m, first, splat(forces[0]));
+            filter.step(m, second, splat(forces[1]));
+        }
+        let [first, cross, second] = self.immediate;
+        let heave = past[0] + dot([first as f32, cross as f32], forces);
+        let rock = past[1] + dot([cross as f32, second as f32], forces);
+        m.mul_sub(self.ports[0], splat(heave), m.mul_sub(self.ports[1], splat(rock), incident))
+    }
+}
+
+/// A section's warped frequency, Q and gain, such that its peak keeps its place, width and height.
+fn digital(section: &Section, rate_hz: f64) -> (f64, f64, f64) {
+    let angle = PI * (section.frequency_hz / rate_hz).min(0.45);
+    let squeeze = (2.0 * angle).sin() / (2.0 * angle);
+    // A broad section matters by its skirts, which the squeeze would spoil.
+    let squeeze = squeeze.powf((section.q / 4.0).min(1.0));
+    (angle.tan(), section.q * squeeze, 1.0 / (TAU * section.frequency_hz * squeeze))
+}
+
+#[inline(always)]
+fn dot(a: [f32; 2], b: [f32; 2]) -> f32 {
+    a[0] * b[0] + a[1] * b[1]
+}
+
+fn product(a: [[f64; 2]; 2], b: [[f64; 2]; 2]) -> [[f64; 2]; 2] {
+    a.map(|row| [0, 1].map(|column| row[0] * b[0][column] + row[1] * b[1][column]))
+}
+
+#[cfg(test)]
+impl Junction {
+    /// In the unit of a squared wave sample.
+    pub fn energy(&self) -> f64 {
+        let lanes = self.sections.iter().flat_map(|line| (0..LINE).map(move |lane| (line, lane)));
+        let stored = |(line, lane): (&Sections, usize)| {
+            let at = |lanes: &Lanes| f64::from(lanes.0[lane]);
+            let [first, cross, second] = line.weights.each_ref().map(at);
+            let form = |part: usize| {
+                let (x, y) = (at(&line.states[0][part]), at(&line.states[1][part]));
+                first * x * x + 2.0 * cross * x * y + second * y * y
+            };
+            (form(0) + form(1)) / (4.0 * at(&line.filter.warped) * at(&line.filter.scale)).max(1e-30)
+        };
+        lanes.map(stored).sum()
+    }
+}

@@ -1,0 +1,335 @@
+//! From events to fingers on strings.
+
+use super::channels::{Channels, Legato, Mode};
+use super::excitation::key_hz;
+use super::hand::{Hand, Occupant};
+use super::rig::{Rig, Setting, Stroke};
+use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD};
+use crate::strings::{Event, Instrument, KeyOffsets, StringsControls, View, cc};
+use crate::{Isa, TICK_FRAMES};
+use modalith_model::guitar::{Body, Bridge, GUITARS, StringSet};
+use std::f32::consts::TAU;
+
+/// How long a strum waits for the rest of its chord.
+const GATHERING_S: f32 = 0.02;
+/// A note that follows another sooner than this is part of a chord, and is not slurred.
+const CHORD_S: f32 = 0.04;
+/// The frets that a hammer-on and a slide can cross.
+const HAMMER_REACH: u8 = 4;
+const SLIDE_REACH: u8 = 12;
+/// How far a pluck strays from its place, so that no two are alike.
+const STRAY: f32 = 0.04;
+const MOST_WAITING: usize = 32;
+
+/// A note, waiting for its turn or on its string.
+#[derive(Clone, Copy, Default)]
+struct Finger {
+    channel: u8,
+    key: u8,
+    velocity: f32,
+    down: bool,
+    own_bend_st: f32,
+    bend_st: f32,
+    /// The vibrato's phase.
+    turns: f32,
+    /// When it is to sound, or did.
+    frame: u64,
+    string: Option<usize>,
+    rig: usize,
+    /// The channel and key of a held note that this one was slurred from.
+    under: Option<(u8, u8)>,
+}
+
+/// Six strings in two polarisations on one bridge.
+pub struct Guitar {
+    rigs: Vec<Rig>,
+    isa: Isa,
+    rate_hz: f32,
+    setting: Setting,
+    channels: Channels,
+    hand: Hand,
+    /// Never grows past its capacity.
+    waiting: Vec<Finger>,
+    fingers: [Option<Finger>; 6],
+    frame: u64,
+    plucks: u8,
+    last_strum_up: bool,
+    last_note: Option<(u8, f32)>,
+}
+
+impl Guitar {
+    /// Both factory guitars. A body or a bridge that is given replaces that part of both.
+    pub fn new(body: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
+        let rigs = GUITARS.iter().map(|guitar| {
+            let (own_bridge, own_body) = (guitar.bridge(), guitar.body());
+            Rig::new(
+                guitar.strings(),
+                bridge.unwrap_or(&own_bridge),
+                body.unwrap_or(&own_body),
+                body.is_none(),
+                rate_hz,
+            )
+        });
+        Self::with_rigs(rigs.collect(), rate_hz)
+    }
+
+    /// One guitar, whatever `guitar_type` says.
+    pub fn from_parts(strings: StringSet, bridge: &Bridge, body: &Body, rate_hz: f32) -> Self {
+        Self::with_rigs(vec![Rig::new(strings, bridge, body, true, rate_hz)], rate_hz)
+    }
+
+    /// The same guitar on another instruction set.
+    pub fn with_isa(self, isa: Isa) -> Self {
+        Self { isa, ..self }
+    }
+
+    fn with_rigs(rigs: Vec<Rig>, rate_hz: f32) -> Self {
+        Self {
+            rigs,
+            isa: Isa::best(),
+            rate_hz,
+            setting: Setting { controls: StringsControls::default(), tuning_st: [0.0; 128], palm_mute: 0.0 },
+            channels: Channels::default(),
+            hand: Hand::default(),
+            waiting: Vec::with_capacity(MOST_WAITING),
+            fingers: [None; 6],
+            frame: 0,
+            plucks: 0,
+            last_strum_up: true,
+            last_note: None,
+        }
+    }
+
+    fn rig(&self) -> usize {
+        (self.setting.controls.guitar.guitar_type as usize).min(self.rigs.len() - 1)
+    }
+
+    fn frames(&self, time_s: f32) -> u64 {
+        (time_s * self.rate_hz) as u64
+    }
+
+    /// The key, moved by octaves into the range that a string can have.
+    fn playable(&self, mut key: u8) -> u8 {
+        while key >= 24 && key_hz(key.into()) > self.rate_hz / SHORTEST_PERIOD as f32 {
+            key -= 12;
+        }
+        while key_hz(key.into()) < LOWEST_HZ as f32 {
+            key += 12;
+        }
+        key
+    }
+
+    fn press(&mut self, channel: u8, key: u8, velocity: f32) {
+        let strummed = self.setting.controls.guitar.strum_time > 0.0;
+        let chord = self.waiting.iter().find(|note| note.string.is_none()).map(|note| note.frame);
+        let frame = chord.unwrap_or(self.frame + if strummed { self.frames(GATHERING_S) } else { 0 });
+        if self.waiting.len() < MOST_WAITING {
+            self.waiting.push(Finger {
+                channel,
+                key,
+                velocity,
+                down: true,
+                frame,
+                rig: self.rig(),
+                ..Finger::default()
+            });
+        }
+        self.last_note = Some((key, velocity));
+    }
+
+    fn release(&mut self, channel: u8, key: u8) {
+        let is_it = |note: &Finger| (note.channel, note.key) == (channel, key);
+        self.waiting.iter_mut().filter(|note| is_it(note)).for_each(|note| note.down = false);
+        for string in 0..6 {
+            let Some(finger) = &mut self.fingers[string] else { continue };
+            finger.under.take_if(|under| *under == (channel, key));
+            if is_it(finger) {
+                finger.down = false;
+                if let Some((channel, key)) = finger.under {
+                    // A pull-off, or a slide back.
+                    let note = Finger { channel, key, down: true, under: None, own_bend_st: 0.0, ..*finger };
+                    self.sound(string, note, true);
+                }
+            }
+        }
+    }
+
+    /// The string of a held note that `note` is slurred from.
+    fn slurred_from(&self, note: &Finger, fixed: Option<usize>) -> Option<usize> {
+        let reach = match self.channels.legato(&self.setting.controls) {
+            Legato::Pluck => return None,
+            Legato::HammerOn => HAMMER_REACH,
+            Legato::Slide => SLIDE_REACH,
+        };
+        let open_keys = self.setting.controls.guitar.open_keys();
+        let held = (0..6).filter_map(|string| Some((string, self.fingers[string]?)));
+        let near = held.filter(|(string, finger)| {
+            let reachable = finger.key.abs_diff(note.key) <= reach && note.key >= open_keys[*string];
+            let earlier = finger.frame + self.frames(CHORD_S) < self.frame;
+            finger.down && earlier && finger.key != note.key && fixed.map_or(reachable, |fixed| fixed == *string)
+        });
+        near.min_by_key(|(_, finger)| finger.key.abs_diff(note.key)).map(|(string, _)| string)
+    }
+
+    /// Finds strings and times for up to six notes that are due.
+    fn place_chord(&mut self) {
+        let (guitar, mode) = (self.setting.controls.guitar, Mode::of(&self.setting.controls));
+        let mut occupants: [Occupant; 6] = std::array::from_fn(|string| match self.fingers[string] {
+            Some(finger) => {
+                let age_s = self.frame.saturating_sub(finger.frame) as f32 / self.rate_hz;
+                let cost = if finger.down { 60.0 + 40.0 / (1.0 + 10.0 * age_s) } else { 2.0 + 4.0 / (1.0 + age_s) };
+                Occupant { key: Some(finger.key), cost }
+            }
+            None => Occupant::default(),
+        });
+        self.waiting.iter().filter_map(|note| note.string).for_each(|string| occupants[string].cost = 100.0);
+        let (mut chord, mut free, mut keys, mut count, mut loose) = ([0; 6], [0; 6], [0; 6], 0, 0);
+        for (at, note) in self.waiting.iter().enumerate().filter(|(_, note)| note.string.is_none()).take(6) {
+            (chord[count], count) = (at, count + 1);
+            if mode.string(note.channel).is_none() {
+                (free[loose], keys[loose], loose) = (at, self.playable(note.key), loose + 1);
+            }
+        }
+        let fixed = mode.string(self.waiting[chord[0]].channel);
+        if let Some(string) = self.slurred_from(&self.waiting[chord[0]], fixed).filter(|_| count == 1) {
+            let under = self.fingers[string].map(|finger| (finger.channel, finger.key));
+            let note = Finger { under, ..self.waiting.remove(chord[0]) };
+            return self.sound(string, note, true);
+        }
+        let chosen = self.hand.choose(&keys[..loose], guitar.open_keys(), &occupants);
+        chord[..count].iter().for_each(|&at| self.waiting[at].string = mode.string(self.waiting[at].channel));
+        free[..loose].iter().zip(chosen).for_each(|(&at, string)| self.waiting[at].string = Some(string));
+
+        let up = [false, true, !self.last_strum_up][(guitar.strum_direction as usize).min(2)];
+        self.last_strum_up = if count > 1 { up } else { self.last_strum_up };
+        chord[..count].sort_unstable_by_key(|&at| (self.waiting[at].string, at));
+        for (order, &at) in chord[..count].iter().enumerate() {
+            let turn = if up { count - 1 - order } else { order };
+            self.waiting[at].frame = self.frame + self.frames(1e-3 * guitar.strum_time * turn as f32);
+        }
+    }
+
+    fn sound(&mut self, string: usize, mut note: Finger, slurred: bool) {
+        let controls = &self.setting.controls;
+        note.bend_st = note.own_bend_st + self.channels.bend_st(note.channel, 0.0, controls);
+        // Steps of the golden angle never come back to one place.
+        let stray = 1.0 + STRAY * (2.399_963 * f32::from(self.plucks)).sin();
+        let position = stray * self.channels.pluck_position(note.channel, controls);
+        let stroke = Stroke { key: self.playable(note.key), velocity: note.velocity, position, bend_st: note.bend_st };
+        if slurred {
+            note.rig = self.fingers[string].map_or(note.rig, |finger| finger.rig);
+            let slide = self.channels.legato(controls) == Legato::Slide;
+            self.rigs[note.rig].refret(string, stroke, slide, &self.setting);
+        } else {
+            self.rigs[note.rig].pluck(string, stroke, &self.setting);
+        }
+        (self.fingers[string], self.plucks) = (Some(Finger { frame: self.frame, ..note }), self.plucks.wrapping_add(1));
+    }
+
+    fn play_due_notes(&mut self) {
+        while let Some(at) = self.waiting.iter().position(|note| note.frame <= self.frame) {
+            match self.waiting[at].string {
+                None => self.place_chord(),
+                Some(string) => {
+                    let note = self.waiting.remove(at);
+                    self.sound(string, note, false);
+                }
+            }
+        }
+    }
+
+    fn begin_tick(&mut self) {
+        let controls = &self.setting.controls;
+        for slot in &mut self.fingers {
+            slot.take_if(|finger| !finger.down && !self.channels.sustain);
+            // Once its key is up, an MPE note's channel may go to another.
+            let Some(finger) = slot.as_mut().filter(|own| own.down || Mode::of(controls) != Mode::Mpe) else {
+                continue;
+            };
+            finger.turns = (finger.turns + controls.common.vibrato_rate * TICK_FRAMES as f32 / self.rate_hz).fract();
+            finger.bend_st =
+                finger.own_bend_st + self.channels.bend_st(finger.channel, (TAU * finger.turns).sin(), controls);
+        }
+        for (at, rig) in self.rigs.iter_mut().enumerate() {
+            let bends_st = self.fingers.map(|slot| slot.filter(|finger| finger.rig == at).map(|finger| finger.bend_st));
+            rig.begin_tick(bends_st, &self.setting);
+        }
+    }
+
+    fn notes(&mut self) -> impl Iterator<Item = &mut Finger> {
+        self.fingers.iter_mut().flatten().chain(&mut self.waiting)
+    }
+}
+
+impl Instrument for Guitar {
+    fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets) {
+        let palm_mute = controls.guitar.palm_mute.max(self.channels.palm_mute);
+        self.setting = Setting { controls: *controls, tuning_st: *tuning_st, palm_mute };
+    }
+
+    fn handle(&mut self, event: Event) {
+        self.channels.handle(event);
+        self.setting.palm_mute = self.setting.controls.guitar.palm_mute.max(self.channels.palm_mute);
+        match event {
+            Event::NoteOn { channel, key, velocity } => self.press(channel, key & 127, velocity),
+            Event::NoteOff { channel, key } => self.release(channel, key),
+            Event::NoteTuning { channel, key, semitones } => (self.notes())
+                .filter(|note| (note.channel, note.key) == (channel, key))
+                .for_each(|note| note.own_bend_st = semitones),
+            Event::Control { channel, number: cc::ALL_NOTES_OFF, .. } => {
+                self.notes()
+                    .filter(|note| note.channel == channel)
+                    .for_each(|note| (note.down, note.under) = (false, None));
+            }
+            Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
+                self.waiting.clear();
+                self.fingers = [None; 6];
+                self.rigs.iter_mut().for_each(Rig::reset);
+            }
+            _ => {}
+        }
+    }
+
+    fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
+        if frame_in_tick == 0 {
+            self.begin_tick();
+        }
+        let (total, mut done) = (left.len().min(right.len()), 0);
+        while done < total {
+            self.play_due_notes();
+            let next = self.waiting.iter().map(|note| (note.frame - self.frame) as usize).min();
+            let end = total.min(done + next.unwrap_or(total));
+            for rig in &mut self.rigs {
+                rig.process(self.isa, frame_in_tick + done, &mut left[done..end], &mut right[done..end]);
+            }
+            (self.frame, done) = (self.frame + (end - done) as u64, end);
+        }
+    }
+
+    fn reset(&mut self) {
+        self.handle(Event::Control { channel: 0, number: cc::ALL_SOUND_OFF, value: 0.0 });
+        (self.channels, self.hand, self.plucks, self.last_note) = Default::default();
+        (self.setting.palm_mute, self.last_strum_up) = (self.setting.controls.guitar.palm_mute, true);
+    }
+
+    fn is_silent(&self) -> bool {
+        self.waiting.is_empty() && self.rigs.iter().all(Rig::is_silent)
+    }
+
+    fn tail_s(&self) -> f32 {
+        // 100 dB, and the longest strum.
+        1.0 + 11.5 / self.rigs.iter().map(|rig| rig.least_damping_per_s(&self.setting)).fold(f32::MAX, f32::min)
+    }
+
+    fn show(&self, view: &mut View) {
+        let rig = &self.rigs[self.rig()];
+        for (string, open) in self.setting.controls.guitar.open_keys().into_iter().enumerate() {
+            let (key, amplitude) = if rig.is_silent() { (open.into(), 0.0) } else { rig.ringing(string) };
+            view.frets[string] = (key - f32::from(open), amplitude);
+            let ringing = &mut view.ringing[(key.round() as usize).min(127)];
+            *ringing = ringing.max(amplitude);
+        }
+        self.fingers.iter().flatten().for_each(|finger| view.held[usize::from(finger.key)] |= finger.down);
+        (view.pedals, view.last_note) = ([self.channels.sustain.into(), 0.0, self.channels.palm_mute], self.last_note);
+    }
+}

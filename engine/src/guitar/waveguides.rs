@@ -1,0 +1,229 @@
+//! Six strings in two polarisations: delay lines, fractional delays, dispersion and loop filters, one to a lane.
+
+use super::lanes::{BandPass, Lanes, Math, splat};
+use crate::TICK_FRAMES;
+use modalith_model::guitar::Loss;
+use num_complex::Complex64;
+use pulp::Simd;
+use std::f64::consts::{PI, TAU};
+
+/// Lane `2 · string` moves normal to the top, and the next one along it.
+pub const PORTS: usize = 12;
+/// The most frames that are read from the delay lines at once.
+pub const CHUNK: usize = 32;
+pub const LOWEST_HZ: f64 = 24.0;
+/// A period has room for the filters' delay.
+pub const SHORTEST_PERIOD: f64 = 10.0;
+const ALLPASSES: usize = 4;
+/// The allpasses' curve flattens out, so its start is made steeper than a stiff string's.
+const STEEPER: f64 = 1.3;
+/// Adding this rounds a number, and leaves it in the low bits.
+const ROUNDER: f32 = 12_582_912.0;
+
+/// What a string's loop is to become.
+pub struct Tuning {
+    pub pitch_hz: f64,
+    pub loss: Loss,
+    /// The delay of each dispersion allpass at low frequencies, in frames.
+    pub stiffness: f64,
+    /// What else delays each polarisation's fundamental, in radians.
+    pub lags: [f64; 2],
+}
+
+/// The [`Tuning::stiffness`] whose phase has the cubic term of a stiff string's.
+pub fn stiffness(inharmonicity: f64, period: f64) -> f64 {
+    let cube = STEEPER * 12.0 * PI * inharmonicity / ALLPASSES as f64 * (period / TAU).powi(3);
+    (0..4).fold(1.0, |delay, _| (cube + delay).cbrt())
+}
+
+#[derive(Clone, Copy, Default)]
+struct States {
+    /// The last outputs of the fractional delay and of each allpass.
+    allpasses: [Lanes; 1 + ALLPASSES],
+    shelves: [Lanes; 2],
+    dips: [[Lanes; 2]; 3],
+}
+
+/// One frame's reading of the delay lines.
+#[derive(Clone, Copy, Default)]
+pub struct Taps {
+    newer: Lanes,
+    older: Lanes,
+    fraction: Lanes,
+}
+
+#[derive(Default)]
+pub struct Waveguides {
+    rate_hz: f64,
+    /// The waves that left the bridge. The length is a power of two.
+    ring: Vec<Lanes>,
+    now: usize,
+    /// Values, each with its change in a frame.
+    delay: [Lanes; 2],
+    gain: [Lanes; 2],
+    /// Where those two are heading.
+    goals: [Lanes; 2],
+    dispersion: Lanes,
+    /// Each with its depth.
+    shelves: [(Lanes, Lanes); 2],
+    dips: [(BandPass, Lanes); 3],
+    states: States,
+}
+
+impl Waveguides {
+    pub fn new(rate_hz: f64) -> Self {
+        let ring = vec![splat(0.0); ((1.1 * rate_hz / LOWEST_HZ) as usize + 2 * CHUNK).next_power_of_two()];
+        let rest = splat(2.0 * CHUNK as f32);
+        Self { rate_hz, ring, delay: [rest, splat(0.0)], goals: [rest, splat(0.0)], ..Self::default() }
+    }
+
+    /// Sets a string's filters. Its length and gain follow from the next [`Waveguides::begin_tick`], or `at_once`.
+    pub fn tune(&mut self, string: usize, tuning: &Tuning, at_once: bool) {
+        let Tuning { pitch_hz, loss, lags, .. } = *tuning;
+        let (angle, lanes) = (TAU * pitch_hz / self.rate_hz, 2 * string..2 * string + 2);
+        let (own, stiffness) = ((0.5 * angle).tan(), tuning.stiffness.min(0.5 / angle).max(1.0));
+        self.dispersion.0[lanes.clone()].fill(((1.0 - stiffness) / (1.0 + stiffness)) as f32);
+        let mut response = Complex64::ONE;
+        for (cut, (share, depth)) in loss.shelves.iter().zip(&mut self.shelves) {
+            let (warped, deep) = (PI * f64::from(cut.frequency_hz) / self.rate_hz, cut.depth(pitch_hz));
+            share.0[lanes.clone()].fill((warped / (1.0 + warped)) as f32);
+            depth.0[lanes.clone()].fill(deep as f32);
+            response *= 1.0 - deep / Complex64::new(1.0, -warped / own);
+        }
+        for ((cut, q), (filter, depth)) in loss.dips.iter().zip(&mut self.dips) {
+            let warped = (PI * (f64::from(cut.frequency_hz) / self.rate_hz).min(0.45)).tan();
+            let (q, deep) = (f64::from(*q), cut.depth(pitch_hz));
+            lanes.clone().for_each(|lane| filter.set(lane, warped, q));
+            depth.0[lanes.clone()].fill((deep / q) as f32);
+            response *= 1.0 - deep / Complex64::new(1.0, q * (own / warped - warped / own));
+        }
+        let filters_lag = 2.0 * ALLPASSES as f64 * (stiffness * own).atan() - response.arg();
+        for (lane, lag) in lanes.zip(lags) {
+            let delay = ((TAU - filters_lag - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK) as f64) as f32;
+            let gain = (-f64::from(loss.floor_per_s) / pitch_hz).exp() as f32;
+            (self.goals[0].0[lane], self.goals[1].0[lane]) = (delay, gain);
+            if at_once {
+                (self.delay[0].0[lane], self.delay[1].0[lane]) = (delay, 0.0);
+                (self.gain[0].0[lane], self.gain[1].0[lane]) = (gain, 0.0);
+            }
+        }
+    }
+
+    pub fn begin_tick(&mut self) {
+        for ([value, step], goal) in [&mut self.delay, &mut self.gain].into_iter().zip(&self.goals) {
+            for lane in 0..PORTS {
+                // Half a frame in each frame is an octave of Doppler shift: no finger is faster.
+                step.0[lane] = ((goal.0[lane] - value.0[lane]) / TICK_FRAMES as f32).clamp(-0.5, 0.5);
+            }
+        }
+    }
+
+    /// The most frames that can be read before one is written.
+    pub fn chunk_frames(&self) -> usize {
+        let both = self.delay[0].0[..PORTS].iter().chain(&self.goals[0].0[..PORTS]);
+        (both.fold(f32::MAX, |a, &b| crate::dsp::math::lesser(a, b)) as usize).saturating_sub(2).clamp(1, CHUNK)
+    }
+
+    /// The wave that left the bridge `age` frames ago.
+    pub fn wave(&self, lane: usize, age: usize) -> f32 {
+        self.ring[self.now.wrapping_sub(age) & (self.ring.len() - 1)].0[lane]
+    }
+
+    /// Stops a string dead, over the length that it now has.
+    pub fn silence(&mut self, string: usize) {
+        let (mask, States { allpasses, shelves, dips }) = (self.ring.len() - 1, &mut self.states);
+        for lane in [2 * string, 2 * string + 1] {
+            let ages = 0..self.delay[0].0[lane] as usize + 4;
+            ages.for_each(|age| self.ring[self.now.wrapping_sub(age) & mask].0[lane] = 0.0);
+            allpasses
+                .iter_mut()
+                .chain(&mut *shelves)
+                .chain(dips.as_flattened_mut())
+                .for_each(|state| state.0[lane] = 0.0);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        (self.now, self.states) = (0, States::default());
+        self.ring.fill(splat(0.0));
+    }
+
+    /// Reads at most [`Waveguides::chunk_frames`] frames ahead.
+    #[inline(always)]
+    pub fn read<S: Simd>(&mut self, m: Math<S>, taps: &mut [Taps]) {
+        let (Some(mask), [mut delay, step]) = (self.ring.len().checked_sub(1), self.delay) else { return };
+        for tap in taps.iter_mut() {
+            delay = m.add(delay, step);
+            // The allpass takes from half a frame to one and a half.
+            tap.newer = m.add(delay, splat(ROUNDER - 1.0));
+            let part = m.sub(delay, m.sub(tap.newer, splat(ROUNDER)));
+            tap.fraction = m.div(m.sub(splat(1.0), part), m.add(splat(1.0), part));
+        }
+        self.delay[0] = delay;
+        for (frame, tap) in taps.iter_mut().enumerate() {
+            for lane in 0..PORTS {
+                let at = self.now.wrapping_add(frame).wrapping_sub(tap.newer.0[lane].to_bits() as usize);
+                // Both taps are read afresh, so that a step to the next whole delay leaves the allpass no stale state.
+                tap.newer.0[lane] = self.ring[at & mask].0[lane];
+                tap.older.0[lane] = self.ring[at.wrapping_sub(1) & mask].0[lane];
+            }
+            tap.newer.0[PORTS..].fill(0.0);
+        }
+    }
+
+    /// The waves that arrive at the bridge.
+    #[inline(always)]
+    pub fn arrive<S: Simd>(&mut self, m: Math<S>, tap: &Taps) -> Lanes {
+        let States { allpasses, shelves, dips } = &mut self.states;
+        let mut wave = m.mul_add(tap.fraction, m.sub(tap.newer, allpasses[0]), tap.older);
+        for stage in 0..ALLPASSES {
+            let next =
+                m.mul_add(self.dispersion, wave, m.mul_sub(self.dispersion, allpasses[stage + 1], allpasses[stage]));
+            (allpasses[stage], wave) = (wave, next);
+        }
+        allpasses[ALLPASSES] = wave;
+        for (at, state) in shelves.iter_mut().enumerate() {
+            let (share, depth) = self.shelves[at];
+            let rise = m.mul(share, m.sub(wave, *state));
+            let low = m.add(rise, *state);
+            *state = m.add(low, rise);
+            wave = m.mul_sub(depth, m.sub(wave, low), wave);
+        }
+        for (at, state) in dips.iter_mut().enumerate() {
+            wave = m.mul_sub(self.dips[at].1, self.dips[at].0.step(m, state, wave), wave);
+        }
+        self.gain[0] = m.add(self.gain[0], self.gain[1]);
+        m.mul(wave, self.gain[0])
+    }
+
+    /// Ends a frame.
+    #[inline(always)]
+    pub fn leave(&mut self, waves: Lanes) {
+        let mask = self.ring.len() - 1;
+        self.ring[self.now & mask] = waves;
+        self.now = self.now.wrapping_add(1);
+    }
+
+    /// Far under any sound, and enough to keep every state from becoming subnormal.
+    #[inline(always)]
+    pub fn dither(&self) -> f32 {
+        (self.now & 7) as u8 as f32 * 1e-18
+    }
+}
+
+#[cfg(test)]
+impl Waveguides {
+    /// The sum of the squared samples that the delay lines and allpasses have yet to give.
+    pub fn energy(&self) -> f64 {
+        let stored = |lane: usize| {
+            let at = |lanes: &Lanes| f64::from(lanes.0[lane]);
+            let allpass = |c: f64, input: f64, output: f64| (input - c * output).powi(2) / (1.0 - c * c);
+            let whole = ((self.delay[0].0[lane] + (ROUNDER - 1.0)) - ROUNDER) as usize;
+            let (part, states) = (at(&self.delay[0]) - whole as f64, &self.states.allpasses);
+            (1..=whole).map(|age| f64::from(self.wave(lane, age)).powi(2)).sum::<f64>()
+                + allpass((1.0 - part) / (1.0 + part), self.wave(lane, whole + 1).into(), at(&states[0]))
+                + states.windows(2).map(|pair| allpass(at(&self.dispersion), at(&pair[0]), at(&pair[1]))).sum::<f64>()
+        };
+        (0..PORTS).map(stored).sum()
+    }
+}
