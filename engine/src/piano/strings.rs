@@ -9,6 +9,9 @@ use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::piano::{Hammer, Key, KeyMode, Pulse, SPEEDS};
 
+/// The damping that ends a mode which can no longer be heard.
+const FADE_PER_S: f32 = 220.0;
+
 /// A piano's power lies low and hides little of the treble, whose modes therefore count for more.
 fn unmasked(mode: &KeyMode) -> f32 {
     1.0 + (mode.pole.frequency_hz.min(6_000.0) / 700.0).powi(2)
@@ -30,6 +33,8 @@ pub struct Strings {
     struck: Column,
     bank: Bank,
     ringing_lines: usize,
+    /// Ringing lines past these are fading out.
+    heard_lines: usize,
     tuned_to: Option<Voicing>,
     /// The pulse under way, the factor that gives it unit area, and the frames that it has lasted.
     pulse: Option<(Pulse, f32, usize)>,
@@ -64,6 +69,7 @@ impl Strings {
             struck: Column::zeros(modes.len()),
             bank: Bank::new(modes.len(), 1, 2, isa),
             ringing_lines: 0,
+            heard_lines: 0,
             tuned_to: None,
             pulse: None,
             rate_hz,
@@ -77,7 +83,7 @@ impl Strings {
 
     pub fn stop(&mut self) {
         self.bank.clear();
-        (self.ringing_lines, self.pulse) = (0, None);
+        (self.ringing_lines, self.heard_lines, self.pulse) = (0, 0, None);
     }
 
     /// Starts a blow at the next sample. It adds to whatever still rings.
@@ -109,6 +115,7 @@ impl Strings {
         );
         let area: f32 = (0..self.pulse_frames(&blow.pulse)).map(|frame| self.force(&blow.pulse, frame)).sum();
         (self.ringing_lines, self.tuned_to, self.pulse) = (lines, None, Some((blow.pulse, area.max(1e-9).recip(), 0)));
+        self.heard_lines = lines;
         self.tune(voicing);
     }
 
@@ -123,7 +130,7 @@ impl Strings {
 
     fn tune(&mut self, voicing: &Voicing) {
         if self.tuned_to != Some(*voicing) {
-            self.rests.tune(voicing, 0..self.ringing_lines, self.rate_hz, &mut self.bank, self.isa);
+            self.rests.tune(voicing, 0..self.heard_lines, self.rate_hz, &mut self.bank, self.isa);
             self.tuned_to = Some(*voicing);
         }
     }
@@ -133,14 +140,21 @@ impl Strings {
         self.tune(voicing);
     }
 
-    /// Stops the last lines if they ring with less than `least_power`. Returns the power of those that are left.
+    /// Fades out the last lines if they ring with less than `least_power`, and stops those that were fading.
+    /// Returns the power of what is left.
     pub fn thin(&mut self, least_power: f32) -> f32 {
-        while self.pulse.is_none()
-            && self.ringing_lines > 0
-            && self.bank.power(self.ringing_lines - 1..self.ringing_lines, |mode| self.unmasked[mode]) < least_power
-        {
-            self.ringing_lines -= 1;
-            self.bank.resonators.feeds[0].state.set_line(self.ringing_lines, &ComplexLine::default());
+        for line in self.heard_lines..self.ringing_lines {
+            self.bank.resonators.feeds[0].state.set_line(line, &ComplexLine::default());
+        }
+        self.ringing_lines = self.heard_lines;
+        let fade = ComplexLine { re: [1.0 - FADE_PER_S / self.rate_hz; LINE], im: [0.0; LINE] };
+        while let Some(line) = self.heard_lines.checked_sub(1).filter(|_| self.pulse.is_none()) {
+            if self.bank.power(line..line + 1, |mode| self.unmasked[mode]) >= least_power {
+                break;
+            }
+            let poles = &mut self.bank.resonators.poles;
+            poles.set_line(line, &poles.line(line).times(&fade));
+            self.heard_lines = line;
         }
         self.power()
     }

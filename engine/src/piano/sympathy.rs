@@ -110,8 +110,6 @@ impl Sympathy {
             .filter(is_free)
             .find(|(modes, _)| !modes.is_empty())
             .map_or(usize::MAX, |(modes, _)| modes.start / LINE);
-        // A damped string still follows the others a little, so it goes once it is well under them.
-        let least_power = if driven { 100.0 * least_power } else { least_power };
         while self.first_line < needed.min(self.lines().end)
             && self.bank.power(self.first_line..self.first_line + 1, |_| 1.0) < least_power
         {

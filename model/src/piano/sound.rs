@@ -1,19 +1,21 @@
 //! Any fitted note or struck object, as a keyboard instrument.
 
 use super::{Hammer, Key, KeyMode, PianoModel, SPEEDS, energy, equal_tempered_hz};
-use crate::Model;
+use crate::{Model, Pole};
 use num_complex::Complex32;
 
 const MOST_MODES: usize = 400;
-/// Mean power of both channels over a hard note's first half second, which is about the piano's.
-const POWER: f64 = 0.03;
+/// Mean power of both channels over a hard note's first half second, which is a little under the piano's.
+const POWER: f64 = 0.01;
+/// Each partial rises at this rate, and does not start with a click.
+const RISE_PER_S: f32 = 900.0;
 
 impl PianoModel {
     /// The model's strongest modes, tuned so that its pitch, or else its strongest mode, is each key's.
     pub fn from_sound(model: &Model) -> Self {
         let [[left, _], [_, right]] = model.layout.routing();
         let head_s = 1e-3 * model.head_ms();
-        let mode = |(index, &pole): (usize, &crate::Pole)| {
+        let mode = |(index, &pole): (usize, &Pole)| {
             // A key has no head, so a mode is taken back to the onset, as far as that can be trusted.
             let back = Complex32::new(
                 (pole.damping_per_s * head_s).min(0.5),
@@ -56,6 +58,15 @@ impl PianoModel {
             let octaves = (mode.pole.frequency_hz / pitch_hz).log2().clamp(-2.0, 8.0);
             mode.speed_db = SPEEDS.map(|speed| (speed - SPEEDS[4]) * (14.0 + 4.0 * octaves));
         }
+        let rise = |partial: &[KeyMode]| KeyMode {
+            pole: Pole { damping_per_s: RISE_PER_S, ..partial[partial.len() / 2].pole },
+            gains: [0, 1].map(|side| -partial.iter().map(|mode| mode.gains[side]).sum::<Complex32>()),
+            partial: 0,
+            ..partial[partial.len() / 2]
+        };
+        let rises: Vec<_> = modes.chunk_by(|a, b| a.partial == b.partial).map(rise).collect();
+        modes.extend(rises);
+        modes.sort_by(|a, b| a.pole.frequency_hz.total_cmp(&b.pole.frequency_hz));
         let hammer = Hammer { sharpness: [3.0, 4.0], length_s: [0.000_2, 0.000_6] };
         Self(vec![Key { midi: midi as u8, pitch_hz, inharmonicity: 0.0, hammer, modes }])
     }
