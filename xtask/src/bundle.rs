@@ -3,6 +3,7 @@ use crate::workspace::Workspace;
 use anyhow::Result;
 
 const PLUGIN: &str = "modalith-plugin";
+pub const BUNDLES: [&str; 2] = ["Modalith.clap", "Modalith.vst3"];
 
 /// Build Modalith.clap and Modalith.vst3 into target/bundled
 #[derive(clap::Args)]
@@ -21,6 +22,10 @@ impl Bundle {
         tools::run(workspace.cargo().args(["build", "--lib"]).args(&self.arguments))?;
         package(workspace, &self.arguments)
     }
+}
+
+pub fn path(workspace: &Workspace, bundle: &str) -> std::path::PathBuf {
+    workspace.target.join("bundled").join(bundle)
 }
 
 /// Builds the command and the bundles for release.

@@ -1,9 +1,13 @@
 //! Builds, tests and measures Modalith. It links none of Modalith's crates, so it starts quickly, and runs cargo.
 
 mod bundle;
+mod cross;
 mod decoder;
 mod demo;
+mod dist;
 mod hosts;
+mod install;
+mod notices;
 mod score;
 mod table;
 mod tools;
@@ -23,6 +27,12 @@ enum Task {
     Demo,
     /// Run the tests; this needs only Rust
     Test(Passed),
+    /// Build the plugins and put them in this user's plugin folders
+    Install,
+    /// Make an archive of the plugins, the command, the manual and the licences
+    Dist,
+    /// Type-check the plugins and the command for Windows and Apple silicon
+    Cross,
     Hosts(hosts::Hosts),
     Bundle(bundle::Bundle),
     /// Measure speed against rivals
@@ -44,11 +54,17 @@ struct Passed {
 
 fn run(task: Task) -> Result<()> {
     let workspace = Workspace::find()?;
-    let lab =
-        |job: &str, passed: Passed| tools::run(workspace.program("modalith-lab")?.arg(job).args(passed.arguments));
+    let lab = |job: &str, passed: Passed| {
+        // The benchmarks also run the command.
+        workspace.program("modalith")?;
+        tools::run(workspace.program("modalith-lab")?.arg(job).args(passed.arguments))
+    };
     match task {
         Task::Demo => demo::run(&workspace),
         Task::Test(passed) => test(&workspace, &passed.arguments),
+        Task::Install => install::run(&workspace),
+        Task::Dist => dist::run(&workspace),
+        Task::Cross => cross::run(&workspace),
         Task::Hosts(task) => task.run(&workspace, &[]),
         Task::Bundle(task) => task.run(&workspace),
         Task::Bench(passed) => lab("bench", passed),

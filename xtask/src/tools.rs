@@ -1,7 +1,7 @@
-//! Running other programs, and finding the files to run them on.
+//! Running other programs, and handling the files that they work on.
 
 use anyhow::{Context, Result, ensure};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// Runs a program with its output on show.
@@ -27,6 +27,23 @@ pub fn json(command: &mut Command) -> Result<serde_json::Value> {
 /// The interpreter that `PYTHON` names, or else the usual one.
 pub fn python() -> Command {
     Command::new(std::env::var_os("PYTHON").unwrap_or(if cfg!(windows) { "python" } else { "python3" }.into()))
+}
+
+/// Copies a file or a whole folder, and makes the folders above it.
+pub fn copy(from: &Path, to: &Path) -> Result<()> {
+    if from.is_dir() {
+        let mut entries = from.read_dir()?.flatten();
+        return entries.try_for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
+    }
+    let copied = to.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::copy(from, to));
+    copied.map(drop).with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))
+}
+
+/// Removes a file or a whole folder, if it is there. Of a link, only the link goes.
+pub fn remove(path: &Path) -> Result<()> {
+    let Ok(found) = path.symlink_metadata() else { return Ok(()) };
+    let removed = if found.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) };
+    removed.with_context(|| format!("cannot remove {}", path.display()))
 }
 
 /// The files among `paths`, and the audio files in the folders among them.

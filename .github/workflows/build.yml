@@ -1,0 +1,29 @@
+# This workflow has never been run.
+name: build
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-22.04, windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install stable --profile minimal
+      - run: cargo xtask dist
+      - uses: actions/upload-artifact@v4
+        with:
+          name: modalith-${{ matrix.os }}
+          path: target/dist/*.tar.gz
+          if-no-files-found: error
+      - run: cargo xtask test
