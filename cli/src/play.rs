@@ -2,12 +2,15 @@ use crate::arguments::Settings;
 use crate::progress::Progress;
 use crate::{output, response};
 use anyhow::{Context, Result, bail, ensure};
+use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
 use modalith_analysis::midi::{Message, Song, Timed};
-use modalith_analysis::{Recording, encode};
+use modalith_analysis::{FitError, Job, Recording, decode, encode};
+use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Event, Instrument, Slot, Stage, StringsControls, offline};
-use modalith_model::{PianoModel, Scale, factory};
-use std::path::PathBuf;
+use modalith_model::guitar::Bridge;
+use modalith_model::{PianoModel, Scale, factory, limits};
+use std::path::{Path, PathBuf};
 
 /// Play a MIDI file on the piano, on the guitar or on a recorded sound, tail included
 #[derive(clap::Args)]
@@ -24,6 +27,12 @@ pub struct Play {
     /// A Scala tuning, in place of the temperament
     #[arg(long, value_name = "FILE.scl")]
     scale: Option<PathBuf>,
+    /// A recorded tap on a body, for the guitar
+    #[arg(long, value_name = "AUDIO")]
+    body: Option<PathBuf>,
+    /// A bridge for the guitar: a .bridge file, or an admittance to fit
+    #[arg(long, value_name = "AUDIO_OR_BRIDGE")]
+    bridge: Option<PathBuf>,
     /// The result's sample rate
     #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(8_000..=384_000))]
     rate: u32,
@@ -45,7 +54,10 @@ impl Play {
         controls.common.instrument = f32::from(slot as u8);
         let controls = self.settings.over(controls)?;
         ensure!(controls.common.slot() == slot, "choose the instrument with --instrument, not with --set");
-        let inputs = [Some(&self.song), Some(&self.instrument), self.scale.as_ref()];
+        let has_guitar_parts = self.body.is_some() || self.bridge.is_some();
+        ensure!(slot == Slot::Guitar || !has_guitar_parts, "--body and --bridge need --instrument guitar");
+        let inputs =
+            [Some(&self.song), Some(&self.instrument), self.scale.as_ref(), self.body.as_ref(), self.bridge.as_ref()];
         output::check_destination(&self.output, inputs.into_iter().flatten().map(PathBuf::as_path))?;
         let song = Song::load(&self.song)?;
         let has_notes = song.events.iter().any(|event| matches!(event.message, Message::NoteOn { .. }));
@@ -80,13 +92,28 @@ impl Play {
         let rate_hz = self.rate as f32;
         Ok(match slot {
             Slot::Piano => Box::new(Piano::new(&factory::piano(), rate_hz)),
-            Slot::Guitar => bail!("this build has no guitar"),
+            Slot::Guitar => {
+                let body = self.body.as_deref().map(|path| fitted(path, fit_body)).transpose()?;
+                let bridge = self.bridge.as_deref().map(bridge).transpose()?;
+                Box::new(Guitar::new(body.as_ref(), bridge.as_ref(), rate_hz))
+            }
             Slot::Sound => {
                 let sound = response::load_or_fit(&self.instrument, None)?;
                 Box::new(Piano::new(&PianoModel::from_sound(&sound), rate_hz))
             }
         })
     }
+}
+
+fn bridge(path: &Path) -> Result<Bridge> {
+    if path.is_file() && Bridge::is_file(path) {
+        return Ok(Bridge::load(path)?);
+    }
+    fitted(path, |admittance, job| fit_bridge(admittance, &BridgeOptions::default(), job))
+}
+
+fn fitted<T>(path: &Path, fit: impl FnOnce(&Recording, &Job) -> Result<T, FitError>) -> Result<T> {
+    fit(&decode::read(path, limits::RESPONSE_S)?, &Job::foreground()).with_context(|| path.display().to_string())
 }
 
 fn event(&Timed { channel, message, .. }: &Timed) -> Event {

@@ -11,7 +11,7 @@ use nice_plug::prelude::ParamSetter;
 use std::sync::Arc;
 use std::time::Instant;
 
-#[path = "../tests/reverb/host.rs"]
+#[path = "../tests/plugins/host.rs"]
 mod host;
 
 const MODES: usize = 60_000;

@@ -1,6 +1,6 @@
 //! Modalith as CLAP and VST3 plugins: parameters, state, workers and editors. No signal processing.
 //!
-//! `reverb` is one plugin. The modules beside it know nothing of reverbs, and serve any of ours.
+//! `reverb` and `strings` are the two plugins. The modules beside them serve both.
 
 pub mod editor;
 mod handover;
@@ -8,12 +8,15 @@ mod held_notes;
 pub mod params;
 pub mod reverb;
 pub mod source;
+mod stored;
 mod stored_path;
+pub mod strings;
 mod value_text;
 mod window;
 mod worker;
 
 use reverb::ModalithReverb;
+use strings::ModalithStrings;
 
-nice_plug::nice_export_clap!(ModalithReverb);
-nice_plug::nice_export_vst3!(ModalithReverb);
+nice_plug::nice_export_clap!(ModalithReverb, ModalithStrings);
+nice_plug::nice_export_vst3!(ModalithReverb, ModalithStrings);

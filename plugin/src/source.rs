@@ -28,10 +28,14 @@ impl From<Source> for Request {
     }
 }
 
+/// Whether a file's name says that it is a recording.
+pub fn is_audio(path: &Path) -> bool {
+    path.extension().is_some_and(|end| decode::EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known)))
+}
+
 /// Whether a file's name says that it is a recording or a model.
 pub fn is_loadable(path: &Path) -> bool {
-    let is_known = |end: &std::ffi::OsStr| decode::EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known));
-    path.extension().is_some_and(|end| is_known(end) || end.eq_ignore_ascii_case("modes"))
+    is_audio(path) || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("modes"))
 }
 
 impl Source {

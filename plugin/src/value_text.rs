@@ -2,10 +2,15 @@
 
 use modalith_engine::Spec;
 
+/// Whether it is a pitch to tune by, where one hertz is too large a step.
+fn is_fine(spec: &Spec) -> bool {
+    spec.unit == "Hz" && spec.max < 2.0 * spec.min
+}
+
 /// The number alone, with enough digits to be typed back.
 pub fn show(spec: &Spec, value: f32) -> String {
     let decimals = match value.abs() {
-        100.0.. => 0,
+        100.0.. if !is_fine(spec) => 0,
         10.0.. => 1,
         _ if spec.unit.is_empty() => 3,
         _ => 2,
@@ -43,7 +48,7 @@ pub fn label(spec: &Spec, value: f32) -> String {
         _ => (value, suffix(spec)),
     };
     let decimals = match value.abs() {
-        99.95.. => 0,
+        99.95.. if !is_fine(spec) => 0,
         _ if unit == "%" => usize::from((value - value.round()).abs() >= 0.05),
         9.995.. => 1,
         _ if [" dB", " ms", " ct"].contains(&unit) => 1,
@@ -69,7 +74,7 @@ pub fn read_label(spec: &Spec, text: &str) -> Option<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use modalith_engine::{ControlSet, reverb::ReverbControls};
+    use modalith_engine::{ControlSet, Taper, reverb::ReverbControls, strings::StringsControls};
 
     #[test]
     fn values_are_read_as_people_type_them() {
@@ -85,7 +90,8 @@ mod tests {
 
     #[test]
     fn every_label_can_be_typed_back() {
-        for spec in ReverbControls::SPECS.iter().filter(|spec| spec.taper != modalith_engine::Taper::Switch) {
+        let specs = ReverbControls::SPECS.iter().chain(StringsControls::SPECS);
+        for spec in specs.filter(|spec| !matches!(spec.taper, Taper::Switch | Taper::Choice(_))) {
             for share in [0.0, 0.013, 0.3, 0.5, 0.77, 1.0] {
                 let text = label(spec, spec.min + share * (spec.max - spec.min));
                 assert_eq!(label(spec, read_label(spec, &text).unwrap()), text);

@@ -1,16 +1,18 @@
-//! Opens the editor of a bundle on X11 and plays it a plucked chord now and then, unheard: for looks and screenshots.
+//! Opens an editor of a bundle on X11 and plays it a chord now and then, unheard: for looks and screenshots.
 //!
-//! `MODALITH_SHIPPED=target/bundled cargo run --release -p modalith-tests --example show -- SECONDS [STATE_JSON]`
+//! `MODALITH_SHIPPED=target/bundled cargo run --release -p modalith-tests --example show -- reverb|strings SECONDS [STATE]`
 
 #[cfg(target_os = "linux")]
 fn main() {
+    use clack_host::{events::event_types::MidiEvent, prelude::InputEvents};
     use modalith_engine::reverb::Io;
     use modalith_tests::{desktop::Frame, host::Plugin, material::RATE_HZ};
     use std::time::{Duration, Instant};
 
     let mut arguments = std::env::args().skip(1);
+    let is_strings = arguments.next().is_some_and(|name| name == "strings");
     let end = Instant::now() + Duration::from_secs(arguments.next().map_or(60, |it| it.parse().expect("seconds")));
-    let mut plugin = Plugin::from_bundle("MODALITH_SHIPPED");
+    let mut plugin = if is_strings { Plugin::strings } else { Plugin::from_bundle }("MODALITH_SHIPPED");
     arguments.for_each(|state| plugin.restore(&serde_json::from_str(&state).expect("a state in JSON")));
     let mut running = plugin.activate(RATE_HZ, Io::Stereo);
     let mut frame = Frame::open(&mut plugin, 0);
@@ -24,8 +26,14 @@ fn main() {
     let second: Vec<_> = (0..RATE_HZ).map(chord).collect();
     std::thread::scope(|scope| {
         scope.spawn(|| {
-            for block in second.chunks(RATE_HZ as usize / 100).cycle().take_while(|_| Instant::now() < end) {
-                running.play(&vec![block.to_vec(); 2], block.len());
+            let notes = [64, 60, 55, 52, 48].map(|key| MidiEvent::new(0, 0, [0x90, key, 90]));
+            let blocks = second.chunks(RATE_HZ as usize / 100).enumerate().cycle();
+            for (index, block) in blocks.take_while(|_| Instant::now() < end) {
+                match (is_strings, index) {
+                    (true, 0) => running.sound(block.len(), &InputEvents::from_buffer(&notes)),
+                    (true, _) => running.sound(block.len(), &InputEvents::empty()),
+                    (false, _) => running.play(&vec![block.to_vec(); 2], block.len()),
+                };
                 std::thread::sleep(Duration::from_millis(10));
             }
         });

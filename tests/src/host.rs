@@ -1,4 +1,4 @@
-//! Modalith Reverb in `clack-host`.
+//! Either plugin in `clack-host`.
 
 use crate::{Audio, path_from};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
@@ -9,6 +9,7 @@ use clack_extensions::tail::PluginTail;
 use clack_host::prelude::*;
 use modalith_engine::reverb::Io;
 use serde_json::{Value, json};
+use std::ffi::CStr;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -87,10 +88,18 @@ impl Plugin {
     }
 
     pub fn from_bundle(variable: &str) -> Self {
+        Self::named(variable, c"org.modalith.reverb")
+    }
+
+    pub fn strings(variable: &str) -> Self {
+        Self::named(variable, c"org.modalith.strings")
+    }
+
+    fn named(variable: &str, id: &CStr) -> Self {
         // SAFETY: the library is our own build.
         let entry = unsafe { PluginEntry::load(bundle(variable)) }.expect("the bundle loads");
         let info = HostInfo::new("Modalith tests", "Modalith", "", "1").unwrap();
-        Self(PluginInstance::new(|_| Requests::default(), |_| (), &entry, c"org.modalith.reverb", &info).unwrap())
+        Self(PluginInstance::new(|_| Requests::default(), |_| (), &entry, id, &info).unwrap())
     }
 
     /// Makes the callback that the plugin has asked for. Returns the size that it wants for its window.
@@ -176,6 +185,11 @@ impl Running {
         self.tail.get(&self.processor.plugin_handle()).to_raw()
     }
 
+    /// A block of an instrument, which has no input.
+    pub fn sound(&mut self, frames: usize, events: &InputEvents) -> Audio {
+        self.process(&InputAudioBuffers::empty(), frames, events)
+    }
+
     pub fn play(&mut self, input: &Audio, block_frames: usize) -> Audio {
         let mut output = vec![Vec::new(); self.io.outputs()];
         for start in (0..input[0].len()).step_by(block_frames) {
@@ -187,14 +201,18 @@ impl Running {
     }
 
     pub fn block(&mut self, mut input: Audio, events: &InputEvents) -> Audio {
-        // Whatever a host leaves in its output buffers must not be heard.
-        let mut output = vec![vec![9.0; input[0].len()]; self.io.outputs()];
-        let (mut input_ports, mut output_ports) = (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1));
+        let (frames, mut ports) = (input[0].len(), AudioPorts::with_capacity(2, 1));
         let channels = AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
-        let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+        self.process(&ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]), frames, events)
+    }
+
+    fn process(&mut self, inputs: &InputAudioBuffers, frames: usize, events: &InputEvents) -> Audio {
+        // Whatever a host leaves in its output buffers must not be heard.
+        let mut output = vec![vec![9.0; frames]; self.io.outputs()];
+        let mut output_ports = AudioPorts::with_capacity(2, 1);
         let channels = AudioPortBufferType::f32_output_only(output.iter_mut().map(Vec::as_mut_slice));
         let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-        self.processor.process(&inputs, &mut outputs, events, &mut OutputEvents::void(), None, None).unwrap();
+        self.processor.process(inputs, &mut outputs, events, &mut OutputEvents::void(), None, None).unwrap();
         output
     }
 }

@@ -8,6 +8,7 @@
 pub mod desktop;
 pub mod host;
 pub mod material;
+pub mod song;
 
 use std::path::PathBuf;
 

@@ -65,11 +65,16 @@ pub fn naming(path: &Path) -> Value {
 /// What `modalith render` makes of `input`, fully wet.
 pub fn command_render(input: &Audio, response: &Path) -> Audio {
     let folder = tempfile::tempdir().unwrap();
-    let (dry, wet) = (folder.path().join("dry.wav"), folder.path().join("wet.wav"));
+    let dry = folder.path().join("dry.wav");
     write_wav(&dry, RATE_HZ, input);
-    let mut command = Command::new(path_from("MODALITH_COMMAND"));
-    let ran = command.arg("render").arg(dry).arg("-o").arg(&wet).arg("--ir").arg(response).args(["--set", "mix=1"]);
-    let ran = ran.output().unwrap();
+    command_audio(|command| command.arg("render").arg(dry).arg("--ir").arg(response).args(["--set", "mix=1"]))
+}
+
+/// What the command writes, given all its arguments but the output.
+pub fn command_audio(arguments: impl FnOnce(&mut Command) -> &mut Command) -> Audio {
+    let folder = tempfile::tempdir().unwrap();
+    let (wet, mut command) = (folder.path().join("out.wav"), Command::new(path_from("MODALITH_COMMAND")));
+    let ran = arguments(&mut command).arg("-o").arg(&wet).output().unwrap();
     assert!(ran.status.success(), "{}", String::from_utf8_lossy(&ran.stderr));
     let reader = hound::WavReader::open(wet).unwrap();
     let channels = usize::from(reader.spec().channels);

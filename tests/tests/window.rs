@@ -11,6 +11,7 @@ use std::time::Duration;
 
 const MIX_VALUE: &str = "mousemove 962 550";
 const FREEZE: &str = "mousemove 400 438";
+const MIDDLE_C: &str = "mousemove 600 712";
 const SECOND_LEFT: i16 = 1100;
 
 fn param(plugin: &mut Plugin, id: &str) -> serde_json::Value {
@@ -140,4 +141,23 @@ fn an_instance_is_removed_in_the_middle_of_a_fit_that_its_editor_shows() {
     let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
     let mut names = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
     assert!(!names.any(|name| name.trim() == "modalith-fit"), "the fit outlives its instance");
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
+fn a_key_pressed_with_the_mouse_sounds() {
+    let mut plugin = Plugin::strings("MODALITH_GUARDED");
+    let running = std::cell::RefCell::new(plugin.activate(RATE_HZ, Io::Stereo));
+    let peak = || {
+        let heard = running.borrow_mut().sound(4096, &clack_host::prelude::InputEvents::empty());
+        heard.concat().into_iter().fold(0.0, f32::max)
+    };
+    let mut frame = Frame::open(&mut plugin, 0);
+    assert_eq!(peak(), 0.0);
+    xdotool(&format!("{MIDDLE_C} sleep 0.3 mousedown 1"));
+    frame.wait_until(&mut plugin, "the key sounds", |_, _| peak() > 0.01);
+    xdotool("mouseup 1");
+    frame.wait_until(&mut plugin, "the sound has died", |_, _| peak() == 0.0);
+    frame.close(&mut plugin);
+    plugin.deactivate(running.into_inner());
 }

@@ -8,6 +8,7 @@ mod dist;
 mod hosts;
 mod install;
 mod notices;
+mod piece;
 mod score;
 mod table;
 mod tools;
@@ -23,7 +24,7 @@ use workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Build the plugins and the command, fit a built-in response, and play a sound through it
+    /// Build the plugins and the command, play a sound through a fitted room, and a piece on each instrument
     Demo,
     /// Run the tests; this needs only Rust
     Test(Passed),

@@ -42,6 +42,8 @@ fn a_failure_is_explained_and_leaves_the_output_as_it_was() {
         ("play a.mid -o kept --instrument cut.modes", "cut.modes", "cut short"),
         ("play a.mid -o kept --scale text.wav", "text.wav", "not a Scala scale"),
         ("play a.mid -o kept --set instrument=guitar", "--instrument", "not with --set"),
+        ("play a.mid -o kept --body bell.wav", "--body", "--instrument guitar"),
+        ("play a.mid -o kept --instrument guitar --bridge silent.wav", "silent.wav", "silen"),
         ("play a.mid -o a.mid", "a.mid", "also an input"),
         ("render quad.wav -o kept", "quad.wav", "4 channels"),
     ] {

@@ -31,7 +31,7 @@ fn cents_from(near_hz: f64, (rate_hz, channels): (u32, Vec<Vec<f32>>)) -> i32 {
 fn each_instrument_starts_on_time_plays_in_tune_and_ends_in_silence() {
     let folder = Folder::with_bell(1);
     folder.write_note("a.mid", 69);
-    for instrument in ["piano", "bell.modes", "bell.wav"] {
+    for instrument in ["piano", "guitar", "bell.modes", "bell.wav"] {
         let (rate_hz, channels) = folder.audio(&format!("play a.mid --instrument {instrument}"));
         assert_eq!((rate_hz, channels.len()), (48_000, 2));
         let start = channels[0].iter().position(|&sample| sample != 0.0).unwrap();

@@ -5,6 +5,7 @@ use super::theme::{self, ACCENT, BUTTON_HEIGHT, FAINT, HOVERED, MUTED, RAISED, T
 use crate::params::Control;
 use egui::accesskit::Role;
 use egui::{Align2, Color32, Popup, Response, Sense, Ui, Vec2, WidgetInfo, vec2};
+use modalith_engine::Taper;
 
 fn fill(response: &Response) -> Color32 {
     if response.hovered() { HOVERED } else { RAISED }
@@ -67,6 +68,15 @@ pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, name: &str, now: T, options: &[(
         }
     });
     chosen
+}
+
+/// A parameter that is one of several names.
+pub fn named(ui: &mut Ui, control: Control) {
+    let Taper::Choice(names) = control.spec.taper else { return };
+    let options: Vec<_> = names.iter().copied().enumerate().collect();
+    if let Some(index) = choice(ui, control.spec.name, control.value() as usize, &options) {
+        control.jump_to(index as f32);
+    }
 }
 
 pub fn tab(ui: &mut Ui, name: &str, selected: bool) -> Response {

@@ -1,7 +1,7 @@
 //! A knob, with its name above and its value below.
 
 use super::theme::{self, ACCENT, HOVERED, MUTED, RAISED, TEXT};
-use super::value_field;
+use super::{panel, value_field};
 use crate::params::Control;
 use crate::value_text;
 use egui::{
@@ -123,6 +123,17 @@ impl<'a> Knob<'a> {
 pub fn fine_drag(ui: &Ui, response: &Response) -> Vec2 {
     let is_fine = ui.input(|input| input.modifiers.shift) || response.dragged_by(PointerButton::Secondary);
     response.drag_delta() * if is_fine { FINE } else { 1.0 }
+}
+
+/// A titled panel of knobs. Returns the room beside the title.
+pub fn group<const N: usize>(ui: &mut Ui, area: Rect, title: &str, knobs: [Knob; N]) -> Rect {
+    let (bar, body) = panel::group(ui, area, title);
+    side_by_side(ui, body, knobs);
+    bar
+}
+
+pub fn side_by_side<const N: usize>(ui: &mut Ui, area: Rect, knobs: [Knob; N]) {
+    knobs.into_iter().zip(panel::split(area, [1.0; N])).for_each(|(knob, cell)| knob.show(ui, cell));
 }
 
 /// Makes a drag of `response` one gesture on `control`, and returns the value while it lasts. The value is kept here

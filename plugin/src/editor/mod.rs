@@ -1,6 +1,7 @@
 //! Parts of an editor, a widget a file. They know egui, but no window and no reverb, so tests can drive them and any
 //! of our plugins can use them.
 
+pub mod brand;
 mod browser;
 pub mod buttons;
 mod drops;
@@ -12,6 +13,7 @@ pub mod knob;
 pub mod notice;
 pub mod panel;
 pub mod plot;
+pub mod progress;
 pub mod sizing;
 pub mod theme;
 mod value_field;

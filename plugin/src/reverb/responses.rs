@@ -1,17 +1,18 @@
 //! Everything that can be done to an instance's two responses, by the editor or by the host.
 
-use super::slots::{Loaded, Pending, Side, Slots, Unread};
+use super::slots::{Loaded, Pending, Side, Slots};
 use super::state::{self, State};
 use super::studio::Studio;
 use crate::handover::Receiver;
 use crate::params::{Fields, Persist};
 use crate::source::Request;
-use crate::worker::{Worker, contain_panic, lock};
+use crate::stored::{Envelope, Unread};
+use crate::worker::{Worker, contain_panic};
 use modalith_analysis::Job;
 use modalith_engine::reverb::{Reverb, Setup, Space};
 use modalith_model::{Layout, Model};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 
 /// Never used from the audio thread.
 pub struct Responses {
@@ -20,8 +21,7 @@ pub struct Responses {
     workers: [Worker; 2],
     /// The host is rendering offline, where the right room matters more than a quick answer.
     offline: AtomicBool,
-    /// Fields of the last state that this release does not know. They are saved again as they came.
-    foreign: Mutex<Fields>,
+    envelope: Envelope,
 }
 
 impl Default for Responses {
@@ -31,7 +31,7 @@ impl Default for Responses {
             let studio = studio.clone();
             Worker::spawn(move || studio.free_retired())
         });
-        Self { studio, workers, offline: AtomicBool::new(false), foreign: Mutex::default() }
+        Self { studio, workers, offline: AtomicBool::new(false), envelope: Envelope::new(state::RESPONSES) }
     }
 }
 
@@ -170,37 +170,19 @@ fn deliver(slots: &mut Slots, side: Side, ticket: u64, outcome: Result<Model, St
 impl Persist for Responses {
     fn save(&self) -> Fields {
         let slots = self.slots();
-        let mut fields = lock(&self.foreign).clone();
-        let responses = match &slots.unread {
-            Some(Unread { text, is_current: true }) => text.to_string(),
-            Some(Unread { text, is_current: false }) => {
-                fields.insert(state::UNREAD.to_owned(), text.to_string());
-                state::write(&slots)
-            }
-            None => state::write(&slots),
-        };
-        fields.insert(state::RESPONSES.to_owned(), responses);
-        fields.insert(state::STATUS.to_owned(), state::status(&slots));
-        fields
+        self.envelope.pack(|| state::write(&slots), slots.unread.as_ref(), state::status(&slots))
     }
 
     /// Returns only when a stored model is on its way to the audio thread, so that the very next block has it.
     fn restore(&self, fields: &Fields) {
-        // A state of parameters alone leaves the responses as they are.
-        let Some(text) = fields.get(state::RESPONSES) else { return };
-        let is_foreign = |name: &str| ![state::RESPONSES, state::STATUS].contains(&name);
-        *lock(&self.foreign) = fields
-            .iter()
-            .filter(|(name, _)| is_foreign(name))
-            .map(|(name, text)| (name.clone(), text.clone()))
-            .collect();
+        let Some(text) = self.envelope.unpack(fields) else { return };
         match contain_panic(|| state::read(text)).and_then(|read| read) {
             Ok(state) => self.adopt(state),
             Err(cause) => self.studio.change(|slots| {
                 slots.dismiss_errors();
                 Side::BOTH.into_iter().for_each(|side| slots[side].pending = None);
                 slots.error = Some(format!("The project's responses cannot be read: {cause}. Saving keeps them."));
-                slots.unread = Some(Unread { text: text.as_str().into(), is_current: true });
+                slots.unread = Some(Unread { text: text.into(), is_current: true });
             }),
         }
     }

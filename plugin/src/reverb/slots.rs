@@ -1,6 +1,7 @@
 //! What an instance has loaded and is loading, as plain data that is cheap to copy.
 
 use crate::source::{Request, Source};
+use crate::stored::Unread;
 use modalith_analysis::Job;
 use modalith_model::Model;
 use modalith_model::factory::SPACES;
@@ -75,14 +76,6 @@ impl Slot {
     pub(super) fn ticket(&self) -> Option<u64> {
         self.pending.as_ref().map(|pending| pending.ticket)
     }
-}
-
-/// A state that could not be read.
-#[derive(Clone)]
-pub(super) struct Unread {
-    pub text: Arc<str>,
-    /// Until the user loads something else, `text` is still the project's sound, and is saved as such.
-    pub is_current: bool,
 }
 
 #[derive(Clone, Default)]

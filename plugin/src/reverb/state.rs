@@ -2,6 +2,7 @@
 
 use super::slots::{Loaded, Side, Slot, Slots};
 use crate::source::{Request, Source};
+use crate::stored::read_versioned;
 use crate::stored_path::StoredPath;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use modalith_analysis::FitOptions;
@@ -12,10 +13,6 @@ use std::sync::Arc;
 
 /// The field that holds the sound.
 pub const RESPONSES: &str = "responses";
-/// A field for scripts to read. It is ignored on the way in.
-pub const STATUS: &str = "status";
-/// Where responses that could not be read go, once the user has loaded others.
-pub const UNREAD: &str = "unread_responses";
 
 /// Unknown keys are errors, so that a script's typing mistake is reported. Any new key needs a new version.
 const VERSION: u64 = 1;
@@ -66,16 +63,7 @@ pub fn write(slots: &Slots) -> String {
 
 /// An error reads well after a colon.
 pub fn read(text: &str) -> Result<State, String> {
-    #[derive(Deserialize)]
-    struct Header {
-        version: u64,
-    }
-    let damaged = |cause: serde_json::Error| format!("they are damaged ({cause})");
-    let Header { version } = serde_json::from_str(text).map_err(damaged)?;
-    if version > VERSION {
-        return Err(format!("a newer Modalith saved them (format {version}; this one reads up to {VERSION})"));
-    }
-    let Document { wait, first, second, .. } = serde_json::from_str(text).map_err(damaged)?;
+    let Document { wait, first, second, .. } = read_versioned(text, VERSION)?;
     let side = |entry: Option<Entry>| entry.map_or_else(|| Ok(StoredSide::default()), Entry::check);
     Ok(State { wait, sides: [side(first)?, side(second)?] })
 }

@@ -4,3 +4,4 @@ mod guard;
 mod loading;
 mod playing;
 mod state;
+mod strings;

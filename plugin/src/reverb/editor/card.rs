@@ -1,11 +1,11 @@
 //! One response: its name, its figures or its progress, and the ways to choose another.
 
 use super::{ReverbEditor, colour_of};
-use crate::editor::theme::{self, BACKDROP, FAINT, MUTED, PANEL, TEXT, WELL};
-use crate::editor::{Icon, buttons, panel};
-use crate::reverb::{Loaded, Pending, Side};
+use crate::editor::theme::{self, BACKDROP, FAINT, MUTED, PANEL, TEXT};
+use crate::editor::{Icon, buttons, panel, progress};
+use crate::reverb::{Loaded, Side};
 use crate::source::Source;
-use egui::{Align2, Button, Rect, Ui, Vec2, vec2};
+use egui::{Align2, Rect, Ui, Vec2, vec2};
 use modalith_model::factory::SPACES;
 
 impl ReverbEditor {
@@ -30,7 +30,12 @@ impl ReverbEditor {
             None => panel::line(&mut left, "No second response", theme::regular(14.0), MUTED),
         };
         match (&slot.pending, &slot.loaded) {
-            (Some(pending), _) => self.progress(ui, lower, side, pending),
+            (Some(pending), _) => {
+                if progress::show(ui, lower, &pending.job, colour_of(side)) {
+                    self.params.stored.cancel(side);
+                    self.is_changed = true;
+                }
+            }
             (None, loaded) => {
                 let (text, colour) = match loaded {
                     Some(loaded) => (describe(loaded), MUTED),
@@ -65,23 +70,6 @@ impl ReverbEditor {
                 self.step(side, forward);
             }
         }
-    }
-
-    fn progress(&mut self, ui: &mut Ui, area: Rect, side: Side, pending: &Pending) {
-        let mut right = panel::row_from_right(ui, area.translate(vec2(0.0, 3.0)));
-        right.spacing_mut().interact_size.y = 20.0;
-        right.spacing_mut().button_padding.y = 2.0;
-        if right.add(Button::new("Cancel").min_size(vec2(64.0, 0.0))).clicked() {
-            self.params.stored.cancel(side);
-            self.is_changed = true;
-        }
-        let (share, area) = (pending.job.progress(), area.with_max_x(area.right() - 76.0));
-        let stage = Some(pending.job.stage()).filter(|stage| !stage.is_empty()).unwrap_or("Reading");
-        let text = format!("{stage}  ·  {:.0}%", 100.0 * share);
-        panel::line(&mut panel::row(ui, area.with_max_y(area.bottom() - 6.0)), text, theme::regular(11.5), MUTED);
-        let bar = area.with_min_y(area.bottom() - 3.0);
-        ui.painter().rect_filled(bar, 1.5, WELL);
-        ui.painter().rect_filled(bar.with_max_x(bar.left() + share * bar.width()), 1.5, colour_of(side));
     }
 }
 

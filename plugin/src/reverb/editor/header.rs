@@ -1,28 +1,15 @@
 //! The top line: the name, saving, zoom, and the switches for the whole sound.
 
 use super::ReverbEditor;
-use crate::editor::theme::{self, ACCENT, MUTED, TEXT};
-use crate::editor::{buttons, panel, sizing};
+use crate::editor::{brand, buttons, panel, sizing};
 use crate::reverb::Side;
 use crate::reverb::export::Export;
-use egui::{Rect, RichText, Ui, pos2};
+use egui::{Rect, Ui};
 use nice_plug::prelude::ParamSetter;
 
 impl ReverbEditor {
     pub(super) fn header(&mut self, ui: &mut Ui, area: Rect, host: &ParamSetter) {
-        // The mark is one mode, ringing down.
-        let ring = |step: u8| {
-            let time = f32::from(step) / 80.0;
-            pos2(
-                area.left() + 4.0 + 30.0 * time,
-                area.center().y + 1.0 - 12.0 * (-2.4 * time).exp() * (22.0 * time).sin(),
-            )
-        };
-        ui.painter().line((0..=80).map(ring).collect(), (1.6, ACCENT));
-        let mut left = panel::row(ui, area.with_min_x(area.left() + 44.0));
-        left.label(RichText::new("MODALITH").font(theme::strong(15.0)).extra_letter_spacing(2.4).color(TEXT));
-        left.label(RichText::new("REVERB").font(theme::regular(15.0)).extra_letter_spacing(2.4).color(MUTED));
-
+        brand::show(ui, area, "REVERB");
         let ui = &mut panel::row_from_right(ui, area);
         buttons::switch(ui, self.params.control(host, "bypass"));
         buttons::switch(ui, self.params.control(host, "normalise"));

@@ -1,5 +1,6 @@
 //! The controls, in their groups.
 
+use crate::editor::knob::{group, side_by_side};
 use crate::editor::theme::{ACCENT, GAP, PANEL};
 use crate::editor::{Knob, buttons, keyboard, panel};
 use crate::reverb::ReverbParams;
@@ -47,17 +48,6 @@ pub fn show(ui: &mut Ui, mut area: Rect, params: &ReverbParams, host: &ParamSett
     let level = body.with_min_y(keys.top());
     knob("mix").show(ui, body.with_max_y(level.top() - 18.0));
     knob("output_gain").centred().caption("Level").show(ui, level);
-}
-
-/// Returns the room beside the title.
-fn group<const N: usize>(ui: &mut Ui, area: Rect, title: &str, knobs: [Knob; N]) -> Rect {
-    let (bar, body) = panel::group(ui, area, title);
-    side_by_side(ui, body, knobs);
-    bar
-}
-
-fn side_by_side<const N: usize>(ui: &mut Ui, area: Rect, knobs: [Knob; N]) {
-    knobs.into_iter().zip(panel::split(area, [1.0; N])).for_each(|(knob, cell)| knob.show(ui, cell));
 }
 
 fn notes(ui: &Ui, area: Rect, params: &ReverbParams, host: &ParamSetter, sounding: &ReverbControls) {

@@ -21,9 +21,7 @@ use modalith_engine::reverb::ReverbControls;
 use nice_plug::prelude::ParamSetter;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 const MORPH_WIDTH: f32 = 84.0;
 const HINT: &str = "Drop an impulse response anywhere  ·  Shift-drag for fine steps  ·  Double-click to reset  ·  \
                     Click a value to type";
@@ -88,7 +86,7 @@ impl View for ReverbEditor {
             }
         }
         sizing::corner::<Self>(ui, window, &self.params.geometry);
-        self.report_changes(ui, host);
+        self.report_changes(host);
     }
 
     fn poll(&mut self) -> bool {
@@ -187,14 +185,11 @@ impl ReverbEditor {
         }
     }
 
-    fn report_changes(&mut self, ui: &Ui, host: &ParamSetter) {
+    fn report_changes(&mut self, host: &ParamSetter) {
         let is_busy = self.params.stored.slots().is_busy();
         if self.is_changed || (self.awaits_load && !is_busy) {
             self.params.mark_changed(host);
             (self.is_changed, self.awaits_load) = (false, is_busy);
-        }
-        if is_busy {
-            ui.ctx().request_repaint_after(PROGRESS_INTERVAL);
         }
     }
 }

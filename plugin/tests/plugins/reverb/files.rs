@@ -1,6 +1,6 @@
 //! Loading and saving from the editor.
 
-use crate::open::Open;
+use super::Open;
 use crate::{one_mode, write_ring};
 use egui::Key;
 use egui_kittest::kittest::{NodeT, Queryable};

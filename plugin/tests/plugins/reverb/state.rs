@@ -9,7 +9,7 @@ use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 /// The `responses` field as the first release wrote it. Never change it: add another beside it.
-const VERSION_1: &str = include_str!("../fixtures/responses-v1.json");
+const VERSION_1: &str = include_str!("../../fixtures/responses-v1.json");
 
 fn restored(text: &str) -> Responses {
     let responses = Responses::default();

@@ -1,10 +1,9 @@
-//! The reverb's state and editor, without a host.
+//! Both plugins' states and editors, without a host.
 
-mod controls;
-mod files;
 mod host;
 mod open;
-mod state;
+mod reverb;
+mod strings;
 
 use modalith_model::{Band, Complex32, Layout, Model, Parts, Pole, Report};
 

@@ -4,35 +4,33 @@ use crate::host::Host;
 use egui::{Event, Key, Modifiers, PointerButton, Vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
+use modalith_engine::ControlSet;
 use modalith_plugin::editor::{DroppedPath, View, theme};
-use modalith_plugin::reverb::{Meter, Responses, ReverbEditor, ReverbParams, Side};
+use modalith_plugin::params::ControlParams;
 use nice_plug::prelude::ParamSetter;
 use std::path::Path;
 use std::sync::Arc;
 
-pub struct Open {
-    pub ui: Harness<'static, ReverbEditor>,
-    pub params: Arc<ReverbParams>,
-    pub meter: Arc<Meter>,
+/// An editor `V` with the parameters of the controls `C` and the stored `S`, and its `link` to the audio thread.
+pub struct Open<V: 'static, C, S, L> {
+    pub ui: Harness<'static, V>,
+    pub params: Arc<ControlParams<C, S>>,
+    pub link: Arc<L>,
     host: Arc<Host>,
 }
 
-impl Open {
-    pub fn new() -> Self {
-        let params = Arc::new(ReverbParams::new(Responses::default()));
-        let (meter, host) = (Arc::new(Meter::default()), Arc::new(Host::default()));
-        let (editor, context) = (ReverbEditor::new(params.clone(), meter.clone()), host.clone());
-        let show = move |ui: &mut egui::Ui, editor: &mut ReverbEditor| editor.show(ui, &ParamSetter::new(&*context));
-        let builder = Harness::builder().with_size(ReverbEditor::SIZE).with_step_dt(0.05).with_max_steps(40);
-        Self { ui: builder.with_context_setup(theme::install).build_ui_state(show, editor), params, meter, host }
+impl<V: View, C: ControlSet, S: Default, L: Default> Open<V, C, S, L> {
+    pub fn with(editor: fn(Arc<ControlParams<C, S>>, Arc<L>) -> V) -> Self {
+        let params = Arc::new(ControlParams::new(S::default()));
+        let (link, host) = (Arc::new(L::default()), Arc::new(Host::default()));
+        let (editor, context) = (editor(params.clone(), link.clone()), host.clone());
+        let show = move |ui: &mut egui::Ui, editor: &mut V| editor.show(ui, &ParamSetter::new(&*context));
+        let builder = Harness::builder().with_size(V::SIZE).with_step_dt(0.05).with_max_steps(40);
+        Self { ui: builder.with_context_setup(theme::install).build_ui_state(show, editor), params, link, host }
     }
 
     pub fn shows(&self, text: &str) -> bool {
         self.ui.query_all_by_label_contains(text).next().is_some()
-    }
-
-    pub fn name(&self, side: Side) -> String {
-        self.params.stored.slots()[side].loaded.as_ref().unwrap().request.source.name()
     }
 
     /// The host's calls since the last time, without repeats.
@@ -87,11 +85,6 @@ impl Open {
         self.ui.step();
         self.ui.input_mut().dropped_files.push(Arc::new(DroppedPath(path.to_owned())));
         self.ui.run_steps(2);
-    }
-
-    pub fn settle(&mut self) {
-        self.params.stored.wait();
-        self.ui.run_steps(4);
     }
 
     pub fn wait_to_see(&mut self, text: &str) {

@@ -1,6 +1,6 @@
 //! Knobs, switches, keys and handles.
 
-use crate::open::Open;
+use super::Open;
 use egui::PointerButton::{Primary, Secondary};
 use egui::accesskit::Toggled;
 use egui::{Key, Modifiers, vec2};
@@ -85,7 +85,7 @@ fn the_handles_drag_the_decay_curve() {
 fn the_keyboard_shows_the_notes_held_on_midi() {
     let mut open = Open::new();
     open.click("MIDI notes");
-    open.meter.answer(&room(), 1 << 2);
+    open.link.answer(&room(), 1 << 2);
     assert!(open.ui.state_mut().poll());
     open.click("Key F");
     let is_lit = |key| open.ui.get_by_label(key).accesskit_node().toggled() == Some(Toggled::True);
@@ -99,7 +99,7 @@ fn the_editor_draws_while_sound_rings_and_idles_otherwise() {
     let mut poll_after = |open: &mut Open, level: f32| {
         let mut block: Vec<_> = (0..4800).map(|frame| level * (0.05 * frame as f32).sin()).collect();
         reverb.process(&mut [&mut block]);
-        open.meter.answer(&reverb, 0);
+        open.link.answer(&reverb, 0);
         open.ui.state_mut().poll()
     };
     open.ui.run();

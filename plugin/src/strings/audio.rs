@@ -1,0 +1,90 @@
+//! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
+
+use super::notes::Notes;
+use super::remote::StageEnd;
+use super::workshop::{Inlet, Parcel};
+use modalith_engine::strings::{KeyOffsets, Slot, Stage, StringsControls};
+use nice_plug::prelude::{NoteEvent, ProcessStatus};
+
+pub struct Audio {
+    stage: Stage,
+    inlet: Inlet,
+    /// Boxes that came with something new, and have yet to go back. The parcel takes the old instrument with it.
+    opened_parcel: Option<(Slot, Box<Parcel>)>,
+    opened_scale: Option<Box<Option<KeyOffsets>>>,
+    notes: Notes,
+    editor: StageEnd,
+    rate_hz: f32,
+}
+
+impl Audio {
+    pub fn new(stage: Stage, inlet: Inlet, editor: StageEnd, rate_hz: f32) -> Self {
+        Self { stage, inlet, opened_parcel: None, opened_scale: None, notes: Notes::default(), editor, rate_hz }
+    }
+
+    pub fn reset(&mut self) {
+        self.notes.clear();
+        self.stage.reset();
+    }
+
+    pub fn process(
+        &mut self,
+        [left, right]: [&mut [f32]; 2],
+        controls: &StringsControls,
+        events: impl Iterator<Item = NoteEvent<()>>,
+    ) -> ProcessStatus {
+        self.stage.set_controls(controls);
+        self.receive_scale();
+        // One instrument can fade out at a time, so the one that gets the notes goes first.
+        [controls.common.slot(), Slot::Guitar, Slot::Sound].into_iter().for_each(|slot| self.receive(slot));
+        while let Some(event) = self.editor.next_event() {
+            self.stage.handle(event);
+        }
+
+        let (frames, mut done) = (left.len().min(right.len()), 0);
+        for event in events {
+            let due = (event.timing() as usize).clamp(done, frames);
+            self.stage.process(&mut left[done..due], &mut right[done..due]);
+            done = due;
+            self.notes.translate(event, |event| self.stage.handle(event));
+        }
+        self.stage.process(&mut left[done..frames], &mut right[done..frames]);
+        self.editor.answer(|| self.stage.view());
+
+        // Some hosts read the tail as a signed number.
+        let tail_frames = (self.stage.tail_s() * self.rate_hz).ceil();
+        if tail_frames < i32::MAX as f32 { ProcessStatus::Tail(tail_frames as u32) } else { ProcessStatus::KeepAlive }
+    }
+
+    fn receive_scale(&mut self) {
+        self.inlet.scales.retire(|| self.opened_scale.take());
+        if self.opened_scale.is_none() {
+            self.inlet.scales.receive(|scale| {
+                self.stage.set_scale(*scale);
+                self.opened_scale = Some(scale);
+                Ok(())
+            });
+        }
+    }
+
+    fn receive(&mut self, slot: Slot) {
+        if let Some((from, parcel)) = &mut self.opened_parcel {
+            if parcel.is_none() {
+                **parcel = self.stage.take_retired();
+            }
+            if self.stage.can_swap() {
+                self.inlet.instruments[*from as usize].retire(|| self.opened_parcel.take().map(|(_, parcel)| parcel));
+            }
+        }
+        if self.opened_parcel.is_none() {
+            self.inlet.instruments[slot as usize].receive(|mut parcel| {
+                *parcel = parcel.take().and_then(|instrument| self.stage.swap(slot, instrument).err());
+                if parcel.is_some() {
+                    return Err(parcel);
+                }
+                self.opened_parcel = Some((slot, parcel));
+                Ok(())
+            });
+        }
+    }
+}

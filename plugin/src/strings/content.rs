@@ -1,0 +1,130 @@
+//! The parts of the instruments that a user can replace with a file.
+
+use crate::source::{Source, is_audio, is_loadable};
+use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
+use modalith_analysis::{FitOptions, Job, decode, fit};
+use modalith_model::guitar::{Body, Bridge};
+use modalith_model::{Model, Scale, limits};
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// A note or a struck object, to play across the keyboard.
+    Sound,
+    Scale,
+    Body,
+    Bridge,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    Sound(Box<Model>),
+    Scale(Scale),
+    Body(Body),
+    Bridge(Bridge),
+}
+
+fn ends_in(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
+}
+
+impl Part {
+    pub const ALL: [Self; 4] = [Self::Sound, Self::Scale, Self::Body, Self::Bridge];
+
+    /// Its key in the state.
+    pub fn id(self) -> &'static str {
+        ["sound", "scale", "body", "bridge"][self as usize]
+    }
+
+    /// The part that a file is for, where its name tells.
+    pub(super) fn named_by(path: &Path) -> Option<Self> {
+        let ends = [("modes", Self::Sound), ("scl", Self::Scale), ("bridge", Self::Bridge)];
+        ends.into_iter().find(|(end, _)| ends_in(path, end)).map(|(_, part)| part)
+    }
+
+    /// Whether a browser offers a file.
+    pub(super) fn filter(self) -> fn(&Path) -> bool {
+        match self {
+            Self::Sound => is_loadable,
+            Self::Scale => |path| ends_in(path, "scl"),
+            Self::Body => is_audio,
+            Self::Bridge => |path| is_audio(path) || ends_in(path, "bridge"),
+        }
+    }
+
+    /// Whether loading takes seconds, not moments.
+    pub(super) fn needs_fit(self, source: &Source) -> bool {
+        self != Self::Scale && source.needs_fit() && !source.path().is_some_and(Bridge::is_file)
+    }
+
+    /// An error names the file and the cause. What can only be a bridge is one, also if a body was asked for.
+    pub(super) fn load(self, source: &Source, job: &Job) -> Result<Content, String> {
+        // Looking into a pipe could block for ever.
+        let path = source.path().filter(|path| path.is_file()).ok_or_else(|| source.blame("no such file"))?;
+        let fitted = match self {
+            Self::Scale => return Scale::load(path).map(Content::Scale).map_err(|cause| source.blame(cause)),
+            Self::Sound if Model::is_file(path) => Ok(Content::Sound(Box::new(Model::load(path).map_err(text)?))),
+            Self::Sound => {
+                let recording = decode::read_response(path).map_err(text)?;
+                fit(&recording, &FitOptions::default(), job).map(Box::new).map(Content::Sound)
+            }
+            _ if Bridge::is_file(path) => Ok(Content::Bridge(Bridge::load(path).map_err(text)?)),
+            _ => match decode::read(path, limits::RESPONSE_S).map_err(text)? {
+                tap if self == Self::Body && tap.channels.len() <= 2 => fit_body(&tap, job).map(Content::Body),
+                admittance => fit_bridge(&admittance, &BridgeOptions::default(), job).map(Content::Bridge),
+            },
+        };
+        fitted.map_err(|cause| source.blame(cause))
+    }
+
+    /// The reverse of [`Content::to_bytes`].
+    pub(super) fn read(self, bytes: &[u8]) -> Result<Content, String> {
+        match self {
+            Self::Sound => Model::from_bytes(bytes).map(Box::new).map(Content::Sound).map_err(text),
+            Self::Scale => Scale::from_bytes(bytes).map(Content::Scale).map_err(text),
+            Self::Body => Body::from_bytes(bytes).map(Content::Body).map_err(text),
+            Self::Bridge => Bridge::from_bytes(bytes).map(Content::Bridge).map_err(text),
+        }
+    }
+}
+
+fn text(error: impl ToString) -> String {
+    error.to_string()
+}
+
+impl Content {
+    pub fn part(&self) -> Part {
+        match self {
+            Self::Sound(_) => Part::Sound,
+            Self::Scale(_) => Part::Scale,
+            Self::Body(_) => Part::Body,
+            Self::Bridge(_) => Part::Bridge,
+        }
+    }
+
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        match self {
+            Self::Sound(model) => model.to_bytes(),
+            Self::Scale(scale) => scale.to_text().into(),
+            Self::Body(body) => body.to_bytes(),
+            Self::Bridge(bridge) => bridge.to_bytes(),
+        }
+    }
+
+    /// One short line.
+    pub(super) fn describe(&self) -> String {
+        let count = |count: usize, thing: &str| format!("{count} {thing}{}", if count == 1 { "" } else { "s" });
+        let facts = match self {
+            Self::Sound(model) => {
+                let pitch = model.report.pitch_hz.map(|hz| format!("{hz:.1} Hz")).unwrap_or_default();
+                vec![count(model.poles.len(), "mode"), format!("{:.2} s", model.report.t60_s), pitch]
+            }
+            Self::Scale(scale) => vec![count(scale.degrees_cents().len(), "note"), scale.description().to_owned()],
+            Self::Body(body) => vec![count(body.modes.len(), "resonator")],
+            Self::Bridge(bridge) => {
+                vec![count(bridge.sections.len(), "section"), format!("fit error {:.1} dB", bridge.error_db)]
+            }
+        };
+        facts.into_iter().filter(|fact| !fact.is_empty()).collect::<Vec<_>>().join("  ·  ")
+    }
+}

@@ -1,0 +1,114 @@
+//! A card for each part that a file can replace, and the ways to choose the file.
+
+use super::{SIDE_WIDTH, StringsEditor};
+use crate::editor::theme::{self, ACCENT, BACKDROP, FAINT, MUTED, PANEL, TEXT};
+use crate::editor::{Browser, Icon, Outcome, buttons, drop_zone, panel, progress};
+use crate::source::Source;
+use crate::strings::Part;
+use egui::{Pos2, Rect, Ui, vec2};
+use modalith_engine::strings::{Slot, StringsControls};
+use std::path::{Path, PathBuf};
+
+/// What a card says: its title, the factory's part, what to drop, and the invitation while a file hovers.
+fn words(part: Part) -> [&'static str; 4] {
+    match part {
+        Part::Sound => [
+            "Sound",
+            "Metal bar",
+            "Drop a recorded note or a struck object, and play it across the keyboard.",
+            "Drop to play it",
+        ],
+        Part::Scale => {
+            ["Scale", "By the temperament", "Drop a Scala file to tune every key by it.", "Drop to tune by it"]
+        }
+        Part::Body => ["Body", "The guitar's own", "Drop a recording of a tap on any body.", "Drop a body tap"],
+        Part::Bridge => ["Bridge", "The guitar's own", "Drop an admittance or a .bridge file.", "Drop a bridge"],
+    }
+}
+
+impl StringsEditor {
+    pub(super) fn cards(&mut self, ui: &mut Ui, mut area: Rect, display: Rect, controls: &StringsControls) {
+        let (slot, last) = (controls.common.slot(), panel::take_right(&mut area, SIDE_WIDTH));
+        let cards = match (slot, panel::split(area, [1.0; 2])) {
+            (Slot::Guitar, [first, second]) => vec![(Part::Body, first), (Part::Scale, second), (Part::Bridge, last)],
+            _ => vec![(Part::Sound, area), (Part::Scale, last)],
+        };
+        let file = ui.input(|input| {
+            let dropped = input.raw.dropped_files.first().map(|file| file.path().to_owned());
+            dropped.or_else(|| input.raw.hovered_files.first()?.path.clone())
+        });
+        let named = file.as_deref().and_then(Part::named_by);
+        // Any file that does not say what it is goes to the first card, unless it is dropped on the bridge's column.
+        let is_on_bridge = |at: Pos2| slot == Slot::Guitar && last.with_max_y(display.bottom()).contains(at);
+        let target = |at| match named.filter(|named| cards.iter().any(|(part, _)| part == named)) {
+            None if is_on_bridge(at) => Part::Bridge,
+            shown => shown.unwrap_or(cards[0].0),
+        };
+        for &(part, area) in &cards {
+            self.card(ui, area, part, slot);
+            if let Some(path) = drop_zone(ui, area, words(part)[3], |at| target(at) == part) {
+                self.load(named.unwrap_or(part), path);
+            }
+        }
+    }
+
+    fn card(&mut self, ui: &mut Ui, area: Rect, part: Part, slot: Slot) {
+        let ([title, factory, hint, _], shelf) = (words(part), self.parts[part].clone());
+        let name = shelf.source().map(Source::name);
+        let is_heard = part != Part::Sound || slot == Slot::Sound;
+        panel::plate(ui, area, if name.is_some() { PANEL } else { BACKDROP });
+        let inside = area.shrink2(vec2(12.0, 9.0));
+        let (upper, lower) = inside.split_top_bottom_at_y(inside.top() + 26.0);
+        let mut right = panel::row_from_right(ui, upper);
+        right.spacing_mut().item_spacing.x = 4.0;
+        if shelf.loaded.is_some()
+            && buttons::icon(&mut right, Icon::Close, &format!("Remove the {}", part.id())).clicked()
+        {
+            self.params.stored.clear(part);
+            (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
+        }
+        if buttons::icon(&mut right, Icon::Folder, &format!("Browse for a {}", part.id())).clicked() {
+            let folder = shelf.source().and_then(Source::path).and_then(Path::parent).or(self.last_folder.as_deref());
+            self.dialog = Some((part, Browser::to_open(format!("Load a {}", part.id()), folder, part.filter())));
+        }
+        let mut left = panel::row(ui, right.available_rect_before_wrap());
+        panel::heading(&mut left, title);
+        left.add_space(4.0);
+        match name {
+            Some(name) => panel::line(&mut left, name, theme::strong(14.0), if is_heard { TEXT } else { MUTED }),
+            None => panel::line(&mut left, factory, theme::regular(13.0), if is_heard { MUTED } else { FAINT }),
+        };
+        if let Some(pending) = &shelf.pending {
+            if progress::show(ui, lower, &pending.job, ACCENT) {
+                self.params.stored.cancel(part);
+                (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
+            }
+        } else {
+            let (text, colour) =
+                shelf.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
+            panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
+        }
+    }
+
+    fn load(&mut self, part: Part, path: PathBuf) {
+        self.last_folder = path.parent().map(Path::to_owned);
+        self.params.stored.load(part, Source::File(path));
+        self.is_changed = true;
+        self.awaits_sound |= part == Part::Sound;
+    }
+
+    pub(super) fn show_dialog(&mut self, ui: &mut Ui, area: Rect) {
+        let Some((part, mut browser)) = self.dialog.take() else { return };
+        let shelf = &self.parts[part];
+        let current = shelf.source().and_then(Source::path).filter(|_| shelf.error.is_none());
+        let outcome = browser.show(ui, area, current);
+        let stays = matches!(outcome, None | Some(Outcome::Try(_)));
+        if let Some(Outcome::Try(path) | Outcome::Take(path)) = outcome
+            && current != Some(&path)
+        {
+            self.load(part, path);
+        }
+        self.last_folder = Some(browser.folder().to_owned());
+        self.dialog = stays.then_some((part, browser));
+    }
+}

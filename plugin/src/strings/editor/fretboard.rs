@@ -1,0 +1,68 @@
+//! The guitar's neck, with each string swinging between its fret and the bridge.
+
+use super::{glow, titled};
+use crate::editor::keyboard;
+use crate::editor::theme::{self, ACCENT, FAINT, HOVERED, MUTED, PANEL, RAISED, WELL};
+use egui::{Align2, Rect, Shape, Stroke, Ui, pos2, vec2};
+use modalith_engine::guitar::FRETS;
+use modalith_engine::strings::View;
+use std::f32::consts::PI;
+
+const INLAYS: [u8; 8] = [3, 5, 7, 9, 12, 15, 17, 19];
+const POINTS: u32 = 48;
+
+pub fn show(ui: &mut Ui, area: Rect, playing: &View, open_keys: [u8; 6]) {
+    let key_of = |string: usize| (f32::from(open_keys[string]) + playing.frets[string].0).round() as u8;
+    let ringing = (0..6).filter(|&string| glow(playing.frets[string].1) > 0.1);
+    let names: Vec<_> = ringing.map(|string| keyboard::full_name(key_of(string))).collect();
+    let (_, body) = titled(ui, area, "Fretboard", names.join("  "));
+    let (body, painter) =
+        (Rect::from_min_max(body.min + vec2(52.0, 0.0), body.max - vec2(20.0, 26.0)), ui.painter_at(area));
+    let neck = Rect::from_center_size(body.center(), vec2(body.width(), body.height().min(220.0)));
+    // The string beyond the last fret is drawn shorter than it is, to leave room for the frets.
+    let along = |fret: f32| 1.0 - (-fret / 12.0).exp2();
+    let place = |fret: f32| neck.left() + 0.88 * neck.width() * along(fret.clamp(0.0, 24.0)) / along(FRETS.into());
+    painter.rect_filled(neck.with_max_x(place(f32::from(FRETS) + 0.5)), 3.0, PANEL);
+    for fret in 1..=FRETS {
+        painter.vline(place(fret.into()), neck.y_range(), (1.5, HOVERED));
+    }
+    for fret in INLAYS {
+        let x = place(f32::from(fret) - 0.5);
+        for offset in if fret == 12 { &[-1.0, 1.0][..] } else { &[0.0] } {
+            painter.circle_filled(pos2(x, neck.center().y + offset * neck.height() / 6.0), 4.5, RAISED);
+        }
+        painter.text(pos2(x, neck.bottom() + 6.0), Align2::CENTER_TOP, fret, theme::regular(10.0), FAINT);
+    }
+    for x in [neck.left(), neck.right()] {
+        painter.vline(x, neck.y_range(), (4.0, FAINT));
+    }
+
+    let spacing = neck.height() / 6.0;
+    for (string, &(fret, amplitude)) in playing.frets.iter().enumerate() {
+        let (y, light) = (neck.bottom() - spacing * (string as f32 + 0.5), glow(amplitude));
+        let (gauge, from, colour) =
+            (2.2 - 0.26 * string as f32, place(fret), FAINT.lerp_to_gamma(ACCENT, light.sqrt()));
+        let name = keyboard::full_name(open_keys[string]);
+        painter.text(pos2(neck.left() - 14.0, y), Align2::RIGHT_CENTER, name, theme::regular(11.0), MUTED);
+        painter.hline(neck.x_range(), y, (gauge, FAINT));
+        if light == 0.0 {
+            continue;
+        }
+        let swung = |side: f32, point: u32| {
+            let share = point as f32 / POINTS as f32;
+            pos2(from + share * (neck.right() - from), y + side * 0.45 * spacing * light * (PI * share).sin())
+        };
+        let (upper, lower) =
+            ((0..POINTS).map(|point| swung(-1.0, point)), (1..=POINTS).rev().map(|point| swung(1.0, point)));
+        let outline: Vec<_> = upper.chain(lower).collect();
+        if light > 0.15 {
+            painter.add(Shape::convex_polygon(outline, ACCENT.gamma_multiply(0.28 * light), Stroke::NONE));
+        }
+        painter.hline(from..=neck.right(), y, (gauge, colour));
+        if fret >= 0.5 {
+            let finger = pos2(place(fret - 0.45), y);
+            painter.circle_filled(finger, (0.4 * spacing).min(10.0), HOVERED.lerp_to_gamma(ACCENT, light.sqrt()));
+            painter.text(finger, Align2::CENTER_CENTER, format!("{fret:.0}"), theme::strong(10.5), WELL);
+        }
+    }
+}

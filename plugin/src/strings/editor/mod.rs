@@ -1,0 +1,149 @@
+//! The instruments' editor: its state, and where each part goes.
+
+mod admittance;
+mod cards;
+mod fretboard;
+mod hammer;
+mod header;
+mod inspection;
+mod keys;
+mod knobs;
+mod tuner;
+
+use super::{Part, Parts, Remote, StringsParams};
+use crate::editor::theme::{self, BACKDROP, FAINT, GAP, WELL};
+use crate::editor::{Browser, View, notice, panel, sizing};
+use egui::{Rect, Ui, vec2};
+use modalith_engine::strings::{self, Slot, StringsControls};
+use nice_plug::prelude::ParamSetter;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+const SIDE_WIDTH: f32 = 330.0;
+/// The range in which ringing is shown.
+const GLOW_RANGE_DB: f32 = 60.0;
+
+pub struct StringsEditor {
+    params: Arc<StringsParams>,
+    remote: Arc<Remote>,
+    /// As of this frame.
+    parts: Parts,
+    playing: strings::View,
+    hand: keys::Hand,
+    inspection: inspection::Inspection,
+    admittance: admittance::Admittance,
+    dialog: Option<(Part, Browser)>,
+    last_folder: Option<PathBuf>,
+    /// The user has changed a part, and the host has not been told yet.
+    is_changed: bool,
+    /// A load that the user started is under way. Its result changes the project once more.
+    awaits_load: bool,
+    /// A sound is on its way, and is to be played once it is there.
+    awaits_sound: bool,
+}
+
+impl View for StringsEditor {
+    const SIZE: [f32; 2] = [1120.0, 760.0];
+    const MIN_SIZE: [f32; 2] = [1000.0, 700.0];
+
+    fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
+        self.parts = self.params.stored.parts();
+        let (window, controls) = (ui.max_rect(), self.params.controls());
+        ui.painter().rect_filled(window, 0.0, BACKDROP);
+        let mut rest = window.shrink2(vec2(12.0, GAP));
+        self.header(ui, panel::take_top(&mut rest, 30.0), host);
+        footer(ui, panel::take_bottom(&mut rest, 14.0), controls.common.slot());
+        self.keys(ui, panel::take_bottom(&mut rest, 78.0), controls.common.slot());
+        let cards = panel::take_top(&mut rest, 66.0);
+        let mut display = rest;
+        let knobs = panel::take_bottom(&mut display, knobs::HEIGHT);
+        if self.dialog.is_some() {
+            self.show_dialog(ui, rest);
+        } else {
+            self.display(ui, display, &controls);
+            knobs::show(ui, knobs, &self.params, host, self.parts.scale().is_some());
+        }
+        self.cards(ui, cards, display, &controls);
+        if notice::errors(ui, display.shrink(GAP), &self.parts.errors().collect::<Vec<_>>()) {
+            self.params.stored.dismiss_errors();
+        }
+        sizing::corner::<Self>(ui, window, &self.params.geometry);
+        self.report_changes(host);
+    }
+
+    fn poll(&mut self) -> bool {
+        let news = self.remote.ask().filter(|view| *view != self.playing);
+        self.playing = news.unwrap_or(self.playing);
+        news.is_some() || self.params.stored.parts().changes != self.parts.changes
+    }
+}
+
+impl StringsEditor {
+    pub fn new(params: Arc<StringsParams>, remote: Arc<Remote>) -> Self {
+        Self {
+            params,
+            remote,
+            parts: Parts::default(),
+            playing: strings::View::default(),
+            hand: Default::default(),
+            inspection: Default::default(),
+            admittance: Default::default(),
+            dialog: None,
+            last_folder: None,
+            is_changed: false,
+            awaits_load: false,
+            awaits_sound: false,
+        }
+    }
+
+    fn display(&mut self, ui: &mut Ui, mut main: Rect, controls: &StringsControls) {
+        let side = panel::take_right(&mut main, SIDE_WIDTH);
+        [main, side].into_iter().for_each(|area| panel::plate(ui, area, WELL));
+        if controls.common.slot() == Slot::Guitar {
+            fretboard::show(ui, main, &self.playing, controls.guitar.open_keys());
+            self.admittance.show(ui, side, &self.parts, controls);
+        } else {
+            let note = self.inspection.of(self.playing.last_note, &self.parts, controls);
+            tuner::show(ui, main, note);
+            hammer::show(ui, side, note);
+        }
+    }
+
+    fn report_changes(&mut self, host: &ParamSetter) {
+        let parts = self.params.stored.parts();
+        if self.awaits_sound && parts[Part::Sound].pending.is_none() {
+            self.awaits_sound = false;
+            if parts[Part::Sound].error.is_none() {
+                self.params.control(host, "instrument").jump_to(f32::from(Slot::Sound as u8));
+            }
+        }
+        if self.is_changed || (self.awaits_load && !parts.is_busy()) {
+            self.params.mark_changed(host);
+            (self.is_changed, self.awaits_load) = (false, parts.is_busy());
+        }
+    }
+}
+
+fn footer(ui: &mut Ui, area: Rect, slot: Slot) {
+    let files = if slot == Slot::Guitar { "a body tap, an admittance" } else { "a note, a struck object" };
+    let hint = format!(
+        "Drop {files} or a Scala tuning  ·  Keys play louder toward their front  ·  Shift-drag for fine steps  ·  \
+         Double-click to reset"
+    );
+    panel::line(&mut panel::row(ui, area.shrink2(vec2(4.0, 0.0))), hint, theme::regular(11.0), FAINT);
+}
+
+/// Writes a display's title and caption, and returns the room beside them and the room below.
+fn titled(ui: &mut Ui, mut area: Rect, title: &str, caption: String) -> (Rect, Rect) {
+    let bar = panel::take_top(&mut area, 30.0).shrink2(vec2(12.0, 0.0));
+    let mut row = panel::row(ui, bar);
+    panel::heading(&mut row, title);
+    row.add_space(4.0);
+    panel::line(&mut row, caption, theme::regular(11.5), theme::MUTED);
+    (bar, area)
+}
+
+/// From 0 for a string that is silent to 1 for one that rings loudly.
+fn glow(amplitude: f32) -> f32 {
+    (1.2 + 20.0 * amplitude.max(1e-9).log10() / GLOW_RANGE_DB).clamp(0.0, 1.0)
+}

@@ -1,0 +1,115 @@
+//! Modalith Strings, as the host sees it.
+
+mod audio;
+mod bar;
+mod content;
+mod editor;
+mod notes;
+mod parts;
+mod presets;
+mod rack;
+mod remote;
+mod state;
+mod workshop;
+
+pub use content::{Content, Part};
+pub use editor::StringsEditor;
+pub use parts::{Loaded, Parts, Pending, Shelf};
+pub use rack::Rack;
+pub use remote::{Remote, StageEnd};
+
+use crate::params::ControlParams;
+use crate::window::EguiEditor;
+use audio::Audio;
+use modalith_engine::strings::StringsControls;
+use modalith_model::limits;
+use nice_plug::prelude::*;
+use std::sync::Arc;
+
+pub type StringsParams = ControlParams<StringsControls, Rack>;
+
+pub struct ModalithStrings {
+    params: Arc<StringsParams>,
+    remote: Arc<Remote>,
+    /// Present while the host has us active.
+    audio: Option<Audio>,
+}
+
+impl Default for ModalithStrings {
+    fn default() -> Self {
+        Self { params: Arc::new(StringsParams::new(Rack::default())), remote: Arc::default(), audio: None }
+    }
+}
+
+impl Plugin for ModalithStrings {
+    const NAME: &'static str = "Modalith Strings";
+    const VENDOR: &'static str = "Modalith";
+    const URL: &'static str = "";
+    const EMAIL: &'static str = "";
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
+        &[AudioIOLayout { main_output_channels: NonZeroU32::new(2), ..AudioIOLayout::const_default() }];
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
+    // So that a bounce does not depend on the host's block size.
+    const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+
+    type Editor = EguiEditor<StringsEditor>;
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.params.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        let view = StringsEditor::new(self.params.clone(), self.remote.clone());
+        Some(EguiEditor::new(Self::NAME, view, self.params.geometry.clone()))
+    }
+
+    fn activate(&mut self, _: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
+        let rate_hz = config.sample_rate;
+        if !limits::RATE_HZ.contains(&(rate_hz as u32)) {
+            return false;
+        }
+        let connection = self.params.stored.connect(rate_hz, config.process_mode == ProcessMode::Offline);
+        self.audio = connection.map(|(stage, inlet)| Audio::new(stage, inlet, self.remote.connect(), rate_hz));
+        self.audio.is_some()
+    }
+
+    fn deactivate(&mut self) {
+        self.params.stored.disconnect();
+        self.audio = None;
+    }
+
+    fn reset(&mut self) {
+        if let Some(audio) = &mut self.audio {
+            audio.reset();
+        }
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let (Some(audio), [left, right]) = (&mut self.audio, buffer.as_slice()) else { return ProcessStatus::Normal };
+        audio.process([left, right], &self.params.controls(), std::iter::from_fn(|| context.next_event()))
+    }
+}
+
+// Projects find the plugin by these two ids: they never change.
+impl ClapPlugin for ModalithStrings {
+    const CLAP_ID: &'static str = "org.modalith.strings";
+    const CLAP_DESCRIPTION: Option<&'static str> =
+        Some("A modal grand piano, a waveguide guitar, and any struck sound");
+    const CLAP_MANUAL_URL: Option<&'static str> = None;
+    const CLAP_SUPPORT_URL: Option<&'static str> = None;
+    const CLAP_FEATURES: &'static [ClapFeature] =
+        &[ClapFeature::Instrument, ClapFeature::Synthesizer, ClapFeature::Stereo];
+}
+
+impl Vst3Plugin for ModalithStrings {
+    const VST3_CLASS_ID: [u8; 16] = *b"ModalithStrings1";
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Instrument, Vst3SubCategory::Synth];
+}

@@ -1,0 +1,98 @@
+//! The parts as JSON, in projects and in scripts. docs/plugin-state.md describes the format.
+
+use super::content::Part;
+use super::parts::{Loaded, Parts, Shelf};
+use crate::source::Source;
+use crate::stored::read_versioned;
+use crate::stored_path::StoredPath;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The field that holds them.
+pub const PARTS: &str = "parts";
+
+/// Unknown keys are errors, so that a script's typing mistake is reported. Any new key needs a new version.
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Document {
+    version: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wait: Option<bool>,
+    /// By [`Part::id`].
+    #[serde(flatten)]
+    entries: BTreeMap<String, Option<Entry>>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Entry {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<StoredPath>,
+    /// The load that was under way when the state was saved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    next: Option<StoredPath>,
+    /// The part's own kind of file, in base64.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<String>,
+}
+
+/// A state that has been read and checked.
+pub struct State {
+    pub wait: Option<bool>,
+    pub parts: Vec<(Part, StoredPart)>,
+}
+
+pub struct StoredPart {
+    pub loaded: Option<Loaded>,
+    pub pending: Option<Source>,
+}
+
+pub fn write(parts: &Parts) -> String {
+    let entries = Part::ALL.map(|part| (part.id().to_owned(), Entry::of(&parts[part]))).into();
+    serde_json::to_string(&Document { version: VERSION, wait: None, entries })
+        .expect("plain data serialises into a String")
+}
+
+/// An error reads well after a colon.
+pub fn read(text: &str) -> Result<State, String> {
+    let Document { wait, mut entries, .. } = read_versioned(text, VERSION)?;
+    let check = |part: Part| Ok((part, entries.remove(part.id()).flatten().unwrap_or_default().check(part)?));
+    let parts = Part::ALL.into_iter().map(check).collect::<Result<_, String>>()?;
+    match entries.keys().next() {
+        Some(unknown) => Err(format!("there is no part '{unknown}', only {}", Part::ALL.map(Part::id).join(", "))),
+        None => Ok(State { wait, parts }),
+    }
+}
+
+pub fn status(parts: &Parts) -> String {
+    let mut status = json!({ "busy": parts.is_busy(), "errors": parts.errors().collect::<Vec<_>>() });
+    for part in Part::ALL {
+        let describe = |loaded: &Loaded| json!({ "name": loaded.source.name(), "about": loaded.content.describe() });
+        status[part.id()] = parts[part].loaded.as_ref().map(describe).into();
+    }
+    status.to_string()
+}
+
+impl Entry {
+    fn of(shelf: &Shelf) -> Option<Self> {
+        let path = |source: &Source| source.path().map(StoredPath::from);
+        let next = shelf.pending.as_ref().and_then(|pending| path(&pending.source));
+        let Some(Loaded { source, content }) = &shelf.loaded else {
+            return next.map(|next| Self { path: Some(next), ..Self::default() });
+        };
+        Some(Self { path: path(source), next, model: Some(BASE64_STANDARD.encode(content.to_bytes())) })
+    }
+
+    fn check(self, part: Part) -> Result<StoredPart, String> {
+        let [named, next] = [self.path, self.next].map(|path| path.map(|path| Source::File(path.into())));
+        let Some(model) = self.model else { return Ok(StoredPart { loaded: None, pending: next.or(named) }) };
+        let source = named.unwrap_or(Source::Unnamed);
+        let bytes = BASE64_STANDARD.decode(model).map_err(|_| source.blame("its model is not base64"))?;
+        let content = Arc::new(part.read(&bytes).map_err(|cause| source.blame(cause))?);
+        Ok(StoredPart { loaded: Some(Loaded { source, content }), pending: next })
+    }
+}

@@ -1,0 +1,106 @@
+//! Playing and loading from the editor.
+
+use super::SCALE;
+use crate::{one_mode, write_ring};
+use egui::{Modifiers, PointerButton, vec2};
+use egui_kittest::kittest::Queryable;
+use modalith_engine::strings::{Event, Slot, StringsControls, cc};
+use modalith_engine::{ControlSet, strings};
+use modalith_model::Layout;
+use modalith_model::guitar::GUITARS;
+use modalith_plugin::editor::View;
+use modalith_plugin::strings::{Part, Rack, Remote, StringsEditor};
+use std::path::Path;
+
+type Open = crate::open::Open<StringsEditor, StringsControls, Rack, Remote>;
+
+fn open() -> Open {
+    Open::with(StringsEditor::new)
+}
+
+fn drop_and_wait(open: &mut Open, label: &str, path: &Path) {
+    open.drop_at(label, path);
+    open.params.stored.wait();
+    open.ui.run_steps(4);
+}
+
+fn names(open: &Open) -> [String; 4] {
+    Part::ALL.map(|part| open.params.stored.parts()[part].source().map(|source| source.name()).unwrap_or_default())
+}
+
+#[test]
+fn every_control_has_a_place() {
+    let mut open = open();
+    let mut missing: Vec<_> = StringsControls::SPECS[1..].iter().map(|spec| spec.name).collect();
+    for instrument in ["Piano", "Guitar"] {
+        open.click(instrument);
+        missing.retain(|name| open.ui.query_all_by_label(name).next().is_none());
+    }
+    assert!(missing.is_empty(), "{missing:?}");
+}
+
+#[test]
+fn the_mouse_slides_over_keys_and_latches_a_pedal() {
+    let mut open = open();
+    let mut stage = open.link.connect();
+    let width = open.ui.get_by_label("Key C4").rect().width();
+    open.drag("Key C4", vec2(2.0 * width, 30.0), PointerButton::Primary, Modifiers::NONE);
+    ["Sustain", "Sustain"].into_iter().for_each(|label| open.click(label));
+    let brief = |event| match event {
+        Event::NoteOn { key, .. } => (key, true),
+        Event::NoteOff { key, .. } => (key, false),
+        Event::Control { number: cc::SUSTAIN, value, .. } => (0, value == 1.0),
+        other => panic!("{other:?}"),
+    };
+    let sent: Vec<_> = std::iter::from_fn(|| stage.next_event()).map(brief).collect();
+    assert_eq!(sent, [60, 62, 64, 0].map(|key| [(key, true), (key, false)]).concat());
+}
+
+#[test]
+fn the_tuners_view_follows_the_last_key_and_nothing_is_drawn_at_rest() {
+    let mut open = open();
+    let mut stage = open.link.connect();
+    for is_news in [true, false] {
+        stage.answer(|| strings::View { last_note: Some((33, 1.0)), ..Default::default() });
+        assert_eq!(open.ui.state_mut().poll(), is_news);
+        open.ui.run_steps(2);
+    }
+    assert!(open.shows("A1  ·  5") && open.shows("Velocity 127"));
+}
+
+#[test]
+fn a_dropped_sound_is_played_and_a_bad_one_changes_nothing() {
+    let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
+    std::fs::write(folder.path().join("list.wav"), "eggs").unwrap();
+    drop_and_wait(&mut open, "MODALITH", &folder.path().join("list.wav"));
+    assert!(open.shows("list.wav") && open.params.controls().common.slot() == Slot::Piano);
+    write_ring(&folder.path().join("ring.wav"), 1);
+    std::fs::write(folder.path().join("fifths.SCL"), SCALE).unwrap();
+    ["ring.wav", "fifths.SCL"]
+        .into_iter()
+        .for_each(|name| drop_and_wait(&mut open, "MODALITH", &folder.path().join(name)));
+    assert_eq!(names(&open), ["ring.wav", "fifths.SCL", "", ""]);
+    assert!(open.shows("Fifths and octaves") && !open.shows("list.wav"));
+    assert_eq!(open.params.controls().common.slot(), Slot::Sound);
+
+    open.calls();
+    open.click("Remove the scale");
+    assert_eq!((names(&open)[1].as_str(), open.calls()), ("", vec!["begin", "set", "end"]));
+    one_mode(Layout::Mono).save(&folder.path().join("one.modes")).unwrap();
+    ["Browse for a sound", "one.modes", "Done"].into_iter().for_each(|label| open.click(label));
+    assert_eq!(names(&open)[0], "one.modes");
+}
+
+#[test]
+fn on_the_guitar_a_file_goes_by_its_name_and_else_by_its_place() {
+    let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
+    ["Presets", "Steel guitar"].into_iter().for_each(|label| open.click(label));
+    GUITARS[0].bridge().save(&folder.path().join("nylon.bridge")).unwrap();
+    write_ring(&folder.path().join("ring.wav"), 1);
+    ["nylon.bridge", "ring.wav"]
+        .into_iter()
+        .for_each(|name| drop_and_wait(&mut open, "FRETBOARD", &folder.path().join(name)));
+    assert_eq!(names(&open), ["", "", "ring.wav", "nylon.bridge"]);
+    drop_and_wait(&mut open, "ADMITTANCE", &folder.path().join("ring.wav"));
+    assert_eq!((names(&open)[3].as_str(), open.params.controls().common.slot()), ("ring.wav", Slot::Guitar));
+}

@@ -1,0 +1,56 @@
+//! A short performance, for a host and as a MIDI file.
+
+use crate::Audio;
+use crate::host::Running;
+use crate::material::{RATE_HZ, command_audio};
+use clack_host::events::event_types::MidiEvent;
+use clack_host::prelude::*;
+
+/// One tick of the file is a millisecond.
+const TICK_FRAMES: usize = RATE_HZ as usize / 1000;
+const LENGTH_TICKS: usize = 900;
+
+/// Ticks since the last message, and the message: a chord on two channels, the pedal, a bend, pressure and vibrato.
+const MESSAGES: [(u8, &[u8]); 12] = [
+    (7, &[0x90, 45, 100]),
+    (30, &[0x91, 64, 70]),
+    (0, &[0x90, 57, 50]),
+    (101, &[0xb0, 64, 127]),
+    (50, &[0x80, 45, 0]),
+    (99, &[0xe1, 0x11, 0x55]),
+    (83, &[0xd1, 90]),
+    (61, &[0xb0, 1, 40]),
+    (127, &[0x90, 57, 0]),
+    (77, &[0x81, 64, 0]),
+    (13, &[0x90, 76, 127]),
+    (120, &[0xb0, 64, 0]),
+];
+
+pub fn perform(running: &mut Running, block_frames: usize) -> Audio {
+    let (mut output, frames) = (vec![Vec::new(); 2], LENGTH_TICKS * TICK_FRAMES);
+    for start in (0..frames).step_by(block_frames) {
+        let (block, mut events, mut frame) = (start..frames.min(start + block_frames), EventBuffer::new(), 0);
+        for (ticks, message) in MESSAGES {
+            frame += usize::from(ticks) * TICK_FRAMES;
+            if block.contains(&frame) {
+                let bytes = std::array::from_fn(|at| message.get(at).copied().unwrap_or(0));
+                events.push(&MidiEvent::new((frame - start) as u32, 0, bytes));
+            }
+        }
+        let heard = running.sound(block.len(), &events.as_input());
+        output.iter_mut().zip(heard).for_each(|(channel, samples)| channel.extend(samples));
+    }
+    output
+}
+
+/// What `modalith play` makes of it, in the plugin's room.
+pub fn command_play(flags: &[&str]) -> Audio {
+    let mut track: Vec<_> = MESSAGES.iter().flat_map(|(ticks, message)| [&[*ticks], *message].concat()).collect();
+    // The end comes a second later, well after the part that is compared.
+    track.extend([0x87, 0x68, 0xff, 0x2f, 0]);
+    let folder = tempfile::tempdir().unwrap();
+    let song = folder.path().join("song.mid");
+    let header = b"MThd\0\0\0\x06\0\0\0\x01\x01\xf4MTrk";
+    std::fs::write(&song, [&header[..], &(track.len() as u32).to_be_bytes(), &track].concat()).unwrap();
+    command_audio(|command| command.arg("play").arg(song).args(["--set", "room=0.25"]).args(flags))
+}
