@@ -107,6 +107,10 @@ pub struct StringParts {
     pub impedances_kg_per_s: [f32; 6],
     /// In rising order of key. A key that has none borrows the nearest.
     pub notes: Vec<Note>,
+    /// By key, or empty: the retuning that brings a fundamental into tune on this bridge, among the other strings.
+    pub intonation_cents: Vec<f32>,
+    /// The share of the bridge's admittance that the strings were calibrated on.
+    pub coupling: f32,
 }
 
 /// [`StringParts`] that have been checked, and so can be played.
@@ -119,7 +123,9 @@ impl StringSet {
     pub const FORMAT: Format = Format { name: "strings", magic: *b"MDLSTRNG", version: 1 };
 
     pub fn new(parts: StringParts) -> Result<Self, ModelError> {
-        let StringParts { impedances_kg_per_s, notes } = &parts;
+        let StringParts { impedances_kg_per_s, notes, intonation_cents, coupling } = &parts;
+        require((0.0..=2.0).contains(coupling), "the coupling is out of range")?;
+        require(intonation_cents.iter().all(|cents| cents.abs() <= 50.0), "the intonation is out of range")?;
         require(impedances_kg_per_s.iter().all(|value| (0.01..=10.0).contains(value)), "an impedance is out of range")?;
         require(!notes.is_empty() && notes.is_sorted_by(|a, b| a.key < b.key), "the notes are out of order")?;
         let in_range = |note: &Note| {
@@ -130,6 +136,13 @@ impl StringSet {
         };
         require(notes.iter().all(in_range), "a note is out of range")?;
         Ok(Self(parts))
+    }
+
+    /// Without what held only for a body or a bridge that is replaced.
+    pub fn refitted(mut self, new_body: bool, new_bridge: bool) -> Self {
+        self.0.notes.iter_mut().filter(|_| new_body).for_each(|note| note.colour_db.clear());
+        self.0.intonation_cents.retain(|_| !new_bridge);
+        self
     }
 
     pub fn nearest(&self, key: u8) -> &Note {

@@ -15,6 +15,8 @@ const CANDIDATES: usize = 128;
 const ISOLATION_PER_S: f32 = 200.0;
 /// Two closer modes would have large partial fractions that cancel.
 const CLOSEST_HZ: f32 = 2.0;
+/// The time over which a response comes to count in full when modes are subtracted.
+const EARLY_S: f64 = 0.5;
 
 /// Factors a tap on a body, in mono or stereo.
 pub fn fit_body(recording: &Recording, job: &Job) -> Result<Body, FitError> {
@@ -47,7 +49,7 @@ pub fn fit_body_with(recording: &Recording, most_modes: usize, job: &Job) -> Res
     job.run(|| {
         let (mut modes, filtered) = divide_out(&response, &poles, most_modes.min(Body::MOST_MODES), rate_hz, job)?;
         let steps: Vec<_> = modes.iter().map(|mode| mode.roots(rate_hz)[0]).collect();
-        let [gains, lefts, rights] = [&response, &left, &right].map(|signal| amplitudes(signal, &steps));
+        let [gains, lefts, rights] = [&response, &left, &right].map(|signal| amplitudes(signal, &steps, rate_hz));
         let mut subtracted = response.clone();
         for (at, mode) in modes.iter_mut().enumerate() {
             let (left, right) = (lefts[at].norm(), rights[at].norm());
@@ -130,17 +132,17 @@ fn ringing(gain: Complex64, step: Complex64) -> impl Iterator<Item = Complex64> 
 }
 
 /// The least-squares `g` in `Σ Re(g · stepⁿ)`. Each mode is solved for with its mirror image.
-fn amplitudes(signal: &[f64], steps: &[Complex64]) -> Vec<Complex64> {
+///
+/// The weight `1 − fadeⁿ` keeps the loud start from lending a mode more than it has late on.
+fn amplitudes(signal: &[f64], steps: &[Complex64], rate_hz: f64) -> Vec<Complex64> {
+    let fade = (-1.0 / (EARLY_S * rate_hz)).exp();
     let both: Vec<_> = steps.iter().copied().chain(steps.iter().map(Complex64::conj)).collect();
+    let series = |ratio: Complex64| (1.0 - ratio.powu(signal.len() as u32)) / (1.0 - ratio);
     let gram = Mat::from_fn(both.len(), both.len(), |row, column| {
         let ratio = both[row].conj() * both[column];
-        (1.0 - ratio.powu(signal.len() as u32)) / (1.0 - ratio) * if row == column { 1.0 + 1e-6 } else { 1.0 }
+        (series(ratio) - series(fade * ratio)) * if row == column { 1.0 + 1e-6 } else { 1.0 }
     });
-    let side = Mat::from_fn(both.len(), 1, |row, _| {
-        ringing(Complex64::from(2.0), both[row].conj())
-            .zip(signal)
-            .map(|(mode, sample)| mode * sample)
-            .sum::<Complex64>()
-    });
+    let overlap = |step| ringing(2.0.into(), step).zip(signal).map(|(mode, sample)| mode * sample).sum::<Complex64>();
+    let side = Mat::from_fn(both.len(), 1, |row, _| overlap(both[row].conj()) - overlap(fade * both[row].conj()));
     factor(gram).solve(side).col_as_slice(0)[..steps.len()].to_vec()
 }

@@ -1,5 +1,6 @@
 //! The command, end to end, on files made here.
 
+mod bridges;
 mod failures;
 mod fitting;
 mod playing;

@@ -1,5 +1,6 @@
 //! Plucks, with the body's residual commuted into them (Smith).
 
+use super::sound::ALONG_TOP;
 use super::spectrum::{Transform, times};
 use crate::dsp::math::smoothstep;
 use crate::dsp::sinc::Interpolator;
@@ -16,11 +17,17 @@ const SETTLING_S: f32 = 0.04;
 const LOWEST_HZ: f32 = 40.0;
 /// How much of the wave that goes to the nut first comes back. A finger has width, so no partial is quite absent.
 const FAR_WAVE: f32 = 0.85;
+/// Where an ordinary pluck starts to lose its highs, and where on the string it is.
+pub const FINGER_HZ: f32 = 2_000.0;
+const USUAL_PLACE: f32 = 0.2;
+/// Notes are made equally loud by this many partials, over this long.
 const PARTIALS: usize = 16;
+const LOUDNESS_S: f64 = 0.15;
 
 /// The values of the `body_model` control.
 pub const FILTERED: usize = 0;
 pub const SUBTRACTED: usize = 1;
+const BURST: usize = 2;
 const BODY_MODELS: usize = 3;
 /// The table of the bare step, which strikes subtracted modes.
 const STEP: usize = BODY_MODELS;
@@ -37,7 +44,8 @@ pub fn key_hz(key: f32) -> f32 {
 
 impl Tables {
     /// Each of `notes` gets a table in its own colour.
-    pub fn new(body: &Body, notes: &[Note], rate_hz: f32) -> Self {
+    /// `dampings_per_s` has a key's two polarisations at a frequency.
+    pub fn new(body: &Body, notes: &[Note], dampings_per_s: &dyn Fn(u8, f64) -> [f64; 2], rate_hz: f32) -> Self {
         let interpolator = Interpolator::new(16, 8.0);
         let residuals = [&body.filtered, &body.subtracted, &body.burst]
             .map(|residual| shortened(residual, body.rate_hz as f32, rate_hz, &interpolator));
@@ -65,7 +73,15 @@ impl Tables {
             let partial = |number: usize| {
                 let hz = number as f32 * pitch_hz;
                 let own = bins.get((hz / transform.bin_hz).round() as usize).map_or(0.0, |bin| bin.norm());
-                f64::from(own * if model == SUBTRACTED { 1.0 } else { resonance(hz) }).powi(2)
+                let comb = (1.0 - FAR_WAVE * Complex32::cis(TAU * USUAL_PLACE * number as f32)).norm();
+                let pluck = comb / (hz / FINGER_HZ).hypot(1.0);
+                let [into, along] = dampings_per_s(key as u8, hz.into()).map(|damping| {
+                    let nepers = 2.0 * damping * LOUDNESS_S;
+                    (-(-nepers).exp_m1() / nepers).sqrt()
+                });
+                let lasting = (into + f64::from(ALONG_TOP) * along) / f64::from(1.0 + ALONG_TOP);
+                (lasting.max(0.4) * f64::from(own * pluck * if model == SUBTRACTED { 1.0 } else { resonance(hz) }))
+                    .powi(2)
             };
             ((1..=PARTIALS).map(partial).sum::<f64>().sqrt() as f32 * 4.0 * pitch_hz / rate_hz).max(1e-25)
         };
@@ -90,6 +106,11 @@ impl Tables {
     pub fn pluck(&self, model: usize, key: u8, amplitude: f32, lag: usize, softness: f32) -> Pluck {
         let (table, gain) = self.choices[model.min(BODY_MODELS - 1)][usize::from(key & 127)];
         Pluck { table, frame: 0, lag, gain: gain * amplitude, softness, last: 0.0 }
+    }
+
+    /// The same pluck with no body in it. It gives the subtracted modes the level that they have in the whole body.
+    pub fn strike(&self, key: u8, amplitude: f32, pluck: Pluck) -> Pluck {
+        Pluck { table: STEP, gain: amplitude * self.choices[BURST][usize::from(key & 127)].1, ..pluck }
     }
 }
 
@@ -136,11 +157,6 @@ pub struct Pluck {
 }
 
 impl Pluck {
-    /// The same pluck with no body in it, times `gain`.
-    pub fn bare(self, gain: f32) -> Self {
-        Self { table: STEP, gain: self.gain * gain, ..self }
-    }
-
     /// Adds the next frames to `output`, and tells whether more are to come.
     pub fn play(&mut self, tables: &Tables, output: &mut [f32]) -> bool {
         let table = &tables.waves[self.table];

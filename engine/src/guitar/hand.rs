@@ -1,9 +1,14 @@
 //! Which string a guitarist would play each note on.
 
-use super::FRETS;
+use super::{FRETS, GuitarControls};
 
 /// The frets above its place that a hand covers without moving.
 const SPAN: f32 = 3.0;
+
+/// The string on which a key has its lowest fret, in standard tuning.
+pub fn usual_string(key: u8) -> usize {
+    GuitarControls::default().open_keys().iter().rposition(|&open| open <= key).unwrap_or(0)
+}
 
 /// What is going on on a string.
 #[derive(Clone, Copy, Default)]

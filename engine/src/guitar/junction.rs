@@ -6,7 +6,8 @@
 
 use super::lanes::{BandPass, Lanes, Math, splat};
 use crate::simd::LINE;
-use modalith_model::guitar::{Axes, Bridge, Section, Symmetric};
+use modalith_model::guitar::{Axes, Bridge, BridgeParts, Section, Symmetric};
+use num_complex::Complex64;
 use pulp::Simd;
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
@@ -30,8 +31,8 @@ struct Sections {
 
 pub struct Junction {
     sections: Vec<Sections>,
-    /// The sections as they are played.
-    analog: Vec<Section>,
+    /// The bridge at the level at which it is played.
+    analog: BridgeParts,
     /// The first sample of the admittance's impulse response (eq. 16b).
     immediate: Symmetric<f64>,
     /// `B` at a coupling of 1.
@@ -48,11 +49,10 @@ impl Junction {
         let levels = (0..100).map(|at| bridge.admittance(80.0 * 25f64.powf(f64::from(at) / 99.0)));
         let mean = levels.map(|matrix| matrix[0].norm().max(0.3 * matrix[2].norm())).sum::<f64>() / 100.0;
         let scale = if PLAUSIBLE.contains(&mean) { 1.0 } else { TYPICAL / mean.max(1e-30) };
-        let analog: Vec<Section> = (bridge.sections.iter())
-            .map(|section| Section { weights: section.weights.map(|weight| weight * scale), ..*section })
-            .collect();
-        let (mut sections, mut immediate) = (vec![Sections::default(); analog.len().div_ceil(LINE)], [0.0; 3]);
-        for (at, section) in analog.iter().enumerate() {
+        let mut analog = bridge.clone().into_parts();
+        analog.sections.iter_mut().flat_map(|section| &mut section.weights).for_each(|weight| *weight *= scale);
+        let (mut sections, mut immediate) = (vec![Sections::default(); analog.sections.len().div_ceil(LINE)], [0.0; 3]);
+        for (at, section) in analog.sections.iter().enumerate() {
             let (line, lane) = (&mut sections[at / LINE], at % LINE);
             let (warped, q, gain) = digital(section, rate_hz);
             line.filter.set(lane, warped, q);
@@ -101,16 +101,12 @@ impl Junction {
         true
     }
 
-    /// How far the yielding bridge delays each of a string's two waves, in radians.
-    pub fn lags(&self, string: usize, frequency_hz: f64) -> [f64; 2] {
-        let mut reactive = [0.0; 3];
-        for section in &self.analog {
-            let shape = section.shape(frequency_hz).im;
-            (0..3).for_each(|entry| reactive[entry] += shape * section.weights[entry]);
-        }
+    /// What a reflection does to each of a string's two waves: the loss in nepers, and the lag in radians.
+    pub fn loads(&self, string: usize, frequency_hz: f64) -> [Complex64; 2] {
+        let [first, cross, second] = self.analog.admittance(frequency_hz);
         [0, 1].map(|polarisation| {
             let [x, y] = self.rows[2 * string + polarisation];
-            2.0 * f64::from(self.coupling) * (x * x * reactive[0] + 2.0 * x * y * reactive[1] + y * y * reactive[2])
+            2.0 * f64::from(self.coupling) * (x * x * first + 2.0 * x * y * cross + y * y * second)
         })
     }
 

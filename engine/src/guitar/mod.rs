@@ -16,3 +16,6 @@ mod waveguides;
 pub use controls::{FRETS, GuitarControls};
 pub use player::Guitar;
 pub use spectrum::equalise;
+
+#[cfg(test)]
+mod physics;

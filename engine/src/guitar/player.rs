@@ -12,6 +12,8 @@ use std::f32::consts::TAU;
 
 /// How long a strum waits for the rest of its chord.
 const GATHERING_S: f32 = 0.02;
+/// No hand lets go of two strings at one instant, and their attacks would add up to a spike.
+const STAGGER_S: f32 = 0.001_7;
 /// A note that follows another sooner than this is part of a chord, and is not slurred.
 const CHORD_S: f32 = 0.04;
 /// The frets that a hammer-on and a slide can cross.
@@ -61,21 +63,16 @@ impl Guitar {
     /// Both factory guitars. A body or a bridge that is given replaces that part of both.
     pub fn new(body: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
         let rigs = GUITARS.iter().map(|guitar| {
+            let strings = guitar.strings().refitted(body.is_some(), bridge.is_some());
             let (own_bridge, own_body) = (guitar.bridge(), guitar.body());
-            Rig::new(
-                guitar.strings(),
-                bridge.unwrap_or(&own_bridge),
-                body.unwrap_or(&own_body),
-                body.is_none(),
-                rate_hz,
-            )
+            Rig::new(strings, bridge.unwrap_or(&own_bridge), body.unwrap_or(&own_body), rate_hz)
         });
         Self::with_rigs(rigs.collect(), rate_hz)
     }
 
     /// One guitar, whatever `guitar_type` says.
     pub fn from_parts(strings: StringSet, bridge: &Bridge, body: &Body, rate_hz: f32) -> Self {
-        Self::with_rigs(vec![Rig::new(strings, bridge, body, true, rate_hz)], rate_hz)
+        Self::with_rigs(vec![Rig::new(strings, bridge, body, rate_hz)], rate_hz)
     }
 
     /// The same guitar on another instruction set.
@@ -205,7 +202,7 @@ impl Guitar {
         chord[..count].sort_unstable_by_key(|&at| (self.waiting[at].string, at));
         for (order, &at) in chord[..count].iter().enumerate() {
             let turn = if up { count - 1 - order } else { order };
-            self.waiting[at].frame = self.frame + self.frames(1e-3 * guitar.strum_time * turn as f32);
+            self.waiting[at].frame = self.frame + self.frames((1e-3 * guitar.strum_time).max(STAGGER_S) * turn as f32);
         }
     }
 

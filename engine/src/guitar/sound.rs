@@ -1,13 +1,14 @@
 //! One guitar's signal path: plucks into strings, strings on the bridge, and the bridge's force through the body.
 
-use super::excitation::{Pluck, Tables};
+use super::excitation::{Pluck, Tables, key_hz};
+use super::hand::usual_string;
 use super::junction::Junction;
 use super::lanes::{Lanes, Math, splat};
 use super::resonators::Resonators;
 use super::waveguides::{CHUNK, Taps, Waveguides};
 use crate::dsp::math::smoothstep;
 use crate::dsp::smooth::Ramp;
-use modalith_model::guitar::{Body, Bridge, Note};
+use modalith_model::guitar::{Body, Bridge, StringSet};
 use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 use std::collections::VecDeque;
@@ -33,6 +34,8 @@ pub struct Sound {
     pub width: Ramp,
     /// The largest wave and output since they were last taken.
     pub peaks: (Lanes, f32),
+    /// The last waves to reach the bridge.
+    pub arrived: Lanes,
     /// The roots of the impedances, which turn waves into forces.
     pub roots: [f32; 6],
     /// The middle and the side of each lane's wave.
@@ -48,7 +51,8 @@ pub struct Sound {
 }
 
 impl Sound {
-    pub fn new(impedances: &[f32; 6], bridge: &Bridge, body: &Body, coloured: &[Note], rate_hz: f32) -> Self {
+    pub fn new(strings: &StringSet, bridge: &Bridge, body: &Body, rate_hz: f32) -> Self {
+        let impedances = &strings.impedances_kg_per_s;
         let (rate, roots) = (f64::from(rate_hz), impedances.map(f32::sqrt));
         let mut radiation = [splat(0.0); 2];
         for (string, root) in roots.iter().enumerate() {
@@ -57,17 +61,25 @@ impl Sound {
             // Rocking radiates as a dipole, so the polarisations part and their beats wander.
             radiation[1].0[2 * string..][..2].copy_from_slice(&[root * (pan - 0.2), root * (pan * ALONG_TOP + 0.25)]);
         }
+        let junction = Junction::new(bridge, impedances, rate);
+        let dampings_per_s = |key: u8, hz: f64| {
+            let pitch_hz = f64::from(key_hz(key.into()));
+            let own = strings.nearest(key).loss.damping_per_s(hz, pitch_hz);
+            junction.loads(usual_string(key), hz).map(|load| own + pitch_hz * load.re)
+        };
+        let tables = Tables::new(body, &strings.notes, &dampings_per_s, rate_hz);
         let series = body.resonators(rate);
         let modes = || series.steps.iter().zip(&series.gains).zip(&body.modes);
         Self {
             strings: Waveguides::new(rate),
-            junction: Junction::new(bridge, impedances, rate),
-            tables: Tables::new(body, coloured, rate_hz),
+            junction,
+            tables,
             plucks: Default::default(),
             strikes: Default::default(),
             resonance: Ramp::default(),
             width: Ramp::default(),
             peaks: Default::default(),
+            arrived: splat(0.0),
             roots,
             radiation,
             direct: series.direct as f32,
@@ -90,7 +102,10 @@ impl Sound {
         for (frame, output) in self.fading.iter_mut().enumerate() {
             let gain = 2.0 * smoothstep(1.0 - frame as f32 / frames);
             for lane in [2 * string, 2 * string + 1] {
-                let force = gain * self.strings.wave(lane, period - frame % period);
+                // No two periods are quite alike, so a slope joins this one's start to its end.
+                let (wave, age) = (|age| self.strings.wave(lane, age), period - frame % period);
+                let slope = (wave(1) - wave(period + 1)) * age as f32 / period as f32;
+                let force = gain * (wave(age) + slope + self.arrived.0[lane] - wave(1));
                 (0..2).for_each(|part| output[part] += force * self.radiation[part].0[lane]);
             }
         }
@@ -103,7 +118,7 @@ impl Sound {
         self.modes.clear();
         self.struck_modes.clear();
         self.fading.iter_mut().for_each(|frame| *frame = [0.0; 2]);
-        (self.plucks, self.strikes, self.peaks, self.struck) = Default::default();
+        (self.plucks, self.strikes, self.peaks, self.arrived, self.struck) = Default::default();
     }
 
     /// Fills `added` with the plucks' waves, and `strikes` with what drives the subtracted modes.
@@ -142,6 +157,7 @@ impl Sound {
             let dither = self.strings.dither();
             let leaving = self.junction.reflect(m, self.added[frame], dither);
             self.strings.leave(m.add(leaving, splat(dither)));
+            self.arrived = self.added[frame];
             let force = m.add(self.added[frame], leaving);
             middle[frame] = m.sum(m.mul(force, self.radiation[0]));
             side[frame] = m.sum(m.mul(force, self.radiation[1]));

@@ -2,6 +2,7 @@
 
 use super::lanes::{BandPass, Lanes, Math, splat};
 use crate::TICK_FRAMES;
+use crate::dsp::math::{lesser, smoothstep};
 use modalith_model::guitar::Loss;
 use num_complex::Complex64;
 use pulp::Simd;
@@ -121,7 +122,7 @@ impl Waveguides {
     /// The most frames that can be read before one is written.
     pub fn chunk_frames(&self) -> usize {
         let both = self.delay[0].0[..PORTS].iter().chain(&self.goals[0].0[..PORTS]);
-        (both.fold(f32::MAX, |a, &b| crate::dsp::math::lesser(a, b)) as usize).saturating_sub(2).clamp(1, CHUNK)
+        (both.fold(f32::MAX, |a, &b| lesser(a, b)) as usize).saturating_sub(2).clamp(1, CHUNK)
     }
 
     /// The wave that left the bridge `age` frames ago.
@@ -129,12 +130,18 @@ impl Waveguides {
         self.ring[self.now.wrapping_sub(age) & (self.ring.len() - 1)].0[lane]
     }
 
-    /// Stops a string dead, over the length that it now has.
-    pub fn silence(&mut self, string: usize) {
-        let (mask, States { allpasses, shelves, dips }) = (self.ring.len() - 1, &mut self.states);
+    /// Stops a string dead, over more than the period that it now has.
+    ///
+    /// The bridge goes on moving it, so what the last reflection added to `arrived` is led up to without a step.
+    pub fn silence(&mut self, string: usize, arrived: &Lanes) {
+        let mask = self.ring.len() - 1;
         for lane in [2 * string, 2 * string + 1] {
-            let ages = 0..self.delay[0].0[lane] as usize + 4;
-            ages.for_each(|age| self.ring[self.now.wrapping_sub(age) & mask].0[lane] = 0.0);
+            let (delay, moved) = (self.delay[0].0[lane], self.wave(lane, 1) - arrived.0[lane]);
+            for age in 1..(1.5 * delay) as usize + 8 {
+                self.ring[self.now.wrapping_sub(age) & mask].0[lane] =
+                    moved * smoothstep(1.0 - 2.0 * age as f32 / delay);
+            }
+            let States { allpasses, shelves, dips } = &mut self.states;
             allpasses
                 .iter_mut()
                 .chain(&mut *shelves)

@@ -81,14 +81,14 @@ fn body(path: &Path, job: &Job) -> Result<()> {
     let total = energy(&mut original.iter().copied());
     // The body starts shortly before the recording's onset.
     let null = |start: usize| energy(&mut rebuilt.iter().zip(&original[start..]).map(|(a, b)| a - b));
-    let peak = |samples: &[f32]| (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs()));
-    let start = peak(original).unwrap_or(0).saturating_sub(peak(&rebuilt).unwrap_or(0));
+    let first = original.iter().zip(0..).filter(|(sample, _)| (*sample - rebuilt[0]).abs() <= 1e-4 * rebuilt[0].abs());
+    let start = first.map(|(_, at)| at).next().unwrap_or(0);
     // Schroeder's backward integral.
     let fall_ms = |samples: &[f32]| {
-        let (total, mut late) = (energy(&mut samples.iter().copied()), 0.0);
+        let (threshold, mut late) = (1e-4 * energy(&mut samples.iter().copied()), 0.0);
         let last = samples.iter().rposition(|&sample| {
             late += f64::from(sample).powi(2);
-            late > 1e-4 * total
+            late > threshold
         });
         1e3 * last.unwrap_or(0) as f64 / f64::from(rate_hz)
     };

@@ -1,0 +1,11 @@
+mod playing;
+mod real_time;
+mod support;
+mod tone;
+
+#[path = "../common/measure.rs"]
+#[allow(dead_code)]
+mod measure;
+
+#[global_allocator]
+static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;

@@ -1,0 +1,101 @@
+use crate::support::*;
+use modalith_engine::strings::Event;
+
+#[test]
+fn e2_to_b5_are_in_tune_at_every_rate() {
+    let mut misses = Vec::new();
+    for rate_hz in [44_100.0, 48_000.0, 96_000.0, 192_000.0] {
+        let mut guitarist = Guitarist::at(rate_hz);
+        for (kind, key) in TYPES.into_iter().flat_map(|kind| (40..=83).map(move |key| (kind, key))) {
+            let cents = peak_cents(&guitarist.note(&[kind], key, 1.5), key_hz(key), rate_hz);
+            misses.push((cents.abs(), cents, kind, key, rate_hz));
+        }
+    }
+    misses.sort_by(|a, b| b.0.total_cmp(&a.0));
+    println!("worst: {:?}", misses.iter().step_by(4).take(6).collect::<Vec<_>>());
+    assert!(misses[0].0 <= 3.0, "{:?}", misses[0]);
+}
+
+/// As in Bank and Karjalainen's figure 5. At a coupling of 2 the nylon guitar's bridge has its measured level.
+#[test]
+fn the_low_e_string_beats_and_decays_in_two_stages() {
+    let mut guitarist = Guitarist::new();
+    let mut shapes = |coupling: &str| {
+        let sound = guitarist.note(&[coupling], 40, 4.2);
+        let shape = |partial: u8| {
+            let hz = f64::from(partial) * key_hz(40);
+            let levels: Vec<f64> = (2..40).map(|step| tone_db(&sound, hz, 0.1 * step as f32)).collect();
+            let rises = (0..levels.len())
+                .flat_map(|at| levels[at..].iter().map(|later| later - levels[at]).collect::<Vec<_>>());
+            let (early, late) = ((levels[0] - levels[8]) / 0.8, (levels[22] - levels[37]) / 1.5);
+            (rises.fold(0.0, f64::max), early - late)
+        };
+        (1..=6).map(shape).collect::<Vec<_>>()
+    };
+    let (coupled, rigid) = (shapes("bridge_coupling=2"), shapes("bridge_coupling=0"));
+    println!("rise in dB, and early minus late decay in dB/s: {coupled:.1?}, on a rigid bridge {rigid:.1?}");
+    assert!(coupled.iter().any(|(rise_db, _)| *rise_db > 2.0) && rigid.iter().all(|(rise_db, _)| *rise_db < 0.1));
+    assert!(coupled.iter().zip(&rigid).any(|((_, knee), (_, rigid))| *knee > 5.0 && *rigid < 1.0));
+}
+
+#[test]
+fn a_related_open_string_rings_only_through_the_bridge() {
+    let mut guitarist = Guitarist::new();
+    // E4 is the low E string's fourth partial, and the A string's third. F4 is neither's.
+    let mut after_db = |settings: &[&str], key: u8| {
+        let sound = guitarist.play(settings, &[(0.0, on(0, key)), (0.7, off(0, key))], 1.6);
+        tone_db(&sound, key_hz(key), 1.4) - tone_db(&sound, key_hz(key), 0.1)
+    };
+    let (related, unrelated, rigid) = (after_db(&[], 64), after_db(&[], 65), after_db(&["bridge_coupling=0"], 64));
+    println!("related {related:.0} dB, unrelated {unrelated:.0} dB, rigid {rigid:.0} dB");
+    assert!(related > -50.0 && unrelated < related - 20.0 && rigid < -100.0);
+    guitarist.note(&["bridge_coupling=0"], 64, 0.5);
+    assert!(peak(&guitarist.amplitudes()[..5]) < 1e-9);
+}
+
+#[test]
+fn a_bend_arrives_in_tune_without_a_click() {
+    let mut guitarist = Guitarist::new();
+    for key in [40, 57, 76] {
+        // The wheel jumps, which is the worst that it can do.
+        let events = [(0.0, on(0, key)), (0.6, Event::PitchBend { channel: 0, value: 1.0 })];
+        let (sound, alone) = (guitarist.play(&[], &events, 1.8), guitarist.play(&["bridge_coupling=0"], &events, 1.8));
+        assert_near(peak_cents(&alone[frames(0.8)..], key_hz(key + 2), RATE_HZ), 0.0, 1.0, "cents");
+        let click_db = 20.0 * (peak(&edges(&sound[frames(0.6)..])) / peak(&sound[frames(0.5)..])).log10();
+        println!("{key}: {click_db:.0} dB");
+        assert!(click_db < -50.0, "{key}: {click_db} dB");
+    }
+}
+
+#[test]
+fn the_controls_shape_the_pluck() {
+    let mut guitarist = Guitarist::new();
+    let mut note = |setting: &str| guitarist.note(&[setting], 45, 1.2);
+    let usual = note("decay=1");
+    let highs_db = |sound: &[f32]| level_db(&band(&sound[..frames(0.2)], 4_000.0)) - level_at_db(sound, 0.0);
+    let fall_db = |sound: &[f32]| level_at_db(sound, 0.1) - level_at_db(sound, 1.0);
+    assert_near(level_db(&note("hammer_velocity=2")) - level_db(&usual), 6.0, 0.5, "twice the pluck");
+    assert!(highs_db(&note("pluck_hardness=1")) > highs_db(&note("pluck_hardness=-1")) + 10.0);
+    let eighth_db = |sound: &[f32]| tone_db(sound, 880.0, 0.1) - tone_db(sound, 110.0, 0.1);
+    assert!(eighth_db(&note("pluck_position=0.05")) > eighth_db(&note("pluck_position=0.3")) + 8.0);
+    assert!(tone_db(&note("pluck_position=0.5"), 220.0, 0.3) < tone_db(&usual, 220.0, 0.3) - 15.0);
+    assert!(fall_db(&note("pluck_angle=90")) > fall_db(&note("pluck_angle=0")) + 3.0);
+    assert!(fall_db(&note("palm_mute=0.7")) > fall_db(&usual) + 30.0);
+    assert!(fall_db(&note("decay=4")) < 0.5 * fall_db(&usual));
+}
+
+#[test]
+fn every_note_and_body_model_is_about_as_loud_and_no_chord_clips() {
+    let mut guitarist = Guitarist::new();
+    for kind in TYPES {
+        for model in ["body_model=filtered", "body_model=subtracted", "body_model=noise-burst"] {
+            let levels_db: Vec<_> = (40..=83).map(|key| level_db(&guitarist.note(&[kind, model], key, 0.25))).collect();
+            let hard =
+                |shift: u8| E_MAJOR.map(|key| (0.0, Event::NoteOn { channel: 0, key: key + shift, velocity: 1.0 }));
+            let loudest =
+                (0..8).map(|shift| peak(&guitarist.play(&[kind, model], &hard(shift), 0.5))).fold(0.0, f32::max);
+            println!("{kind} {model}: peak {loudest:.2}, {levels_db:.0?}");
+            assert!(loudest < 1.0 && levels_db.iter().all(|level_db| (-35.0..-22.0).contains(level_db)));
+        }
+    }
+}

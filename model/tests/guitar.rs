@@ -1,0 +1,76 @@
+use modalith_model::guitar::{Axes, Body, BodyMode, BodyParts, Bridge, BridgeParts, GUITARS, Section, nearest_passive};
+use modalith_model::{Complex32, Pole};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+/// Written by version 1, and never to be written again.
+const BRIDGE_1: &[u8] = include_bytes!("fixtures/version-1.bridge");
+const BODY_1: &[u8] = include_bytes!("fixtures/version-1.body");
+
+fn bridge() -> BridgeParts {
+    let sections = vec![Section { frequency_hz: 200.0, q: 12.0, weights: [8.0, -1.0, 0.5] }];
+    BridgeParts { axes: Axes::Rocking, sections, measured: vec![(200.0, -22.0)], error_db: 0.25 }
+}
+
+fn body() -> BodyParts {
+    let pole = Pole { frequency_hz: 100.0, damping_per_s: 20.0 };
+    let modes = vec![BodyMode { pole, isolation_per_s: 200.0, gain: Complex32::new(0.5, -0.25), pan: 0.5 }];
+    BodyParts { rate_hz: 48_000, modes, filtered: vec![1.0, 0.5], subtracted: vec![0.5, 0.25], burst: vec![-1.0] }
+}
+
+/// With the checksum made right again, so that the validation meets the damage itself.
+fn altered(file: &[u8], changes: Vec<(prop::sample::Index, u8)>) -> Vec<u8> {
+    let mut bytes = file[..file.len() - 4].to_vec();
+    changes.into_iter().for_each(|(at, value)| bytes[12 + at.index(file.len() - 16)] = value);
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+#[test]
+fn version_1_still_opens() {
+    assert_eq!(*Bridge::from_bytes(BRIDGE_1).unwrap(), bridge());
+    assert_eq!(*Body::from_bytes(BODY_1).unwrap(), body());
+    assert!(Bridge::from_bytes(BODY_1).unwrap_err().to_string().contains("not a Modalith .bridge"));
+}
+
+#[test]
+fn a_bridge_that_is_not_passive_is_refused() {
+    for weights in [[-1.0, 0.0, 1.0], [1.0, 1.1, 1.0], [f64::NAN, 0.0, 1.0]] {
+        let mut parts = bridge();
+        parts.sections[0].weights = weights;
+        assert!(Bridge::from_bytes(&Bridge::FORMAT.encode(&parts)).is_err(), "{weights:?}");
+    }
+}
+
+#[test]
+fn the_factory_guitars_open() {
+    for guitar in &GUITARS {
+        assert!(guitar.strings().notes.len() > 20 && !guitar.body().modes.is_empty());
+        let curve = guitar.bridge().curve();
+        assert!(curve.iter().all(|point| (point.model_db - point.measured_db).abs() < 3.0), "{}", guitar.id);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn whatever_opens_is_passive(changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4), hz in 1.0..1e5) {
+        if let Ok(bridge) = Bridge::from_bytes(&altered(BRIDGE_1, changes.clone())) {
+            let [first, cross, second] = bridge.admittance(hz).map(|entry| entry.re);
+            prop_assert!(first >= 0.0 && second >= 0.0 && cross * cross <= first * second * (1.0 + 1e-9));
+        }
+        if let Ok(body) = Body::from_bytes(&altered(BODY_1, changes)) {
+            prop_assert!(body.response().iter().all(|sample| sample.is_finite()));
+        }
+    }
+
+    /// What is taken away is negative semidefinite and at right angles to what is left, which makes that the nearest.
+    #[test]
+    fn the_nearest_passive_matrix_is_a_projection(matrix in prop::array::uniform3(-1.0..1.0)) {
+        let [a, b, c] = nearest_passive(matrix);
+        let [x, y, z] = [matrix[0] - a, matrix[1] - b, matrix[2] - c];
+        prop_assert!(a >= 0.0 && c >= 0.0 && b * b <= a * c + 1e-12);
+        prop_assert!(x <= 1e-12 && z <= 1e-12 && y * y <= x * z + 1e-12 && (a * x + 2.0 * b * y + c * z).abs() < 1e-12);
+    }
+}
