@@ -5,15 +5,18 @@ mod touch;
 
 use crate::estimators::estimator;
 use crate::fit::{Response, Solver, Study};
-use crate::material::Periodogram;
-use crate::mode::Mode;
+use crate::material::{Periodogram, Pitch};
+use crate::mode::{Exponent, Mode};
 use crate::signal::Signal;
 use crate::{FitError, Job, Method, Recording};
 use modalith_model::piano::{Key, KeyMode, SPEEDS, equal_tempered_hz};
 use modalith_model::{Complex32, Pole};
 
-/// The recording whose modes are fitted: loud enough to show the high partials, and not yet harsh.
-const FITTED: usize = 4;
+/// The recording that is fitted. How the strings share a blow changes with its speed, so it is a middling one.
+const FITTED: usize = 3;
+/// Above this share of that recording's highest mode, the poles come from a louder one, which shows them better.
+const SURE_SHARE: f64 = 0.6;
+const BRIGHT: usize = 4;
 /// Recordings end in a fade, which must not pass for the strings' decay.
 const UNFADED_SHARE: f64 = 0.8;
 /// Weak partials are heard too, and get more modes than their energy would earn.
@@ -29,13 +32,10 @@ pub fn calibrate_key(midi: u8, layers: &[Recording; SPEEDS.len()], budget: usize
     }
     job.run(|| {
         let signals = layers.each_ref().map(from_strike);
-        let excerpt = Recording { rate_hz: layers[FITTED].rate_hz, channels: signals[FITTED].channels.clone() };
-        let study = Study::new(Response::new(&excerpt)?, job)?;
-        let pitch = Periodogram::new(&study.response.signal, 2.0).follow_known(equal_tempered_hz(midi.into()).into());
-        let subject = study.subject(Some(pitch), budget, job);
-        let solver = Solver::new(&subject, EVENNESS)?;
-        let sustain = solver.polish(&solver.admit(&estimator(Method::Subband)(&subject)?)?, true)?;
-        let poles = sustain.iter().map(|mode| mode.exponent).collect();
+        let (pitch, mut poles) = sustain(&signals[FITTED], midi, budget, job)?;
+        let shown = poles.iter().map(|pole| pole.im).fold(0.0, f64::max) * SURE_SHARE;
+        poles.retain(|pole| pole.im < shown);
+        poles.extend(sustain(&signals[BRIGHT], midi, budget, job)?.1.into_iter().filter(|pole| pole.im >= shown));
         let partial_of = |mode: &Mode| {
             let nearest = (1..=250)
                 .map(f64::from)
@@ -68,6 +68,17 @@ pub fn calibrate_key(midi: u8, layers: &[Recording; SPEEDS.len()], budget: usize
         }
         Ok(key)
     })
+}
+
+/// The pitch, and the poles of what rings after the first moments.
+fn sustain(signal: &Signal, midi: u8, budget: usize, job: &Job) -> Result<(Pitch, Vec<Exponent>), FitError> {
+    let excerpt = Recording { rate_hz: signal.rate_hz as u32, channels: signal.channels.clone() };
+    let study = Study::new(Response::new(&excerpt)?, job)?;
+    let pitch = Periodogram::new(&study.response.signal, 2.0).follow_known(equal_tempered_hz(midi.into()).into());
+    let subject = study.subject(Some(pitch), budget, job);
+    let solver = Solver::new(&subject, EVENNESS)?;
+    let modes = solver.polish(&solver.admit(&estimator(Method::Subband)(&subject)?)?, true)?;
+    Ok((pitch, modes.iter().map(|mode| mode.exponent).collect()))
 }
 
 /// The recording from just before the hammer's first sound.

@@ -44,6 +44,7 @@ impl RestColumns {
                     let fields =
                         [*a.line(line), *b.line(line), *c.line(line), *d.line(line), *e.line(line), *f.line(line)];
                     let (mut poles, mut drifts) = (ComplexLine::default(), ComplexLine::default());
+                    #[expect(clippy::needless_range_loop, reason = "the lane indexes ten arrays")]
                     for lane in 0..LINE {
                         let rest = Rest {
                             frequency_hz: fields[0][lane],
