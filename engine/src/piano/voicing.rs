@@ -16,7 +16,8 @@ pub struct Rest {
     pub detune_hz: f32,
     pub squared_partial: f32,
     pub damping_per_s: f32,
-    /// The part of the damping that `decay` scales: all of a string's, and little of the knock's.
+    /// The part of the damping that `decay` scales: nearly all of a slow mode's. Brief modes shape the attack by
+    /// cancelling others, and would swell if they were made to last.
     pub string_damping_per_s: f32,
     /// What a damper at rest adds.
     pub damper_per_s: f32,
@@ -30,16 +31,13 @@ impl Rest {
         // has less hold on a partial with a node there.
         let stop_s = 0.55 * (-f32::from(key.midi.saturating_sub(21)) / 48.0).exp2();
         let hold = 0.7 + 0.6 * (0.44 * squared_partial.sqrt()).sin().powi(2) + frequency_hz / 4_000.0;
+        let brief_per_s = if mode.partial > 0 { 30.0 } else { 10.0 };
         Self {
             frequency_hz,
             detune_hz: if mode.partial > 0 { frequency_hz - centres_hz[usize::from(mode.partial)] } else { 0.0 },
             squared_partial,
             damping_per_s,
-            string_damping_per_s: if mode.partial > 0 {
-                damping_per_s
-            } else {
-                damping_per_s / (1.0 + (damping_per_s / 10.0).powi(2))
-            },
+            string_damping_per_s: damping_per_s / (1.0 + (damping_per_s / brief_per_s).powi(2)),
             damper_per_s: if key.midi < FIRST_UNDAMPED { hold * LN_1000 / stop_s } else { 0.0 },
         }
     }
