@@ -218,7 +218,8 @@ impl Rig {
         let loads = self.sound.junction.loads(string, partial * pitch_hz);
         let [into, along] = loads.map(|load| (load.im / partial).clamp(-most, most));
         let apart = 0.5 * POLARISATION_CENTS * RADIANS_PER_CENT;
-        let tuning = Tuning { pitch_hz, loss, stiffness: voice.stiffness, lags: [into + apart, along - apart] };
+        let tuning =
+            Tuning { pitch_hz, loss, stiffness: voice.stiffness, partial, lags: [into + apart, along - apart] };
         self.sound.strings.tune(string, &tuning, at_once);
     }
 

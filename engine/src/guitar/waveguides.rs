@@ -27,7 +27,9 @@ pub struct Tuning {
     pub loss: Loss,
     /// The delay of each dispersion allpass at low frequencies, in frames.
     pub stiffness: f64,
-    /// What else delays each polarisation's fundamental, in radians.
+    /// The partial that is to be in tune.
+    pub partial: f64,
+    /// What else delays that partial in each polarisation, in radians for each of its cycles.
     pub lags: [f64; 2],
 }
 
@@ -80,9 +82,9 @@ impl Waveguides {
 
     /// Sets a string's filters. Its length and gain follow from the next [`Waveguides::begin_tick`], or `at_once`.
     pub fn tune(&mut self, string: usize, tuning: &Tuning, at_once: bool) {
-        let Tuning { pitch_hz, loss, lags, .. } = *tuning;
+        let Tuning { pitch_hz, loss, partial, lags, .. } = *tuning;
         let (angle, lanes) = (TAU * pitch_hz / self.rate_hz, 2 * string..2 * string + 2);
-        let (own, stiffness) = ((0.5 * angle).tan(), tuning.stiffness.min(0.5 / angle).max(1.0));
+        let (own, stiffness) = ((0.5 * partial * angle).tan(), tuning.stiffness.min(0.5 / angle).max(1.0));
         self.dispersion.0[lanes.clone()].fill(((1.0 - stiffness) / (1.0 + stiffness)) as f32);
         let mut response = Complex64::ONE;
         for (cut, (share, depth)) in loss.shelves.iter().zip(&mut self.shelves) {
@@ -100,7 +102,8 @@ impl Waveguides {
         }
         let filters_lag = 2.0 * ALLPASSES as f64 * (stiffness * own).atan() - response.arg();
         for (lane, lag) in lanes.zip(lags) {
-            let delay = ((TAU - filters_lag - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK) as f64) as f32;
+            let delay =
+                ((TAU - filters_lag / partial - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK) as f64) as f32;
             let gain = (-f64::from(loss.floor_per_s) / pitch_hz).exp() as f32;
             (self.goals[0].0[lane], self.goals[1].0[lane]) = (delay, gain);
             if at_once {
