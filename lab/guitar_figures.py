@@ -47,7 +47,7 @@ def score(judge: dict[str, Any], guitar: str) -> None:
 def main(arguments: list[str]) -> None:
     if not arguments:
         sys.exit(__doc__)
-    lab = ["cargo", "run", "--quiet", "--release", "--package", "modalith-lab", "--", "guitar-figures"]
+    lab = ["cargo", "xtask", "guitar-figures"]
     subprocess.run([*lab, NOTES, *(Path(body).resolve() for body in arguments[1:])], cwd=ROOT, check=True)
     judge = runpy.run_path(arguments[0])
     for guitar in ("nylon", "steel"):

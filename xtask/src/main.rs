@@ -42,6 +42,9 @@ enum Task {
     /// Rebuild the factory models
     #[command(disable_help_flag = true)]
     Calibrate(Passed),
+    /// Write the guitars' notes for lab/guitar_figures.py
+    #[command(hide = true)]
+    GuitarFigures(Passed),
     Score(score::Score),
     Decoder(decoder::Decoder),
 }
@@ -70,6 +73,7 @@ fn run(task: Task) -> Result<()> {
         Task::Bundle(task) => task.run(&workspace),
         Task::Bench(passed) => lab("bench", passed),
         Task::Calibrate(passed) => lab("calibrate", passed),
+        Task::GuitarFigures(passed) => lab("guitar-figures", passed),
         Task::Score(task) => task.run(&workspace),
         Task::Decoder(task) => task.run(&workspace),
     }
