@@ -50,6 +50,8 @@ impl Plugin for ModalithStrings {
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
         &[AudioIOLayout { main_output_channels: NonZeroU32::new(2), ..AudioIOLayout::const_default() }];
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
+    // On opening a project, Ardour sends all 2,080 controllers in one block. With less room, that allocates.
+    const INPUT_EVENT_CAPACITY: usize = 4096;
     // So that a bounce does not depend on the host's block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 

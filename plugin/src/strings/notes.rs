@@ -6,6 +6,9 @@ use nice_plug::prelude::NoteEvent;
 
 const KEYS: usize = 128;
 const CHANNELS: usize = 16;
+/// What the framework tells a VST3 host of every controller, and what Ardour sends back on opening a project. No
+/// player can send it, as it lies between 63 and 64 of 127.
+const UNSET: f32 = 0.5;
 
 /// The host's id for each note that is down. CLAP may name a note by that alone, or several at once.
 pub struct Notes(Vec<Option<VoiceID>>);
@@ -51,6 +54,7 @@ impl Notes {
             NoteEvent::PolyPressure { voice_id, channel, key, pressure: value, .. } => {
                 self.each(voice_id, channel, key, |channel, _, _| send(Event::Pressure { channel, value }));
             }
+            NoteEvent::MidiCC { value: UNSET, .. } | NoteEvent::MidiChannelPressure { pressure: UNSET, .. } => {}
             NoteEvent::MidiChannelPressure { channel, pressure: value, .. } => send(Event::Pressure { channel, value }),
             // The wheel rests at 8192 of 16383, which is not quite the framework's middle.
             NoteEvent::MidiPitchBend { channel, value, .. } => {
@@ -81,6 +85,19 @@ impl Notes {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_controller_that_nobody_has_moved_is_ignored() {
+        let (mut notes, mut sent) = (Notes::default(), Vec::new());
+        for event in [
+            NoteEvent::MidiCC { timing: 0, channel: 0, cc: cc::ALL_SOUND_OFF, value: UNSET },
+            NoteEvent::MidiChannelPressure { timing: 0, channel: 0, pressure: UNSET },
+            NoteEvent::from_midi(0, &[0xb0, cc::SUSTAIN, 64]).unwrap(),
+        ] {
+            notes.translate(event, |event| sent.push(event));
+        }
+        assert_eq!(sent, [Event::Control { channel: 0, number: cc::SUSTAIN, value: 64.0 / 127.0 }]);
+    }
 
     #[test]
     fn a_note_is_found_by_its_id_and_a_wildcard_finds_the_rest() {
