@@ -48,7 +48,8 @@ impl Scale {
         let lines: Vec<_> = (1..).zip(lines).filter(|(_, line)| !line.is_empty() && !line.starts_with('!')).collect();
         // The description may be an empty line, and may be a number.
         let described = lines.split_first().ok_or(ScaleError::NotAScale).and_then(|((_, description), rest)| {
-            Ok(Self { description: (*description).to_owned(), degrees_cents: degrees(rest)? })
+            // Saved again, zero bytes would pass for UTF-16.
+            Ok(Self { description: description.replace('\0', "\u{fffd}"), degrees_cents: degrees(rest)? })
         });
         match lines.first().and_then(|(_, line)| line.split('!').next()?.trim().parse::<usize>().ok()) {
             Some(count) if (starts_empty && count == lines.len() - 1) || described.is_err() => {

@@ -45,6 +45,12 @@ fn a_mistake_is_named_with_its_line() {
     assert_eq!(complaint(" 3\n", "5\n"), "it announces 5 notes and lists 3");
 }
 
+#[test]
+fn a_description_with_zero_bytes_is_written_back() {
+    let scale = read(&format!("a\0\0\0\0\0\0\n1\n2/1\n! {}", "comment ".repeat(9)));
+    assert_eq!(read(&scale.to_text()), scale);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
