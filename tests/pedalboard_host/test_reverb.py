@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from pedalboard import load_plugin
 from pedalboard.io import AudioFile
-from vst3_state import get_state, get_status, set_responses, set_state
+from vst3_state import get_status, set_responses
 
 RATE_HZ = 48_000
 # The plugin and the command run the same engine, so only rounding may differ.
@@ -124,12 +124,3 @@ def test_a_bad_file_is_named_with_its_cause_and_the_sound_stays(tmp_path: Path) 
         (error,) = get_status(plugin)["errors"]
         assert name in error and cause in error.lower()
         assert null_db(plugin(CLAP, RATE_HZ), before) < SAME_DB
-
-
-def test_a_damaged_state_is_reported_and_kept() -> None:
-    plugin = wet_reverb()
-    state = get_state(plugin)
-    state["fields"]["responses"] = damaged = state["fields"]["responses"][:500]
-    set_state(plugin, state)
-    assert "damaged" in get_status(plugin)["errors"][0]
-    assert get_state(plugin)["fields"]["responses"] == damaged

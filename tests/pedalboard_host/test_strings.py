@@ -43,9 +43,11 @@ def perform(plugin: Any) -> np.ndarray:
     return plugin(messages, duration=0.8, sample_rate=RATE_HZ, buffer_size=BLOCK_FRAMES)
 
 
-def command_play(folder: Path, *flags: str) -> np.ndarray:
-    waits = np.diff([0] + [time_ms for time_ms, _ in MESSAGES])
-    track = b"".join(bytes([wait]) + message for wait, (_, message) in zip(waits, MESSAGES)) + b"\x87\x68\xff\x2f\0"
+def command_play(folder: Path, *flags: str, messages: list[tuple[int, bytes]] = MESSAGES) -> np.ndarray:
+    waits = np.diff([0] + [time_ms for time_ms, _ in messages])
+    # Each wait is written in two bytes of seven bits.
+    track = b"".join(bytes([0x80 | wait >> 7, wait & 0x7F]) + message for wait, (_, message) in zip(waits, messages))
+    track += b"\x87\x68\xff\x2f\0"
     (folder / "song.mid").write_bytes(struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, 500, b"MTrk", len(track)) + track)
     line = [os.environ["MODALITH_COMMAND"], "play", "song.mid", "-o", "out.wav", "--set", "room=0.25", *flags]
     subprocess.run(line, check=True, cwd=folder)

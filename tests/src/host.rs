@@ -79,6 +79,7 @@ pub struct Running {
     processor: StartedPluginAudioProcessor<Host>,
     tail: PluginTail,
     io: Io,
+    pub rate_hz: u32,
 }
 
 impl Plugin {
@@ -117,7 +118,12 @@ impl Plugin {
         let tail = handle.get_extension().unwrap();
         let config =
             PluginAudioConfiguration { sample_rate: rate_hz.into(), min_frames_count: 1, max_frames_count: 4096 };
-        Running { processor: self.0.activate(|_, _| (), config).unwrap().start_processing().unwrap(), tail, io }
+        Running {
+            processor: self.0.activate(|_, _| (), config).unwrap().start_processing().unwrap(),
+            tail,
+            io,
+            rate_hz,
+        }
     }
 
     pub fn deactivate(&mut self, running: Running) {

@@ -82,6 +82,11 @@ pub fn command_audio(arguments: impl FnOnce(&mut Command) -> &mut Command) -> Au
     (0..channels).map(|channel| samples.iter().skip(channel).step_by(channels).copied().collect()).collect()
 }
 
+/// NaN if any sample is.
+pub fn peak(audio: &Audio) -> f32 {
+    audio.iter().flatten().map(|sample| sample.abs()).max_by(f32::total_cmp).unwrap_or(0.0)
+}
+
 /// Energy of `heard` minus `reference` over the reference's, for the length of `heard`.
 pub fn null_db(heard: &Audio, reference: &Audio) -> f64 {
     assert_eq!(heard.len(), reference.len(), "channels");

@@ -2,12 +2,11 @@
 
 use crate::Audio;
 use crate::host::Running;
-use crate::material::{RATE_HZ, command_audio};
+use crate::material::command_audio;
 use clack_host::events::event_types::MidiEvent;
 use clack_host::prelude::*;
 
 /// One tick of the file is a millisecond.
-const TICK_FRAMES: usize = RATE_HZ as usize / 1000;
 const LENGTH_TICKS: usize = 900;
 
 /// Ticks since the last message, and the message: a chord on two channels, the pedal, a bend, pressure and vibrato.
@@ -27,11 +26,12 @@ const MESSAGES: [(u8, &[u8]); 12] = [
 ];
 
 pub fn perform(running: &mut Running, block_frames: usize) -> Audio {
-    let (mut output, frames) = (vec![Vec::new(); 2], LENGTH_TICKS * TICK_FRAMES);
+    let tick_frames = running.rate_hz as usize / 1000;
+    let (mut output, frames) = (vec![Vec::new(); 2], LENGTH_TICKS * tick_frames);
     for start in (0..frames).step_by(block_frames) {
         let (block, mut events, mut frame) = (start..frames.min(start + block_frames), EventBuffer::new(), 0);
         for (ticks, message) in MESSAGES {
-            frame += usize::from(ticks) * TICK_FRAMES;
+            frame += usize::from(ticks) * tick_frames;
             if block.contains(&frame) {
                 let bytes = std::array::from_fn(|at| message.get(at).copied().unwrap_or(0));
                 events.push(&MidiEvent::new((frame - start) as u32, 0, bytes));

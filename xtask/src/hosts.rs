@@ -17,7 +17,13 @@ pub struct Hosts {
     /// Also test the VST3 in pedalboard; this needs Python with tests/requirements.txt
     #[arg(long)]
     pedalboard: bool,
-    /// Also test the editor under Xvfb, with a real drag onto the VST3; docs/plugin-state.md lists what this needs
+    /// Also render, save and reopen a session in Ardour 7, on Linux
+    #[arg(long)]
+    ardour: bool,
+    /// Watch the memory over an hour of audio, not a minute
+    #[arg(long)]
+    hour: bool,
+    /// Also test the editor under Xvfb, with a real drag onto the VST3; docs/hosts.md lists what this needs
     #[arg(long)]
     editor: bool,
     /// Load this recording in place of a computed response
@@ -35,22 +41,30 @@ impl Hosts {
         bundle::release(workspace)?;
         variables.push(("MODALITH_SHIPPED", workspace.target.join("bundled")));
         variables.push(("MODALITH_COMMAND", workspace.program_path("modalith")));
+        variables.push(("MODALITH_MINUTES", if self.hour { "60" } else { "1" }.into()));
+        // glibc counts the freed blocks in a thread's cache as in use, which would look like a leak.
+        variables.push(("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0".into()));
+        let pytest = |folder: &str| {
+            let mut pytest = tools::python();
+            pytest.args(["-m", "pytest", "-q", "-rP", folder]).current_dir(&workspace.root).envs(variables.clone());
+            pytest.env("PYTHONPATH", workspace.root.join("tests/pedalboard_host"));
+            pytest
+        };
 
         let mut clap = workspace.cargo_on_product("test");
-        tools::run(clap.args(["--test", "clap", "--", "--ignored"]).args(arguments).envs(variables.clone()))?;
+        clap.args(["--test", "clap", "--test", "memory", "--", "--ignored"]);
+        tools::run(clap.args(arguments).envs(variables.clone()))?;
         if self.pedalboard {
-            let mut pytest = Command::new("python3");
-            pytest.args(["-m", "pytest", "-q", "tests/pedalboard_host"]).current_dir(&workspace.root);
-            tools::run(pytest.envs(variables.clone()))?;
+            tools::run(&mut pytest("tests/pedalboard_host"))?;
+        }
+        if self.ardour {
+            tools::run(&mut pytest("tests/ardour_host"))?;
         }
         if self.editor {
             let mut window = workspace.cargo_on_product("test");
             window.args(["--test", "window", "--", "--ignored", "--test-threads=1"]).args(arguments);
             tools::run(under_xvfb(&window).envs(variables.clone()))?;
-            let mut pytest = tools::python();
-            pytest.args(["-m", "pytest", "-q", "-rP", "tests/editor_host"]).current_dir(&workspace.root);
-            pytest.env("PYTHONPATH", workspace.root.join("tests/pedalboard_host"));
-            tools::run(under_xvfb(&pytest).envs(variables))?;
+            tools::run(&mut under_xvfb(&pytest("tests/editor_host")))?;
         }
         Ok(())
     }

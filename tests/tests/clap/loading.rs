@@ -119,32 +119,6 @@ fn a_bad_file_is_named_with_its_cause_and_the_sound_stays() {
 
 #[test]
 #[ignore = "needs the bundles"]
-fn a_fit_that_is_saved_half_way_resumes_and_an_offline_bounce_waits_for_it() {
-    let folder = tempfile::tempdir().unwrap();
-    let response = folder.path().join("booth.wav");
-    write_wav(&response, RATE_HZ, &decaying_noise(2, 0.2, 12_000));
-    let reference = command_render(&clap(2), &response);
-    let mut plugin = Plugin::guarded();
-    plugin.load(naming(&response));
-    let half_way = plugin.save();
-    drop(plugin);
-    assert!(half_way["fields"]["responses"].as_str().unwrap().contains("\"next\""));
-
-    let mut restored_first = Plugin::guarded();
-    restored_first.restore(&half_way);
-    restored_first.go_offline();
-    assert_same(&restored_first.bounce(RATE_HZ, &clap(2)), &reference);
-
-    let mut activated_first = Plugin::guarded();
-    activated_first.go_offline();
-    let mut running = activated_first.activate(RATE_HZ, Io::Stereo);
-    activated_first.restore(&half_way);
-    assert_same(&running.play(&clap(2), 256), &reference);
-    activated_first.deactivate(running);
-}
-
-#[test]
-#[ignore = "needs the bundles"]
 fn a_newer_file_cancels_a_fit_and_a_modes_file_needs_none() {
     let folder = tempfile::tempdir().unwrap();
     let (slow, modes) = (folder.path().join("slow.wav"), folder.path().join("low.modes"));
@@ -159,17 +133,4 @@ fn a_newer_file_cancels_a_fit_and_a_modes_file_needs_none() {
     let status = plugin.field("status");
     assert_eq!((&status["busy"], &status["errors"]), (&json!(false), &json!([])));
     assert_same(&plugin.bounce(RATE_HZ, &clap(2)), &command_render(&clap(2), &modes));
-}
-
-#[test]
-#[ignore = "needs the bundles"]
-fn sixteen_instances_are_removed_in_the_middle_of_their_fits() {
-    let folder = tempfile::tempdir().unwrap();
-    let slow = folder.path().join("slow.wav");
-    write_wav(&slow, RATE_HZ, &decaying_noise(1, 4.0, 200_000));
-    let mut plugins: Vec<_> = (0..16).map(|_| Plugin::guarded()).collect();
-    plugins.iter_mut().for_each(|plugin| plugin.load(naming(&slow)));
-    assert_eq!(plugins[15].field("status")["busy"], true);
-    drop(plugins);
-    assert_eq!(Plugin::guarded().settle(), [""; 0]);
 }

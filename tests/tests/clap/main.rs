@@ -3,5 +3,6 @@
 mod guard;
 mod loading;
 mod playing;
+mod sessions;
 mod state;
 mod strings;

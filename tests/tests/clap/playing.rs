@@ -66,7 +66,6 @@ fn the_reported_tail_covers_the_sound_and_is_endless_when_frozen() {
     let mut plugin = Plugin::guarded();
     plugin.set(json!({ "mix": { "f32": 1.0 }, "decay": { "f32": 2.0 } }));
     let mut running = plugin.activate(RATE_HZ, Io::Stereo);
-    let peak = |audio: &Audio| audio.iter().flatten().fold(0.0, |peak, sample| sample.abs().max(peak));
     let loudest = peak(&running.play(&decaying_noise(2, 100.0, 4800), 512));
     let tail_frames = running.tail_frames() as usize;
     assert!(tail_frames < 30 * RATE_HZ as usize);

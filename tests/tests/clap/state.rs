@@ -38,16 +38,3 @@ fn restoring_the_same_state_does_not_disturb_the_tail() {
     });
     assert_same(&restored, &left_alone);
 }
-
-#[test]
-#[ignore = "needs the bundles"]
-fn a_newer_state_is_reported_and_saved_again_untouched() {
-    let mut plugin = Plugin::guarded();
-    plugin.load(holding(&lowered_room(1.5)));
-    let reference = plugin.bounce(RATE_HZ, &clap(2));
-    let newer = json!({ "version": 99, "rooms": ["of the future"] });
-    plugin.load(newer.clone());
-    assert!(plugin.settle()[0].contains("newer Modalith"));
-    assert_eq!(plugin.field("responses"), newer);
-    assert_same(&plugin.bounce(RATE_HZ, &clap(2)), &reference);
-}

@@ -56,6 +56,37 @@ fn both_instruments_play_as_the_command_does_in_any_block_size() {
 
 #[test]
 #[ignore = "needs the bundles"]
+fn the_sound_follows_changes_of_rate_and_blocks_of_no_frame_or_one() {
+    for (index, name) in ["piano", "guitar"].into_iter().enumerate() {
+        let mut plugin = playing(index);
+        for (rate_hz, block_frames) in [(96_000, 4096), (32_000, 1)] {
+            let mut running = plugin.activate(rate_hz, Io::Stereo);
+            running.sound(0, &InputEvents::empty());
+            let reference = command_play(&["--instrument", name, "--rate", &rate_hz.to_string()]);
+            assert_same(&perform(&mut running, block_frames), &reference);
+            plugin.deactivate(running);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn the_reported_tail_covers_each_instrument_with_its_undamped_keys() {
+    for instrument in 0..3 {
+        let mut plugin = playing(instrument);
+        let (mut running, mut events) = (plugin.activate(16_000, Io::Stereo), EventBuffer::new());
+        let notes = [40u16, 64, 90].map(|key| Pckn::new(0u16, 0u16, key, Match::All));
+        notes.iter().for_each(|&note| events.push(&NoteOnEvent::new(0, note, 1.0)));
+        notes.iter().for_each(|&note| events.push(&NoteOffEvent::new(4000, note, 0.0)));
+        let loudest = peak(&running.sound(4096, &events.as_input()));
+        (0..running.tail_frames().div_ceil(4096)).for_each(|_| drop(running.sound(4096, &InputEvents::empty())));
+        assert!(peak(&running.sound(4096, &InputEvents::empty())) < 1e-3 * loudest, "instrument {instrument}");
+        plugin.deactivate(running);
+    }
+}
+
+#[test]
+#[ignore = "needs the bundles"]
 fn files_named_by_a_script_sound_as_in_the_command_and_reopen_without_them() {
     let folder = tempfile::tempdir().unwrap();
     let (parts, [sound, scale, body, bridge]) = files_in(folder.path());

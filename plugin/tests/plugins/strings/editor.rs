@@ -92,6 +92,23 @@ fn a_dropped_sound_is_played_and_a_bad_one_changes_nothing() {
 }
 
 #[test]
+fn the_host_hears_of_a_drop_on_every_part() {
+    let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
+    let path = |name| folder.path().join(name);
+    ["Presets", "Steel guitar"].into_iter().for_each(|label| open.click(label));
+    GUITARS[0].bridge().save(&path("nylon.bridge")).unwrap();
+    write_ring(&path("ring.wav"), 1);
+    std::fs::write(path("fifths.scl"), SCALE).unwrap();
+    one_mode(Layout::Mono).save(&path("one.modes")).unwrap();
+    for name in ["nylon.bridge", "ring.wav", "fifths.scl", "one.modes"] {
+        open.calls();
+        drop_and_wait(&mut open, "FRETBOARD", &path(name));
+        assert!(open.calls().starts_with(&["begin", "set", "end"]), "{name}");
+    }
+    assert_eq!(names(&open), ["one.modes", "fifths.scl", "ring.wav", "nylon.bridge"]);
+}
+
+#[test]
 fn on_the_guitar_a_file_goes_by_its_name_and_else_by_its_place() {
     let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
     ["Presets", "Steel guitar"].into_iter().for_each(|label| open.click(label));
