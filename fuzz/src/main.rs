@@ -1,0 +1,102 @@
+//! Feeds libFuzzer's inputs to the parser that `MODALITH_PARSER` names. `fuzz/run` starts it.
+//!
+//! Any panic is a finding, also one that the product would have turned into a message.
+
+#![no_main]
+
+mod play;
+
+use modalith_engine::guitar::Guitar;
+use modalith_engine::piano::Piano;
+use modalith_model::guitar::{Body, Bridge};
+use modalith_model::{Model, PianoModel, Scale, limits};
+use modalith_plugin::params::{Fields, Persist};
+use modalith_plugin::reverb::{Responses, Side};
+use modalith_plugin::strings::Rack;
+use std::sync::LazyLock;
+
+static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODALITH_PARSER").as_deref() {
+    Ok("modes") => modes,
+    Ok("bridge") => bridge,
+    Ok("body") => body,
+    Ok("scala") => scala,
+    Ok("state") => state,
+    Ok("wave") => wave,
+    other => panic!("there is no parser {other:?}"),
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| PARSER(bytes));
+
+/// Without a right checksum, no change would reach the parser.
+fn mended(bytes: &[u8]) -> Vec<u8> {
+    let body = &bytes[..bytes.len().saturating_sub(4)];
+    [body, &crc32fast::hash(body).to_le_bytes()].concat()
+}
+
+fn modes(bytes: &[u8]) {
+    let Ok(model) = Model::from_bytes(&mended(bytes)) else { return };
+    assert!(Model::from_bytes(&model.to_bytes()).unwrap() == model);
+    play::room(&model, None);
+    play::instrument(Piano::new(&PianoModel::from_sound(&model), play::RATE_HZ), None);
+}
+
+fn bridge(bytes: &[u8]) {
+    let Ok(bridge) = Bridge::from_bytes(&mended(bytes)) else { return };
+    assert!(Bridge::from_bytes(&bridge.to_bytes()).unwrap() == bridge);
+    play::instrument(Guitar::new(None, Some(&bridge), play::RATE_HZ), None);
+}
+
+fn body(bytes: &[u8]) {
+    let Ok(body) = Body::from_bytes(&mended(bytes)) else { return };
+    assert!(Body::from_bytes(&body.to_bytes()).unwrap() == body);
+    play::instrument(Guitar::new(Some(&body), None, play::RATE_HZ), None);
+}
+
+fn scala(bytes: &[u8]) {
+    let Ok(scale) = Scale::from_bytes(bytes) else { return };
+    // A project stores the scale in this form.
+    assert_eq!(Scale::from_bytes(scale.to_text().as_bytes()).unwrap().degrees_cents(), scale.degrees_cents());
+    play::scale(&scale);
+}
+
+fn state(bytes: &[u8]) {
+    static PLUGINS: LazyLock<(Responses, Rack)> = LazyLock::new(Default::default);
+    // A state can name files. Those outside the working folder are none of the fuzzer's business.
+    let stays_here = |text: &&str| ["\"/", "..", "\\", "bytes"].iter().all(|part| !text.contains(part));
+    let Some(text) = str::from_utf8(bytes).ok().filter(stays_here) else { return };
+    let (responses, rack) = &*PLUGINS;
+    if reopens(responses, "responses", text) {
+        let slots = responses.slots();
+        play::room(slots[Side::First].model().unwrap(), slots[Side::Second].model());
+    }
+    if reopens(rack, "parts", text) {
+        let parts = rack.parts();
+        play::instrument(Guitar::new(parts.body(), parts.bridge(), play::RATE_HZ), parts.scale());
+    }
+}
+
+/// Whether `text` was read. If so, what is saved next must be read too; if not, `text` must be saved as it came.
+fn reopens(plugin: &impl Persist, field: &str, text: &str) -> bool {
+    let through = |text: &str| {
+        plugin.restore(&Fields::from([(field.to_owned(), text.to_owned())]));
+        let saved = plugin.save();
+        (!saved["status"].contains("Saving keeps them"), saved[field].clone())
+    };
+    let (was_read, saved) = through(text);
+    assert!(if was_read { through(&saved).0 } else { saved == text });
+    was_read
+}
+
+fn wave(bytes: &[u8]) {
+    // The other formats have their own crates.
+    if ![b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"caff"].iter().any(|magic| bytes.starts_with(*magic)) {
+        return;
+    }
+    let path = std::path::Path::new("input");
+    std::fs::write(path, bytes).unwrap();
+    let Ok(recording) = modalith_analysis::decode::read(path, limits::RESPONSE_S) else { return };
+    assert!(limits::RATE_HZ.contains(&recording.rate_hz));
+    for channel in &recording.channels {
+        assert!(channel.len() == recording.frames() && channel.iter().all(|sample| sample.is_finite()));
+    }
+}

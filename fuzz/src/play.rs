@@ -1,0 +1,58 @@
+//! Whatever opens must play, with neither NaN nor a blast.
+
+use modalith_engine::guitar::Guitar;
+use modalith_engine::piano::Piano;
+use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
+use modalith_engine::strings::{Event, Instrument, Slot, Stage, StringsControls};
+use modalith_model::{Model, Scale, factory};
+use std::sync::{LazyLock, Mutex};
+
+pub const RATE_HZ: f32 = 48_000.0;
+const FRAMES: usize = 1024;
+/// 24 dB above full scale.
+const BLAST: f32 = 16.0;
+
+fn check(channels: [[f32; FRAMES]; 2], tail_s: f32) {
+    assert!(channels.as_flattened().iter().all(|sample| sample.abs() < BLAST) && tail_s >= 0.0);
+}
+
+pub fn room(first: &Model, second: Option<&Model>) {
+    let mut reverb = Reverb::new(Box::new(Space::new(first, second, Setup { rate_hz: RATE_HZ, io: Io::Stereo })));
+    reverb.set_controls(&ReverbControls { mix: 1.0, morph: 0.5, ..Default::default() });
+    let [mut left, mut right] = [[0.0; FRAMES]; 2];
+    (left[0], right[1]) = (1.0, -1.0);
+    reverb.process(&mut [&mut left, &mut right]);
+    check([left, right], reverb.tail_s());
+}
+
+/// The room is the same for every input, and slow to build.
+static STAGE: LazyLock<Mutex<Stage>> = LazyLock::new(|| {
+    let mut stage = Stage::new(&factory::SPACES[0].model(), RATE_HZ);
+    drop(stage.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), RATE_HZ))));
+    drop(stage.swap(Slot::Guitar, Box::new(Guitar::new(None, None, RATE_HZ))));
+    Mutex::new(stage)
+});
+
+pub fn instrument(instrument: impl Instrument + 'static, scale: Option<&Scale>) {
+    let mut stage = STAGE.lock().unwrap();
+    assert!(stage.swap(Slot::Sound, Box::new(instrument)).is_ok());
+    chord(&mut stage, Slot::Sound, scale);
+}
+
+pub fn scale(scale: &Scale) {
+    [Slot::Piano, Slot::Guitar].into_iter().for_each(|slot| chord(&mut STAGE.lock().unwrap(), slot, Some(scale)));
+}
+
+fn chord(stage: &mut Stage, slot: Slot, scale: Option<&Scale>) {
+    let mut controls = StringsControls::default();
+    controls.common.instrument = slot as u8 as f32;
+    stage.set_controls(&controls);
+    stage.set_scale(scale.map(Scale::key_offsets_st));
+    stage.reset();
+    [21, 45, 61, 108].into_iter().for_each(|key| stage.handle(Event::NoteOn { channel: 0, key, velocity: 1.0 }));
+    let [mut left, mut right] = [[0.0; FRAMES]; 2];
+    stage.process(&mut left, &mut right);
+    check([left, right], stage.tail_s());
+    stage.reset();
+    drop(stage.take_retired());
+}
