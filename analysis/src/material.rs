@@ -93,7 +93,8 @@ impl Periodogram {
             if peak.power < 30.0 * median(around.step_by(stride).map(|bin| self.power[bin]).collect()) {
                 continue;
             }
-            let reach_hz = (0.006 * expected_hz).min(0.06 * guess_hz).max(self.resolution_hz);
+            // A partial's first, fast decay spreads it over a few hertz.
+            let reach_hz = (0.006 * expected_hz).max(6.0).min(0.1 * guess_hz).max(self.resolution_hz);
             series.energy += self.power[self.bins(peak.frequency_hz, reach_hz)].iter().sum::<f64>();
             series.found.push((partial, peak));
             // Squared frequency over squared number is a straight line in the squared number.
