@@ -102,8 +102,8 @@ impl Strings {
                     for lane in 0..LINE {
                         let gain = blow.gain(frequency_hz[lane], octaves[lane], [slower[lane], faster[lane]]);
                         // The gain belongs to this blow alone, so what rings already is rescaled to stay as loud.
-                        (struck.re[lane], kept.re[lane]) =
-                            if frequency_hz[lane] < top_hz { (gain, before[lane] / gain) } else { (0.0, 0.0) };
+                        let playable = f32::from(u8::from(frequency_hz[lane] < top_hz));
+                        (struck.re[lane], kept.re[lane]) = (playable * gain, playable * before[lane] / gain);
                     }
                     *self.struck.line_mut(line) = struck.re;
                     feed.state.set_line(line, &feed.state.line(line).times(&kept));

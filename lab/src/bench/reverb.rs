@@ -104,30 +104,7 @@ pub fn run(name: &str, response: &Recording) -> anyhow::Result<()> {
         );
     }
 
-    let base = ours(&model, RATE_HZ, 128, DURATION_S, steady).mean;
-    let swept = |time_s: f32| ReverbControls {
-        decay: 3f32.powf((2.0 * time_s).sin()),
-        size: 7.0 * (1.3 * time_s).sin(),
-        ..steady(0.0)
-    };
-    println!("\n| Blocks of 128 | Cost over steady noise at 48 kHz |\n|---|---|");
-    println!(
-        "| `decay` and `size` swept without pause | {:.2} |",
-        ours(&model, RATE_HZ, 128, DURATION_S, swept).mean / base
-    );
-    println!("| Dearest second of a dying tail | {:.2} |", ours(&model, RATE_HZ, 128, 0.1, steady).dearest / base);
-    println!("| Asleep | {:.3} |", ours(&model, RATE_HZ, 128, 0.0, steady).mean / base);
-    // What the modes themselves cost is what goes when all but a few hundred of them go.
-    let few = thinned(&model);
-    let modes_alone = |rate_hz: f32| {
-        let [all, rest] = [&model, &few].map(|model| ours(model, rate_hz, 128, DURATION_S, steady).mean);
-        (all, all - rest)
-    };
-    let (_, modes_base) = modes_alone(RATE_HZ);
-    for rate_hz in [96_000.0, 192_000.0] {
-        let (all, modes) = modes_alone(rate_hz);
-        println!("| At {} kHz | {:.2}; the modes alone {:.2} |", rate_hz / 1e3, all / base, modes / modes_base);
-    }
+    against_itself(&model);
 
     let (bytes, setup) = (model.to_bytes(), Setup { rate_hz: RATE_HZ, io: Io::Stereo });
     let restore =
@@ -141,6 +118,48 @@ pub fn run(name: &str, response: &Recording) -> anyhow::Result<()> {
     );
     println!("Subbands against the full-rate bank, on noise: {:.1} dB.", difference_db(&model, setup));
     Ok(())
+}
+
+/// Other conditions, over steady noise at 48 kHz.
+fn against_itself(model: &Model) {
+    let steady: fn(f32) -> ReverbControls = |_| ReverbControls::default();
+    let swept: fn(f32) -> ReverbControls = |time_s| ReverbControls {
+        decay: 3f32.powf((2.0 * time_s).sin()),
+        size: 7.0 * (1.3 * time_s).sin(),
+        ..Default::default()
+    };
+    // What the modes themselves cost is what goes when all but a few hundred of them go.
+    let few = thinned(model);
+    let at_rates = [RATE_HZ, 96_000.0, 192_000.0]
+        .into_iter()
+        .flat_map(|rate_hz| [model, &few].map(|model| (model, rate_hz, DURATION_S, steady)));
+    let cases: Vec<_> = at_rates
+        .chain(
+            [(DURATION_S, swept), (0.1, steady), (0.0, steady)]
+                .map(|(sound_s, controls)| (model, RATE_HZ, sound_s, controls)),
+        )
+        .collect();
+    // The cases take turns, since a shared processor's speed drifts.
+    let mut best = vec![f64::INFINITY; cases.len()];
+    for _ in 0..3 {
+        for (best, &(model, rate_hz, sound_s, controls)) in best.iter_mut().zip(&cases) {
+            let cost = ours(model, rate_hz, 128, sound_s, controls);
+            *best = best.min(if sound_s < DURATION_S { cost.dearest } else { cost.mean });
+        }
+    }
+    println!("\n| Blocks of 128 | Cost over steady noise at 48 kHz |\n|---|---|");
+    for (name, cost) in
+        ["`decay` and `size` swept without pause", "Dearest second of a dying tail", "Asleep"].iter().zip(&best[6..])
+    {
+        println!("| {name} | {:.3} |", cost / best[0]);
+    }
+    for (name, costs) in ["96", "192"].iter().zip(best[2..].chunks(2)) {
+        println!(
+            "| At {name} kHz | {:.2}; the modes alone {:.2} |",
+            costs[0] / best[0],
+            (costs[0] - costs[1]) / (best[0] - best[1])
+        );
+    }
 }
 
 fn thinned(model: &Model) -> Model {

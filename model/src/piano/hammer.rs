@@ -39,6 +39,7 @@ impl Pulse {
         self.length_s
     }
 
+    #[inline(always)]
     pub fn deviation_s(&self) -> f32 {
         self.length_s / (2.0 * self.sharpness)
     }
