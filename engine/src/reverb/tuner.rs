@@ -10,8 +10,10 @@ use num_complex::Complex32;
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-/// A longer decay may leave a mode no less than this share of the damping that plain division would.
+/// A longer decay may leave a mode no less than this share of the damping that plain division would,
 const LEAST_SHARE: f32 = 0.6;
+/// and no more than this, unless it is a brief mode among slower ones.
+const MOST_SHARE: f32 = 1.3;
 /// Modulation keeps a mode within its band, and high modes from turning into noise.
 const WANDER_LIMIT_HZ: f32 = 25.0;
 /// Modes fade out over this top share of the spectrum.
@@ -206,7 +208,9 @@ impl Tuner {
             |lane| {
                 let ratio = exp(lesser(greater(ln_ratio[lane], -8.0), 8.0));
                 let floor = own[lane] * lesser(LEAST_SHARE * ratio, 1.0);
-                let damping_per_s = greater(own[lane] + shared[lane] * (ratio - 1.0), floor);
+                let ceiling =
+                    MOST_SHARE * ratio * own[lane] + 4.0 * greater(own[lane] - MOST_SHARE * shared[lane], 0.0);
+                let damping_per_s = lesser(greater(own[lane] + shared[lane] * (ratio - 1.0), floor), ceiling);
                 lesser(greater(damping_per_s * shape.loss * step_s, least), most)
             },
         )
