@@ -3,7 +3,6 @@
 mod body;
 mod bridge;
 pub mod container;
-mod csv;
 mod error;
 pub mod factory;
 mod files;
@@ -14,6 +13,8 @@ mod modes;
 pub mod piano;
 mod report;
 mod scala;
+mod table;
+mod text;
 
 pub use error::{FileError, ModelError};
 pub use files::write_atomically;

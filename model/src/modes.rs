@@ -114,20 +114,21 @@ impl Model {
         Self::new(Self::FORMAT.decode(bytes)?)
     }
 
+    /// A `.modes` file, or a table of modes.
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        files::load(path, Self::from_bytes)
+        files::load(path, |bytes| if Self::is_csv(bytes) { Self::from_csv(bytes) } else { Self::from_bytes(bytes) })
     }
 
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
         files::write_atomically(path, &self.to_bytes())
     }
 
-    /// Whether the file starts as a `.modes` file does, whatever its name.
+    /// Whether the file starts as a `.modes` file or a table of modes does, whatever its name.
     pub fn is_file(path: &Path) -> bool {
         use std::io::Read;
-        let mut magic = [0; 8];
-        let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic));
-        read.is_ok() && Self::FORMAT.recognises(&magic)
+        let mut start = Vec::new();
+        let read = std::fs::File::open(path).and_then(|file| file.take(4_096).read_to_end(&mut start));
+        read.is_ok() && (Self::FORMAT.recognises(&start) || Self::is_csv(&start))
     }
 
     /// The same channels, read another way.

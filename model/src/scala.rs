@@ -1,5 +1,6 @@
 //! Tunings in the `.scl` format of Manuel Op de Coul's Scala.
 
+use crate::text::decode;
 use std::io::Read;
 use std::path::Path;
 
@@ -84,16 +85,6 @@ impl Scale {
             (cents / 100.0 - f64::from(steps)) as f32
         })
     }
-}
-
-/// UTF-16 is known by its zero bytes. What is not Unicode is Latin-1, as the format says.
-fn decode(bytes: &[u8]) -> String {
-    let zeros = |from: usize| bytes.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
-    if zeros(0).max(zeros(1)) > bytes.len() / 8 {
-        let unit = if zeros(0) > zeros(1) { u16::from_be_bytes } else { u16::from_le_bytes };
-        return String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>());
-    }
-    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned)
 }
 
 /// From the count on. The format allows any text after a number, and after the last pitch.

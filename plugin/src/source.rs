@@ -35,7 +35,12 @@ pub fn is_audio(path: &Path) -> bool {
 
 /// Whether a file's name says that it is a recording or a model.
 pub fn is_loadable(path: &Path) -> bool {
-    is_audio(path) || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("modes"))
+    is_audio(path) || is_model(path)
+}
+
+/// By name alone, which costs no reading.
+pub fn is_model(path: &Path) -> bool {
+    path.extension().is_some_and(|end| ["modes", "csv"].iter().any(|known| end.eq_ignore_ascii_case(known)))
 }
 
 impl Source {

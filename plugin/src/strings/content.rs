@@ -38,7 +38,7 @@ impl Part {
 
     /// The part that a file is for, where its name tells.
     pub(super) fn named_by(path: &Path) -> Option<Self> {
-        let ends = [("modes", Self::Sound), ("scl", Self::Scale), ("bridge", Self::Bridge)];
+        let ends = [("modes", Self::Sound), ("csv", Self::Sound), ("scl", Self::Scale), ("bridge", Self::Bridge)];
         ends.into_iter().find(|(end, _)| ends_in(path, end)).map(|(_, part)| part)
     }
 

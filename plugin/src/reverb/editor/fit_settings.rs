@@ -46,8 +46,8 @@ impl ReverbEditor {
             }
             right
         };
-        let is_model = |path: &std::path::Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("modes"));
-        let (mut next, can_refit) = (asked.clone(), asked.source.path().is_some_and(|path| !is_model(path)));
+        let (mut next, can_refit) =
+            (asked.clone(), asked.source.path().is_some_and(|path| !crate::source::is_model(path)));
         let options = &mut next.options;
         let line = &mut row("Method", "How the modes are found. Automatic suits nearly everything.", can_refit);
         options.method = buttons::choice(line, "Fit method", options.method, &METHODS).unwrap_or(options.method);
