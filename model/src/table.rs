@@ -80,7 +80,8 @@ fn read_rows(text: &str) -> Result<(usize, Vec<Row>), String> {
     let mut rows = Vec::new();
     for record in reader.records().take(2 * limits::MODES) {
         let record = record.map_err(|cause| cause.to_string())?;
-        if record.iter().all(str::is_empty) || record[0].starts_with('#') {
+        // A spreadsheet's error, such as #N/A, has other cells beside it and is no comment.
+        if record.iter().skip(usize::from(record[0].starts_with('#'))).all(str::is_empty) {
             continue;
         }
         let line = || text[..start].matches('\n').count() as u64 + record.position().map_or(0, csv::Position::line);

@@ -43,6 +43,7 @@ fn a_bad_table_is_refused_with_its_line() {
     for (from, to, reason) in [
         ("t60_s", "decay", "no column t60_s"),
         ("220", "\"1,220\"", "line 3"),
+        ("220", "#N/A", "line 3"),
         ("2.5", "long", "line 2: t60_s"),
         (",4,", ",0,", "line 3"),
     ] {
