@@ -21,7 +21,6 @@ pub struct Reverb {
     swap_fade: Fade,
     controls: Glide<ReverbControls>,
     held_notes: u16,
-    shape: Shape,
     wander_turns: f32,
     pre_delay_lines: Vec<DelayLine>,
     pre_delay: Tap,
@@ -53,7 +52,6 @@ impl Reverb {
             swap_fade: Fade::new(SWAP_FADE_S, rate_hz),
             controls: Glide::new(rate_hz),
             held_notes: 0,
-            shape: Shape::default(),
             wander_turns: 0.0,
             pre_delay_lines: (0..io.inputs()).map(|_| DelayLine::new(longest_frames)).collect(),
             pre_delay: Tap::new(Fade::new(PRE_DELAY_FADE_S, rate_hz)),
@@ -197,10 +195,10 @@ impl Reverb {
         self.controls.tick();
         self.pre_delay.seek(self.pre_delay_frames());
         let (now, rate_hz) = (*self.controls.now(), self.setup.rate_hz);
-        self.shape = Shape::new(&now, if now.tuning_midi >= 0.5 { self.held_notes } else { now.notes() });
+        let mut shape = Shape::new(&now, if now.tuning_midi >= 0.5 { self.held_notes } else { now.notes() });
         if now.mod_depth > 0.0 {
             self.wander_turns = (self.wander_turns + now.mod_rate * TICK_FRAMES as f32 / rate_hz) % WANDER_TURNS;
-            self.shape.wander_turns = self.wander_turns;
+            shape.wander_turns = self.wander_turns;
         }
         let mut fresh = jump;
         match &mut self.other {
@@ -212,9 +210,9 @@ impl Reverb {
             Some((_, role)) if self.swap_fade.is_over() => *role = Role::Retired,
             _ => {}
         }
-        self.space.tick(&now, self.shape, fresh);
+        self.space.tick(&now, shape, fresh);
         if let Some((old, Role::Fading)) = &mut self.other {
-            old.tick(&now, self.shape, jump);
+            old.tick(&now, shape, jump);
         }
 
         let amount = |ratio: f32| ((ratio - 1.0) / (CUT_FADE_RATIO - 1.0)).min(1.0);
