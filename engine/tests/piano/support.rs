@@ -24,19 +24,7 @@ impl Player {
     pub fn play(&mut self, settings: &[&str], events: &[(f32, Event)], duration_s: f32) -> Vec<f32> {
         let mut controls = StringsControls::default();
         ["room=0"].iter().chain(settings).for_each(|setting| controls.apply(setting).unwrap());
-        let frame = |time_s: f32| (f64::from(time_s) * f64::from(self.rate_hz)).round() as usize;
-        let (mut left, mut right, mut done) = (vec![0.0; frame(duration_s)], vec![0.0; frame(duration_s)], 0);
-        assert_no_alloc::assert_no_alloc(|| {
-            self.stage.reset();
-            self.stage.set_controls(&controls);
-            for &(time_s, event) in events {
-                self.stage.process(&mut left[done..frame(time_s)], &mut right[done..frame(time_s)]);
-                self.stage.handle(event);
-                done = frame(time_s);
-            }
-            self.stage.process(&mut left[done..], &mut right[done..]);
-        });
-        left
+        crate::perform::from_silence(&mut self.stage, self.rate_hz, &controls, events, duration_s)
     }
 
     pub fn note(&mut self, settings: &[&str], key: u8, velocity: u8, duration_s: f32) -> Vec<f32> {
