@@ -26,6 +26,11 @@ impl Format {
     }
 
     pub fn decode<T: DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, ModelError> {
+        postcard::from_bytes(self.open(bytes)?.1).map_err(|_| ModelError::Damaged)
+    }
+
+    /// The version and the body of a file that is whole.
+    pub fn open<'a>(&self, bytes: &'a [u8]) -> Result<(u32, &'a [u8]), ModelError> {
         if !self.recognises(bytes) {
             return Err(ModelError::WrongKind(self.name));
         }
@@ -41,6 +46,6 @@ impl Format {
         if found == 0 || crc32fast::hash(checked) != u32::from_le_bytes(*checksum) {
             return Err(ModelError::Damaged);
         }
-        postcard::from_bytes(body).map_err(|_| ModelError::Damaged)
+        Ok((found, body))
     }
 }

@@ -3,12 +3,14 @@
 mod body;
 mod bridge;
 pub mod container;
+mod details;
 mod error;
 pub mod factory;
 mod files;
 pub mod guitar;
 mod layout;
 pub mod limits;
+mod loudness;
 mod modes;
 pub mod piano;
 mod report;
@@ -16,9 +18,11 @@ mod scala;
 mod table;
 mod text;
 
+pub use details::{Details, ModeKind};
 pub use error::{FileError, ModelError};
 pub use files::write_atomically;
 pub use layout::Layout;
+pub use loudness::k_weighting;
 pub use modes::{Band, LN_1000, Model, Parts, Pole};
 pub use num_complex::Complex32;
 pub use piano::PianoModel;

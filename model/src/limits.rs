@@ -6,9 +6,15 @@ use std::ops::RangeInclusive;
 pub const RATE_HZ: RangeInclusive<u32> = 1_000..=768_000;
 /// Length of a recorded response, leading silence included.
 pub const RESPONSE_S: f64 = 120.0;
+/// Frames times channels of a response: 120 s of four channels at 192 kHz.
+pub const RESPONSE_SAMPLES: usize = 120 * 4 * 192_000;
 pub const MODES: usize = 500_000;
-/// A head is the direct sound and first reflections, and a little of what comes before the onset.
+/// A head that is the direct sound and first reflections. `size` stretches one up to this length.
 pub const HEAD_S: f64 = 0.25;
+/// A head that holds echoes, a swell or a gate,
+pub const LONG_HEAD_S: f64 = 30.0;
+/// and its frames times channels.
+pub const HEAD_SAMPLES: usize = 8_000_000;
 /// From a decay time of about two hours to one of 70 µs.
 pub const DAMPING_PER_S: RangeInclusive<f32> = 1e-3..=1e5;
 /// Magnitude of a gain or of a sample of the head.

@@ -2,7 +2,7 @@
 
 use crate::container::Format;
 use crate::error::require;
-use crate::{FileError, Layout, ModelError, Report, files, limits};
+use crate::{Details, FileError, Layout, ModeKind, ModelError, Report, files, limits};
 use num_complex::Complex32;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -34,7 +34,7 @@ pub struct Band {
     pub damping_per_s: f32,
 }
 
-/// The fields of a model, unchecked. They are also the body of a `.modes` file, in this order.
+/// The fields of a model, unchecked. They also start the body of a `.modes` file, in this order.
 ///
 /// Channel `c` is silent for `lead_in_frames`, then plays `head[c]`, and `t` seconds after the head's end is
 /// the sum over `k` of `Re(gains[c][k] · exp((2πi · frequency_hz − damping_per_s) · t))`.
@@ -57,7 +57,7 @@ pub struct Parts {
 
 /// [`Parts`] that have been checked, and so can be played.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Model(Parts);
+pub struct Model(Parts, Details);
 
 impl std::ops::Deref for Model {
     type Target = Parts;
@@ -68,15 +68,22 @@ impl std::ops::Deref for Model {
 }
 
 impl Model {
-    pub const FORMAT: Format = Format { name: ".modes", magic: *b"MODALITH", version: 1 };
+    pub const FORMAT: Format = Format { name: ".modes", magic: *b"MODALITH", version: 2 };
 
+    /// A model whose [`Details`] are inferred.
     pub fn new(parts: Parts) -> Result<Self, ModelError> {
+        let details = Details::inferred(&parts);
+        Self::with_details(parts, details)
+    }
+
+    pub fn with_details(parts: Parts, details: Details) -> Result<Self, ModelError> {
         let Parts { head, poles, gains, bands, report, .. } = &parts;
         let (rate_hz, channels) = (f64::from(parts.rate_hz), parts.layout.channels());
         require(limits::RATE_HZ.contains(&parts.rate_hz), "the sample rate is out of range")?;
         require(head.len() == channels && gains.len() == channels, "the channels do not match the layout")?;
         require(head.iter().all(|taps| taps.len() == head[0].len()), "the heads differ in length")?;
-        require(head[0].len() as f64 <= limits::HEAD_S * rate_hz, "the head is too long")?;
+        require(head[0].len() as f64 <= limits::LONG_HEAD_S * rate_hz, "the head is too long")?;
+        require(head[0].len() * channels <= limits::HEAD_SAMPLES, "the head is too long")?;
         require(parts.onset_frame as usize <= head[0].len(), "the onset is past the head")?;
         require(f64::from(parts.lead_in_frames) <= limits::RESPONSE_S * rate_hz, "the lead-in is too long")?;
         require(poles.len() <= limits::MODES, "there are too many modes")?;
@@ -99,7 +106,45 @@ impl Model {
         let mut figures = [report.pitch_hz, report.error_db, Some(report.t60_s)].into_iter().flatten();
         require(figures.all(f32::is_finite), "the report holds a figure that is not a number")?;
         require(report.recording.is_valid() && report.model.is_valid(), "the report's pictures are malformed")?;
-        Ok(Self(parts))
+        details.check(&parts)?;
+        Ok(Self(parts, details))
+    }
+
+    pub fn details(&self) -> &Details {
+        &self.1
+    }
+
+    /// The same modes with other parts, such as some of the channels.
+    pub fn with_parts(&self, parts: Parts) -> Result<Self, ModelError> {
+        let mut details = self.1.clone();
+        if (&parts.head, &parts.gains, &parts.poles) != (&self.head, &self.gains, &self.poles) {
+            details.loudness.clear();
+        }
+        details.plays_lead_in |= parts.lead_in_frames as f32 <= Details::SHORT_LEAD_IN_S * parts.rate_hz as f32;
+        Self::with_details(parts, details)
+    }
+
+    /// The same model, with the reverb waiting out its lead-in however long that is.
+    pub fn with_lead_in_played(mut self) -> Self {
+        self.1.plays_lead_in = true;
+        self
+    }
+
+    /// The silence before the head that the reverb leaves out.
+    pub fn skipped_lead_in_s(&self) -> Option<f32> {
+        (!self.1.plays_lead_in && self.lead_in_frames > 0).then(|| self.lead_in_frames as f32 / self.rate_hz as f32)
+    }
+
+    /// The head's length, if it is longer than any room's: it then holds echoes, a swell or a gate.
+    pub fn long_head_s(&self) -> Option<f32> {
+        /// A room's starts at most 10 ms before the onset, and ends within 50 ms after it.
+        const ROOM_HEAD_S: f32 = 0.062;
+        Some(self.head[0].len() as f32 / self.rate_hz as f32).filter(|&head_s| head_s > ROOM_HEAD_S)
+    }
+
+    /// How many modes are of a kind.
+    pub fn count(&self, kind: ModeKind) -> usize {
+        self.1.kinds.iter().filter(|&&other| other == kind).count()
     }
 
     pub fn into_parts(self) -> Parts {
@@ -107,11 +152,18 @@ impl Model {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        Self::FORMAT.encode(&self.0)
+        Self::FORMAT.encode(&(&self.0, &self.1))
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ModelError> {
-        Self::new(Self::FORMAT.decode(bytes)?)
+        let (version, body) = Self::FORMAT.open(bytes)?;
+        let (parts, rest) = postcard::take_from_bytes::<Parts>(body).map_err(|_| ModelError::Damaged)?;
+        let details = if version == 1 || rest.is_empty() {
+            Details { version_1: version == 1, ..Details::inferred(&parts) }
+        } else {
+            postcard::from_bytes(rest).map_err(|_| ModelError::Damaged)?
+        };
+        Self::with_details(parts, details)
     }
 
     /// A `.modes` file, or a table of modes.
@@ -133,7 +185,7 @@ impl Model {
 
     /// The same channels, read another way.
     pub fn with_layout(&self, layout: Layout) -> Result<Self, ModelError> {
-        Self::new(Parts { layout, ..self.0.clone() })
+        Self::with_details(Parts { layout, ..self.0.clone() }, self.1.clone())
     }
 
     /// From the onset to the head's end.

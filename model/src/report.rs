@@ -10,23 +10,34 @@ pub struct Report {
     pub material: String,
     /// A note's fundamental.
     pub pitch_hz: Option<f32>,
-    /// Energy of model minus recording over the recording's, from the head's end to the noise floor.
+    /// Energy of model minus recording over the recording's, from its start to its noise floor.
+    /// Version 1 measured it from the head's end.
     pub error_db: Option<f32>,
     /// Decay time of the whole response.
     pub t60_s: f32,
-    /// Modes that were found one by one. The others are spread evenly through bands too dense for that.
+    /// How many modes were found one by one. [`Details::kinds`](crate::Details::kinds) says which.
     pub resolved_modes: u32,
     pub recording: Portrait,
     pub model: Portrait,
 }
 
 impl Report {
-    /// Whether most of a model's `modes` were spread evenly, and not found one by one.
+    /// Whether most of a model's `modes` were not found one by one. Version 1 chose how to edit them by this.
     pub fn has_lattice(&self, modes: usize) -> bool {
         (self.resolved_modes as usize) < modes / 2
     }
 
-    /// The error in plain words.
+    /// The error as a share of the recording, so that 0 dB cannot be read as no error.
+    pub fn error_in_words(&self) -> Option<String> {
+        let db = self.error_db?;
+        Some(match db {
+            ..-120.0 => "no difference from the recording".to_owned(),
+            ..-0.5 => format!("differs by {} of the recording's energy ({db:.0} dB)", percentage(db)),
+            _ => "differs by as much as the recording itself".to_owned(),
+        })
+    }
+
+    /// What the error means.
     pub fn verdict(&self) -> &'static str {
         match self.error_db {
             None => "Nothing to compare: this model has no recorded tail.",
@@ -36,6 +47,15 @@ impl Report {
             Some(_) => "The model does not follow the recording's waveform: at best it has its decay and colour.",
         }
     }
+}
+
+/// With one significant digit under 1%.
+fn percentage(db: f32) -> String {
+    let percent = 100.0 * 10f32.powf(db / 10.0);
+    if percent < 1e-3 {
+        return "under 0.001%".to_owned();
+    }
+    format!("{percent:.*}%", (-percent.log10().floor()).max(0.0) as usize)
 }
 
 /// A small picture of a response from its onset on. Empty where there is nothing to show.

@@ -1,30 +1,38 @@
 //! Modes as a CSV table, written plainly and read as spreadsheets save it.
 
-use crate::{Band, Complex32, LN_1000, Layout, Model, ModelError, Parts, Pole, Report, limits, text};
+use crate::{
+    Band, Complex32, Details, LN_1000, Layout, ModeKind, Model, ModelError, Parts, Pole, Report, limits, text,
+};
 
 const NEEDED: [&str; 3] = ["frequency_hz", "t60_s", "level_db"];
 /// A table names no rate. Its levels are taken at this one, or at a multiple if its modes lie higher.
 const RATE_HZ: u32 = 48_000;
 
 impl Model {
-    /// One row for each mode: frequency, decay time and level, then each channel's amplitude and phase.
+    /// One row for each mode: frequency, decay time and level, then each channel's amplitude and phase, and
+    /// last whether it is resolved (1) or dense (0).
     pub fn to_csv(&self) -> String {
         let mut text = String::from("frequency_hz,t60_s,level_db");
         for channel in 1..=self.gains.len() {
             text += &format!(",amplitude_{channel},phase_{channel}_rad");
         }
+        text += ",resolved";
         for (mode, pole) in self.poles.iter().enumerate() {
             text += &format!("\n{},{},{:.2}", pole.frequency_hz, pole.t60_s(), self.level_db(mode));
             for row in &self.gains {
                 text += &format!(",{:e},{}", row[mode].norm(), row[mode].arg());
             }
+            text += if self.details().kinds[mode] == ModeKind::Resolved { ",1" } else { ",0" };
         }
         text + "\n"
     }
 
     pub(crate) fn is_csv(bytes: &[u8]) -> bool {
         let start = text::decode(&bytes[..bytes.len().min(4_096)]);
-        !Self::FORMAT.recognises(bytes) && header_start(&start).is_some()
+        // An audio file's tags may speak of a frequency in hertz too, but its header has control characters.
+        let is_text = |end: usize| start[..end].chars().all(|letter| letter.is_whitespace() || !letter.is_control());
+        !Self::FORMAT.recognises(bytes)
+            && header_start(&start).is_some_and(|at| is_text(at.max(start.floor_char_boundary(12))))
     }
 
     /// A model with no head. `level_db` sets each mode's level, and any amplitudes only its balance.
@@ -34,25 +42,41 @@ impl Model {
         let top_hz = modes.last().ok_or(ModelError::Invalid("the table has no modes".into()))?.0.frequency_hz;
         let rate_hz = RATE_HZ * ((2.0 * top_hz / RATE_HZ as f32).ceil() as u32).clamp(1, 16);
         let layout = Layout::ALL.into_iter().find(|layout| layout.channels() == channels);
-        Self::new(Parts {
+        let parts = Parts {
             rate_hz,
             layout: layout.ok_or(ModelError::Invalid("a table has amplitudes for 1, 2 or 4 channels".into()))?,
             lead_in_frames: 0,
             onset_frame: 0,
             head: vec![vec![0.0]; channels],
-            poles: modes.iter().map(|(pole, _)| *pole).collect(),
-            gains: (0..channels).map(|channel| modes.iter().map(|(_, gains)| gains[channel]).collect()).collect(),
+            poles: modes.iter().map(|(pole, ..)| *pole).collect(),
+            gains: (0..channels).map(|channel| modes.iter().map(|(_, gains, _)| gains[channel]).collect()).collect(),
             bands: (-16..=13).map(|third| band(&modes, 1_000.0 * (third as f32 / 3.0).exp2(), rate_hz)).collect(),
             report: Report::default(),
-        })
+        };
+        let kinds = modes.iter().map(|(.., kind)| *kind).collect();
+        let details = Details { kinds, ..Details::inferred(&parts) };
+        Self::with_details(parts, details)
     }
 }
 
-type Row = (Pole, Vec<Complex32>);
+type Row = (Pole, Vec<Complex32>, ModeKind);
+
+/// A column's name without case, spaces or marks, so that `Frequency (Hz)` is `frequency_hz`.
+fn bare_name(name: &str) -> String {
+    name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
+}
 
 /// Where the line that names the columns starts.
 fn header_start(text: &str) -> Option<usize> {
-    let name = text.to_ascii_lowercase().find(NEEDED[0])?;
+    let lower = text.to_ascii_lowercase();
+    let names_hertz = |at: &usize| {
+        let name: String =
+            lower[*at..].chars().take(NEEDED[0].len() + 3).take_while(|c| !",;\t\n".contains(*c)).collect();
+        bare_name(&name).starts_with(&bare_name(NEEDED[0]))
+    };
+    // A title above the table may hold the same words, so the plain name comes first.
+    let name =
+        lower.find(NEEDED[0]).or_else(|| lower.match_indices("frequency").map(|(at, _)| at).find(names_hertz))?;
     Some(text[..name].rfind(['\n', '\r', '\u{feff}']).map_or(0, |at| text.ceil_char_boundary(at + 1)))
 }
 
@@ -71,13 +95,13 @@ fn read_rows(text: &str) -> Result<(usize, Vec<Row>), String> {
         .trim(csv::Trim::All)
         .from_reader(&text.as_bytes()[start..]);
     let names = reader.headers().map_err(|cause| cause.to_string())?.clone();
-    let column = |name: &str| names.iter().position(|found| found.trim_matches('"').eq_ignore_ascii_case(name));
+    let column = |name: &str| names.iter().position(|found| bare_name(found) == bare_name(name));
     if let Some(missing) = NEEDED.iter().find(|name| column(name).is_none()) {
         return Err(format!("the table has no column {missing}"));
     }
     let pairs: Vec<_> =
         (1..=5).map_while(|n| Some((column(&format!("amplitude_{n}"))?, column(&format!("phase_{n}_rad"))))).collect();
-    let mut rows = Vec::new();
+    let (resolved, mut rows) = (column("resolved"), Vec::new());
     for record in reader.records().take(2 * limits::MODES) {
         let record = record.map_err(|cause| cause.to_string())?;
         // A spreadsheet's error, such as #N/A, has other cells beside it and is no comment.
@@ -104,7 +128,9 @@ fn read_rows(text: &str) -> Result<(usize, Vec<Row>), String> {
         };
         let level = (gains.iter().map(|gain| f64::from(gain.norm()).powi(2)).sum::<f64>() / gains.len() as f64).sqrt();
         let scale = if level > 0.0 { (10f64.powf(f64::from(level_db?) / 20.0) / level) as f32 } else { 0.0 };
-        rows.push((pole, gains.iter().map(|gain| gain * scale).collect()));
+        let is_dense = resolved.and_then(|at| number(record.get(at)?, decimal_comma)) == Some(0.0);
+        let kind = if is_dense { ModeKind::Dense } else { ModeKind::Resolved };
+        rows.push((pole, gains.iter().map(|gain| gain * scale).collect(), kind));
     }
     Ok((pairs.len().max(1), rows))
 }
@@ -127,9 +153,9 @@ fn number(cell: &str, decimal_comma: bool) -> Option<f32> {
 /// A third of an octave, as if its modes did not overlap. An empty one takes the nearest mode's damping.
 fn band(modes: &[Row], centre_hz: f32, rate_hz: u32) -> Band {
     let [low_hz, high_hz] = [-1.0f32, 1.0].map(|side| centre_hz * (side / 6.0).exp2());
-    let [first, end] = [low_hz, high_hz].map(|edge_hz| modes.partition_point(|(pole, _)| pole.frequency_hz < edge_hz));
+    let [first, end] = [low_hz, high_hz].map(|edge_hz| modes.partition_point(|(pole, ..)| pole.frequency_hz < edge_hz));
     let (mut start_power, mut energy) = (0.0, 0.0);
-    for (pole, gains) in &modes[first..end] {
+    for (pole, gains, _) in &modes[first..end] {
         let power = gains.iter().map(|gain| f64::from(gain.norm()).powi(2)).sum::<f64>() / gains.len() as f64;
         (start_power, energy) = (start_power + power, energy + power / f64::from(pole.damping_per_s));
     }

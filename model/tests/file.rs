@@ -1,9 +1,11 @@
-use modalith_model::{Band, Complex32, Layout, Model, ModelError, Parts, Pole, Report, factory, write_atomically};
+use modalith_model::{Band, Complex32, Details, Layout, ModeKind, Model, ModelError, Parts, Pole, Report};
+use modalith_model::{factory, k_weighting, write_atomically};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 /// Written by version 1, and never to be written again.
 const VERSION_1: &[u8] = include_bytes!("fixtures/version-1.modes");
+const VERSION_2: &[u8] = include_bytes!("fixtures/version-2.modes");
 
 fn parts() -> Parts {
     Parts {
@@ -36,6 +38,50 @@ fn parts() -> Parts {
 #[test]
 fn a_file_of_version_1_opens_whole() {
     assert_eq!(Model::from_bytes(VERSION_1).unwrap().into_parts(), parts());
+    // Saved again, it is still known to be of version 1.
+    let again = Model::from_bytes(&Model::from_bytes(VERSION_1).unwrap().to_bytes()).unwrap();
+    assert!(again.details().version_1 && again.count(ModeKind::Resolved) == 2 && again.into_parts() == parts());
+}
+
+#[test]
+fn a_file_of_version_2_opens_whole() {
+    let mut details = Details::default();
+    details.kinds = vec![ModeKind::Resolved, ModeKind::Dense];
+    (details.warped_modes, details.plays_lead_in, details.loudness) = (1, true, vec![2.0, 0.5, 0.5, 1.0]);
+    let model = Model::with_details(parts(), details).unwrap();
+    assert_eq!(Model::from_bytes(VERSION_2).unwrap(), model);
+    assert_eq!(model.with_layout(Layout::Stereo).unwrap().to_bytes(), VERSION_2);
+}
+
+#[test]
+fn the_resolved_modes_of_an_old_fit_are_those_that_stand_out() {
+    let mut parts = parts();
+    let pole = |at: u8| Pole {
+        frequency_hz: 100.0 + f32::from(at),
+        damping_per_s: [(7, 2.0), (30, 9.0)]
+            .iter()
+            .find(|odd| odd.0 == at)
+            .map_or(5.0 + 0.01 * f32::from(at), |odd| odd.1),
+    };
+    (parts.poles, parts.gains) = ((0..40).map(pole).collect(), vec![vec![Complex32::ONE; 40]; 2]);
+    let kinds = Details::inferred(&parts).kinds;
+    assert_eq!((0..40).filter(|&at| kinds[at] == ModeKind::Resolved).collect::<Vec<_>>(), [7, 30]);
+}
+
+#[test]
+fn k_weighting_is_the_standards() {
+    // The standard's digital filter at 48 kHz has these gains.
+    for (hz, wanted_db) in [(20.0, -13.3), (100.0, -1.15), (997.0, 0.69), (2_000.0, 3.07), (10_000.0, 4.04)] {
+        assert!((10.0 * k_weighting(hz).log10() - wanted_db).abs() < 0.1, "{hz} Hz");
+    }
+}
+
+#[test]
+fn an_error_of_0_db_does_not_read_as_perfect() {
+    let words = |db: f32| Report { error_db: Some(db), ..Report::default() }.error_in_words().unwrap();
+    assert_eq!(words(0.0), "differs by as much as the recording itself");
+    assert_eq!(words(-3.0), "differs by 50% of the recording's energy (-3 dB)");
+    assert_eq!(words(-43.0), "differs by 0.005% of the recording's energy (-43 dB)");
 }
 
 #[test]
@@ -51,7 +97,7 @@ fn every_factory_space_opens_and_survives_saving() {
 #[test]
 fn each_refusal_names_the_file_and_the_cause() {
     let folder = tempfile::tempdir().unwrap();
-    let newer = [&VERSION_1[..8], &[2], &VERSION_1[9..]].concat();
+    let newer = [&VERSION_1[..8], &[3], &VERSION_1[9..]].concat();
     for (bytes, cause) in
         [(&b"RIFF"[..], "not a Modalith .modes"), (&VERSION_1[..40], "cut short"), (&newer, "newer Modalith")]
     {
@@ -109,8 +155,8 @@ proptest! {
 
     /// The checksum is made right again, so the parser and the validation meet the damage themselves.
     #[test]
-    fn whatever_opens_is_a_model_that_can_be_saved(changes in prop::collection::vec((12..VERSION_1.len() - 4, any::<u8>()), 1..4)) {
-        let mut bytes = VERSION_1[..VERSION_1.len() - 4].to_vec();
+    fn whatever_opens_is_a_model_that_can_be_saved(changes in prop::collection::vec((8..VERSION_2.len() - 4, any::<u8>()), 1..4)) {
+        let mut bytes = VERSION_2[..VERSION_2.len() - 4].to_vec();
         changes.into_iter().for_each(|(at, value)| bytes[at] = value);
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         if let Ok(model) = Model::from_bytes(&bytes) {

@@ -1,4 +1,4 @@
-use modalith_model::{Model, factory};
+use modalith_model::{ModeKind, Model, factory};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -9,6 +9,7 @@ fn a_printed_table_reads_back_with_its_loudness() {
     let model = factory::SPACES[0].model();
     let read = Model::from_csv(model.to_csv().as_bytes()).unwrap();
     assert_eq!((read.poles.len(), read.layout), (model.poles.len(), model.layout));
+    assert_eq!(read.details().kinds, model.details().kinds);
     for (got, wanted) in read.gains.concat().iter().zip(model.gains.concat()) {
         assert!((got - wanted).norm() <= 1e-3 * wanted.norm());
     }
@@ -23,9 +24,11 @@ fn what_spreadsheets_save_reads_the_same() {
         (wanted.poles[1].frequency_hz, wanted.poles[0].t60_s(), wanted.level_db(0).round()),
         (1_234.5, 4.0, -30.0)
     );
+    assert_eq!(wanted.count(ModeKind::Resolved), 2);
     let utf16: Vec<u8> =
         format!("\u{feff}{}", PLAIN.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
     let texts = [
+        "Frequency (Hz),T60 (s),Level (dB)\n1234.5,2.5,-36\n220,4,-30\n",
         "\u{feff}frequency_hz,t60_s,level_db\r\n\"1,234.5\",2.5,-36\r\n,,\r\n220,4,-30",
         "sep=;\r\nMy bell\r\nLevel_dB;note;Frequency_Hz;T60_s\r\n−36;é;1.234,5;2,5\r\n-30;;220;4,0\r\n",
         "\"frequency_hz\",\"t60_s\",\"level_db\"\r1.2345E+03, 2.5 ,-36\r220,4,-30\r",

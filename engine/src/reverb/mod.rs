@@ -2,6 +2,7 @@
 
 mod controls;
 mod head;
+mod long_head;
 mod modes;
 pub mod offline;
 mod processor;
@@ -11,6 +12,7 @@ mod shape;
 mod space;
 mod tail;
 mod tuner;
+mod version_1;
 
 pub use controls::ReverbControls;
 pub use processor::Reverb;

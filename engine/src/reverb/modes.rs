@@ -2,8 +2,8 @@
 
 use super::response::loudness_gain;
 use super::tuner::Mode;
+use super::version_1;
 use modalith_model::Model;
-use std::f32::consts::TAU;
 
 /// The tail has ended when its slowest mode is this far below its loudest: 110 dB.
 const TAIL_NEPERS: f32 = 12.7;
@@ -11,9 +11,6 @@ const TAIL_NEPERS: f32 = 12.7;
 pub fn describe(model: &Model, other: Option<&Model>) -> Vec<Mode> {
     const MORPH_LIMIT: f32 = 3.5;
     let poles = &model.poles;
-    // The modes of a lattice are nearly orthogonal, so each can be edited alone.
-    let lattice = model.report.has_lattice(poles.len());
-    let neighbours = if lattice { 0 } else { 16 };
     let loudest_db = (0..poles.len()).map(|mode| model.level_db(mode)).fold(f32::MIN, f32::max);
     let energy =
         |mode: usize| 10f32.powf((model.level_db(mode) - loudest_db).max(-150.0) / 10.0) / poles[mode].damping_per_s;
@@ -21,31 +18,19 @@ pub fn describe(model: &Model, other: Option<&Model>) -> Vec<Mode> {
     let total: f32 = energies.iter().sum();
     let level_change = other.map_or(0.0, |other| (loudness_gain(other) / loudness_gain(model)).ln());
     let mode = |(index, &pole): (usize, &modalith_model::Pole)| {
-        let near = index.saturating_sub(neighbours)..(index + neighbours + 1).min(poles.len());
-        let (mut weights, mut sum) = (0.0, 0.0);
-        for (neighbour, energy) in poles[near.clone()].iter().zip(&energies[near]) {
-            let (a, b) = (pole.damping_per_s, neighbour.damping_per_s);
-            let overlap =
-                4.0 * a * b / ((a + b).powi(2) + (TAU * (pole.frequency_hz - neighbour.frequency_hz)).powi(2));
-            let weight = f64::from(*energy) * f64::from(overlap).powi(2);
-            (weights, sum) = (weights + weight, sum + weight * f64::from(b - a));
-        }
         let mut mode = Mode {
             pole,
             energy_share: energies[index] / total,
-            shared_damping_per_s: pole.damping_per_s + (sum / weights) as f32,
+            shared_damping_per_s: if model.details().version_1 {
+                version_1::shared_damping_per_s(model, &energies, index)
+            } else {
+                pole.damping_per_s
+            },
             ln_morph_damping: 0.0,
             ln_morph_gain: 0.0,
         };
-        let here = model.band_at(pole.frequency_hz);
-        if lattice {
-            // Where a recording is faded, a lattice is damped a little more than the decay that is heard.
-            // Much more than that is a fast first slope, which is heard as it is.
-            let excess = pole.damping_per_s / here.damping_per_s;
-            mode.shared_damping_per_s /= excess.min(2.6 - excess).max(1.0);
-        }
         if let Some(other) = other {
-            let there = other.band_at(pole.frequency_hz);
+            let (here, there) = (model.band_at(pole.frequency_hz), other.band_at(pole.frequency_hz));
             let ln_power = there.tail_power.max(1e-30).ln() - here.tail_power.max(1e-30).ln();
             mode.ln_morph_damping = (there.damping_per_s / here.damping_per_s).ln().clamp(-5.0, 5.0);
             mode.ln_morph_gain =

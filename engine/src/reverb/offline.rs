@@ -58,7 +58,7 @@ pub fn impulse(model: &Model, rate_hz: u32, controls: &ReverbControls, progress:
             gains: model.gains[pass * width..][..width].to_vec(),
             ..Parts::clone(model)
         };
-        let space = Space::new(&Model::new(part).expect("channels of a valid model are valid"), None, setup);
+        let space = Space::new(&model.with_parts(part).expect("channels of a valid model are valid"), None, setup);
         let mut report = |share: f32| progress((pass as f32 + share) / passes as f32);
         for channel in render(space, &[vec![HEIGHT]], &controls, 4096, &mut report) {
             channels

@@ -1,8 +1,8 @@
 //! A model laid out for one host: routed to its channels, at its rate, and at the common loudness.
 
-use super::{Io, Setup};
+use super::{Io, Setup, version_1};
 use crate::dsp::sinc::Interpolator;
-use modalith_model::{Model, Pole};
+use modalith_model::{Model, Pole, limits};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 
@@ -27,6 +27,8 @@ pub struct Timing {
     pub head_frame: usize,
     pub onset_frame: usize,
     pub tail_frame: usize,
+    /// Whether the head follows `size`. A long one holds echoes or a swell, and keeps its timing.
+    pub stretches: bool,
     /// Where the model's own head starts, in the model's frames.
     source_head_frame: f64,
 }
@@ -41,22 +43,23 @@ impl Timing {
             head_frame: ((start - KERNEL_HALF_WIDTH as f64 * slower) * ratio) as usize,
             onset_frame: ((start + onset) * ratio) as usize,
             tail_frame: ((start + model.head[0].len() as f64) * ratio).ceil() as usize,
+            stretches: model.head[0].len() as f64 <= limits::HEAD_S * f64::from(model.rate_hz),
             source_head_frame: start,
         }
     }
 
     /// Where the tail starts when the head is stretched about its onset.
     pub fn stretched_tail_frame(&self, stretch: f32) -> usize {
+        if !self.stretches {
+            return self.tail_frame;
+        }
         self.onset_frame + ((self.tail_frame - self.onset_frame) as f32 * stretch).round() as usize
     }
 }
 
-/// The gain that gives pink noise the same level through any response.
+/// The gain that gives pink noise the same loudness through any response.
 pub fn loudness_gain(model: &Model) -> f32 {
-    let heard: Vec<_> = model.bands.iter().filter(|band| (45.0..14_000.0).contains(&band.centre_hz)).collect();
-    let mean = heard.iter().map(|band| f64::from(band.power)).sum::<f64>() / heard.len().max(1) as f64;
-    let routed: f32 = model.layout.routing().as_flattened().as_flattened().iter().map(|weight| weight * weight).sum();
-    let power = mean * f64::from(routed) / 2.0;
+    let power = if model.details().version_1 { version_1::pink_noise_gain(model) } else { model.pink_noise_gain() };
     if power > 1e-24 { power.powf(-0.5) as f32 } else { 1.0 }
 }
 

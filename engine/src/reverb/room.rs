@@ -1,6 +1,7 @@
 //! One response, playing: a delay line that feeds the head, and later the modes.
 
 use super::head::{Head, MAX_STRETCH};
+use super::long_head::LongHead;
 use super::modes::{describe, ring_s};
 use super::response::{self, Path, Timing};
 use super::shape::Shape;
@@ -28,6 +29,7 @@ pub struct Room {
     timing: Timing,
     tail_tap: Tap,
     head: Head,
+    long_head: Option<LongHead>,
     full_rate: FullRateTail,
     subband: Option<SubbandTail>,
     shape: Shape,
@@ -38,7 +40,8 @@ pub struct Room {
 }
 
 impl Room {
-    pub fn new(model: &Model, other: Option<&Model>, lead_in_frames: u32, setup: Setup, rate: Rate, isa: Isa) -> Self {
+    pub fn new(model: &Model, other: Option<&Model>, setup: Setup, rate: Rate, isa: Isa) -> Self {
+        let lead_in_frames = if model.details().plays_lead_in { model.lead_in_frames } else { 0 };
         let mut timing = Timing::new(model, lead_in_frames, setup.rate_hz);
         let reduced = rate == Rate::Cheapest && model.poles.len() > FEW_MODES;
         let hop_frames = reduced.then(|| choose_hop(setup.rate_hz, &mut timing));
@@ -53,12 +56,15 @@ impl Room {
             mend_start(&mut paths, &mut tail, &mut exact, SubbandBank::SMEAR_HOPS * hop_frames);
             tail
         });
+        let long_head = (!timing.stretches).then(|| LongHead::split_off(&mut paths, setup.rate_hz, isa));
+        let onset_frame = (timing.onset_frame - timing.head_frame).min(paths[0].head.len());
         let fade = Fade::new(SIZE_FADE_S, setup.rate_hz);
         Self {
             lines: (0..setup.io.inputs()).map(|_| DelayLine::new(timing.stretched_tail_frame(MAX_STRETCH))).collect(),
             timing,
             tail_tap: Tap::new(fade),
-            head: Head::new(&paths, timing.onset_frame - timing.head_frame, setup.rate_hz, fade, isa),
+            head: Head::new(&paths, onset_frame, setup.rate_hz, fade, isa),
+            long_head,
             full_rate: FullRateTail::new(&modes, &wide, &paths, setup.rate_hz, isa),
             subband,
             shape: Shape::default(),
@@ -70,19 +76,23 @@ impl Room {
 
     /// After this long, an input has left the head and entered the modes, at any size.
     pub fn memory_frames(&self) -> usize {
-        self.timing.stretched_tail_frame(2.0 * MAX_STRETCH)
+        // A head that keeps its timing has no stretch to cover the filter bank's delay.
+        let margin_frames =
+            self.subband.as_ref().filter(|_| !self.timing.stretches).map_or(0, SubbandTail::latency_frames);
+        self.timing.stretched_tail_frame(2.0 * MAX_STRETCH) + margin_frames
     }
 
     pub fn clear(&mut self) {
         self.lines.iter_mut().for_each(DelayLine::clear);
         self.head.clear();
+        self.long_head.iter_mut().for_each(LongHead::clear);
         self.full_rate.clear();
         self.subband.iter_mut().for_each(SubbandTail::clear);
     }
 
     pub fn tick(&mut self, shape: Shape, [early_gain, late_gain]: [f32; 2], jump: bool) {
         self.shape = shape;
-        let stretch = shape.frequency_ratio.recip();
+        let stretch = if self.timing.stretches { shape.frequency_ratio.recip() } else { 1.0 };
         if jump {
             self.head.jump(stretch);
             self.tail_tap.jump(self.timing.stretched_tail_frame(stretch));
@@ -93,7 +103,7 @@ impl Room {
         self.full_rate.tick(&shape);
         // A larger room packs the same modes into less of the spectrum.
         let level = shape.frequency_ratio.sqrt();
-        self.early_gain.aim(early_gain * level, jump);
+        self.early_gain.aim(early_gain * if self.timing.stretches { level } else { 1.0 }, jump);
         self.late_gain.aim(late_gain * level, jump);
     }
 
@@ -108,7 +118,11 @@ impl Room {
             self.tail_tap.read(line, latency_frames, &mut to_bands[channel][..frames]);
         }
         self.tail_tap.advance(frames);
-        let early = self.head.process(&to_head, frames);
+        let mut early = self.head.process(&to_head, frames);
+        if let Some(long_head) = &mut self.long_head {
+            let later = long_head.process(&to_head, frames);
+            early.as_flattened_mut().iter_mut().zip(later.as_flattened()).for_each(|(sum, later)| *sum += later);
+        }
         self.full_rate.process(&to_modes, &mut late, frames);
         if let Some(subband) = &mut self.subband {
             subband.process(&self.shape, &to_bands, &mut late, frames);
@@ -138,7 +152,8 @@ fn choose_hop(rate_hz: f32, timing: &mut Timing) -> usize {
     });
     let covered = |timing: &Timing, hop: usize| {
         timing.stretched_tail_frame(MAX_STRETCH.recip()) >= SubbandBank::LATENCY_HOPS * hop
-            && timing.tail_frame - timing.onset_frame >= SubbandBank::SMEAR_HOPS * hop
+            && timing.tail_frame - if timing.stretches { timing.onset_frame } else { timing.head_frame }
+                >= SubbandBank::SMEAR_HOPS * hop
     };
     let hop = hops.into_iter().find(|&hop| covered(timing, hop)).unwrap_or(hops[hops.len() - 1]);
     while !covered(timing, hop) {

@@ -8,9 +8,6 @@ use crate::dsp::math::equal_power;
 use crate::dsp::smooth::Ramp;
 use modalith_model::Model;
 
-/// A longer silence before a response is a slip of the editor, not a flight of sound, and is dropped.
-const LONGEST_LEAD_IN_S: f32 = 0.25;
-
 /// The rate at which the modes run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rate {
@@ -37,10 +34,7 @@ impl Space {
 
     /// As [`Space::new`], on a chosen bank and instruction set.
     pub fn with_bank(model: &Model, morph_to: Option<&Model>, setup: Setup, rate: Rate, isa: Isa) -> Self {
-        let room = |model: &Model, other| {
-            let kept = model.lead_in_frames as f32 <= LONGEST_LEAD_IN_S * model.rate_hz as f32;
-            Room::new(model, other, if kept { model.lead_in_frames } else { 0 }, setup, rate, isa)
-        };
+        let room = |model: &Model, other| Room::new(model, other, setup, rate, isa);
         Self {
             setup,
             rooms: std::iter::once(room(model, morph_to))

@@ -10,7 +10,7 @@ use num_complex::Complex32;
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-/// A longer decay may leave a mode no less than this share of the damping that plain division would,
+/// Where a mode shares a damping, a longer decay may leave it no less than this share of the damping that plain division would,
 const LEAST_SHARE: f32 = 0.6;
 /// and no more than this, unless it is a brief mode among slower ones.
 const MOST_SHARE: f32 = 1.3;
@@ -24,8 +24,8 @@ const NYQUIST_FADE: f32 = 0.005;
 pub struct Mode {
     pub pole: Pole,
     pub energy_share: f32,
-    /// The damping of the modes that this one overlaps. Overlapping modes partly cancel, and go on doing so
-    /// only if their dampings move by the same amount. So `decay` scales this, and adds the change to the mode.
+    /// `decay` scales this, and adds the change to the mode. It is the mode's own damping, except in a model of
+    /// version 1.
     pub shared_damping_per_s: f32,
     /// The other room's damping over this room's, here.
     pub ln_morph_damping: f32,
@@ -132,7 +132,12 @@ impl Tuner {
             #[inline(always)]
             |lane| fitted_hz[lane] * shape.frequency_ratio,
         );
-        let nepers = self.nepers(shape, line, &sounding_hz, step_s as f32);
+        let wanted_nepers = self.nepers(shape, line, &sounding_hz, step_s as f32);
+        let most = if self.prototype.is_some() { Self::SUBBAND_NEPERS } else { 1.0 };
+        let nepers = lanes(
+            #[inline(always)]
+            |lane| lesser(wanted_nepers[lane], most),
+        );
         let mut wander_turns = [0.0; LINE];
         if shape.wander_depth > 0.0 {
             let (speed, offset) = (self.wander_speed.line(line), self.wander_offset.line(line));
@@ -169,12 +174,16 @@ impl Tuner {
                 },
             );
         }
-        let mut level = [1.0; LINE];
+        // A mode that cannot be damped as much as is asked is fed less, and so has the right energy.
+        let mut level = lanes(
+            #[inline(always)]
+            |lane| (nepers[lane] / wanted_nepers[lane]).sqrt(),
+        );
         if shape.morph > 0.0 {
             let ln_gain = self.ln_morph_gain.line(line);
             level = lanes(
                 #[inline(always)]
-                |lane| exp(shape.morph * ln_gain[lane]),
+                |lane| level[lane] * exp(shape.morph * ln_gain[lane]),
             );
         }
         let per_fade_hz = 1.0 / (NYQUIST_FADE * self.rate_hz);
@@ -185,7 +194,7 @@ impl Tuner {
         self.set_gains(line, &filter, &level, &fade, bank);
     }
 
-    /// What each mode loses in one step.
+    /// What each mode should lose in one step.
     #[inline(always)]
     fn nepers(&self, shape: &Shape, line: usize, sounding_hz: &[f32; LINE], step_s: f32) -> [f32; LINE] {
         let (own, shared) = (self.damping_per_s.line(line), self.shared_damping_per_s.line(line));
@@ -202,7 +211,7 @@ impl Tuner {
             );
         }
         // The least loss outweighs the rounding of a pole, which only a full-rate bank corrects.
-        let (least, most) = if self.prototype.is_some() { (6e-8, Self::SUBBAND_NEPERS) } else { (2e-9, 1.0) };
+        let least = if self.prototype.is_some() { 6e-8 } else { 2e-9 };
         lanes(
             #[inline(always)]
             |lane| {
@@ -211,7 +220,7 @@ impl Tuner {
                 let ceiling =
                     MOST_SHARE * ratio * own[lane] + 4.0 * greater(own[lane] - MOST_SHARE * shared[lane], 0.0);
                 let damping_per_s = lesser(greater(own[lane] + shared[lane] * (ratio - 1.0), floor), ceiling);
-                lesser(greater(damping_per_s * shape.loss * step_s, least), most)
+                greater(damping_per_s * shape.loss * step_s, least)
             },
         )
     }

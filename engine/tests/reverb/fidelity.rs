@@ -144,4 +144,28 @@ fn a_long_lead_in_is_kept_by_impulse_and_dropped_in_play() {
     assert!(null_db(&response, &defined_response(&model, 0, 110_000)) < -90.0);
     let mut reverb = reverb(&model, STEREO, &wet());
     assert_near(play(&mut reverb, &[1.0])[0][0].into(), 0.3, 1e-6, "the first sample");
+    let mut waiting = crate::support::reverb(&model.with_lead_in_played(), STEREO, &wet());
+    let played = play(&mut waiting, &[vec![1.0], vec![0.0; 109_999]].concat());
+    assert!(null_db(&played[0], &response[..110_000]) < -90.0);
+}
+
+#[test]
+fn a_long_head_is_exact_in_any_block_and_keeps_its_timing_at_any_size() {
+    for layout in [Layout::Stereo, Layout::TrueStereo] {
+        let mut parts = model(layout, 30_000, &dense(300, 0.3)).into_parts();
+        parts.head.iter_mut().for_each(|taps| taps[5_000..15_000].fill(0.0));
+        let model = Model::new(parts).unwrap();
+        for (channel, got) in offline::impulse(&model, 48_000, &wet(), &mut |_| ()).iter().enumerate() {
+            assert!(null_db(got, &defined_response(&model, channel, 40_000)) < -70.0, "{layout:?}");
+        }
+        let input = [noise(3_000), vec![0.0; 90_000], noise(100), vec![0.0; 40_000]].concat();
+        let whole = play(&mut reverb(&model, STEREO, &wet()), &input);
+        let mut in_blocks = reverb(&model, STEREO, &wet());
+        assert_eq!(
+            input.chunks(37).flat_map(|block| play(&mut in_blocks, block)[1].clone()).collect::<Vec<_>>(),
+            whole[1]
+        );
+        let larger = play(&mut reverb(&model, STEREO, &ReverbControls { size: 7.0, ..wet() }), &input);
+        assert!(null_db(&larger[0][..28_000], &whole[0][..28_000]) < -100.0);
+    }
 }

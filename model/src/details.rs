@@ -1,0 +1,70 @@
+//! What version 2 of `.modes` adds to [`Parts`].
+
+use crate::error::require;
+use crate::{ModelError, Parts};
+use serde::{Deserialize, Serialize};
+
+/// What a mode stands for. Files store the variant's index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ModeKind {
+    /// A resonance of the thing recorded, found on its own.
+    Resolved,
+    /// One of many that together stand for resonances too close to tell apart.
+    Dense,
+}
+
+/// The fields follow those of [`Parts`] in a file, in this order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Details {
+    /// One for each pole.
+    pub kinds: Vec<ModeKind>,
+    /// How many of the resolved modes warped ESPRIT found.
+    pub warped_modes: u32,
+    /// Whether the reverb waits out the lead-in. If not, the sound starts at once.
+    pub plays_lead_in: bool,
+    /// The mean product of each pair of channels' answers to K-weighted pink noise of unit power, row by row.
+    /// Empty if it was not measured.
+    pub loudness: Vec<f32>,
+    /// Whether the model was first saved by version 1. It then answers the controls as it did there.
+    pub version_1: bool,
+}
+
+impl Details {
+    /// A silence up to this long is taken for the flight of the sound, and is played.
+    pub const SHORT_LEAD_IN_S: f32 = 0.25;
+
+    /// What can be told from the parts alone.
+    pub fn inferred(parts: &Parts) -> Self {
+        let plays_lead_in = parts.lead_in_frames as f32 <= Self::SHORT_LEAD_IN_S * parts.rate_hz as f32;
+        Self { kinds: inferred_kinds(parts), plays_lead_in, ..Self::default() }
+    }
+
+    pub(crate) fn check(&self, parts: &Parts) -> Result<(), ModelError> {
+        require(self.kinds.len() == parts.poles.len(), "the kinds do not match the modes")?;
+        require(self.warped_modes as usize <= parts.poles.len(), "the count of warped modes is out of range")?;
+        let complete = [0, parts.layout.channels().pow(2)].contains(&self.loudness.len());
+        require(complete && self.loudness.iter().all(|value| value.is_finite()), "the loudness is malformed")
+    }
+}
+
+/// A model that no estimator made is all resolved. A fit only counted its resolved modes: they are taken to be those
+/// whose damping is least like any neighbour's, since its dense modes share their band's.
+fn inferred_kinds(Parts { poles, report, .. }: &Parts) -> Vec<ModeKind> {
+    const NEIGHBOURS: usize = 6;
+    if report.method.is_empty() {
+        return vec![ModeKind::Resolved; poles.len()];
+    }
+    let distance = |at: usize| {
+        let near = (at.saturating_sub(NEIGHBOURS)..poles.len().min(at + NEIGHBOURS + 1)).filter(|&other| other != at);
+        near.map(|other| (poles[other].damping_per_s / poles[at].damping_per_s).ln().abs()).fold(f32::MAX, f32::min)
+    };
+    let mut ranked: Vec<_> = (0..poles.len()).map(|at| (at, distance(at))).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut kinds = vec![ModeKind::Dense; poles.len()];
+    for &(at, _) in ranked.iter().take(report.resolved_modes as usize) {
+        kinds[at] = ModeKind::Resolved;
+    }
+    kinds
+}
