@@ -1,40 +1,130 @@
-//! Audio to 32-bit float WAV.
+//! Audio to 32-bit float WAV, or to RF64 (EBU Tech 3306) past 4 GB.
+//!
+//! `hound` marks any channels as the first loudspeakers in order: mono as left, and true stereo as 3.1.
 
 use crate::Recording;
-use modalith_model::{FileError, ModelError, write_atomically};
-use std::io::{self, Cursor};
-use std::path::Path;
+use modalith_model::{Draft, FileError, ModelError};
+use std::io::{self, Seek, Write};
+use std::path::{Path, PathBuf};
 
-/// A WAV counts its bytes in 32 bits, header included.
-const MAX_DATA_BYTES: u64 = u32::MAX as u64 - 128;
+const FLOAT_GUID: [u8; 16] = [3, 0, 0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+const HEADER_BYTES: u64 = 116;
+const BLOCK_FRAMES: usize = 8_192;
 
 /// Replaces the file at `path`, or fails and leaves it as it was.
 pub fn write_wav(path: &Path, audio: &Recording) -> Result<(), FileError> {
-    let bytes = to_wav(audio).map_err(|cause| ModelError::from(cause).in_file(path))?;
-    write_atomically(path, &bytes)
+    let mut writer = WavWriter::create(path, audio.rate_hz, audio.channels.len())?;
+    writer.write(&audio.channels)?;
+    writer.finish()
 }
 
-fn to_wav(audio: &Recording) -> io::Result<Vec<u8>> {
-    let channels = u16::try_from(audio.channels.len()).map_err(io::Error::other)?;
-    if channels == 0 || audio.rate_hz == 0 || audio.channels.iter().any(|row| row.len() != audio.frames()) {
-        return Err(io::Error::other("the audio needs a sample rate, and channels of equal length"));
+/// Writes in constant memory. The file at the path stays as it was until [`WavWriter::finish`].
+pub struct WavWriter {
+    path: PathBuf,
+    draft: Draft,
+    rate_hz: u32,
+    channels: u16,
+    frames: u64,
+    peak: f32,
+    /// Samples that have yet to be written.
+    pending: Vec<u8>,
+}
+
+impl WavWriter {
+    pub fn create(path: &Path, rate_hz: u32, channels: usize) -> Result<Self, FileError> {
+        let create = || {
+            if rate_hz == 0 || !(1..1 << 14).contains(&channels) {
+                return Err(io::Error::other("the audio needs a sample rate and channels"));
+            }
+            let (draft, pending) = (Draft::new(path)?, vec![0; HEADER_BYTES as usize]);
+            Ok(Self { path: path.to_owned(), draft, rate_hz, channels: channels as u16, frames: 0, peak: 0.0, pending })
+        };
+        create().map_err(|cause| ModelError::from(cause).in_file(path))
     }
-    if 4 * audio.frames() as u64 * u64::from(channels) > MAX_DATA_BYTES {
-        return Err(io::Error::other("the audio is longer than the 4 GB that a WAV file holds"));
-    }
-    let spec = hound::WavSpec {
-        channels,
-        sample_rate: audio.rate_hz,
-        bits_per_sample: 32,
-        sample_format: hound::SampleFormat::Float,
-    };
-    let mut bytes = Cursor::new(Vec::new());
-    let mut writer = hound::WavWriter::new(&mut bytes, spec).map_err(io::Error::other)?;
-    for frame in 0..audio.frames() {
-        for channel in &audio.channels {
-            writer.write_sample(channel[frame]).map_err(io::Error::other)?;
+
+    /// Appends one row of samples for each channel.
+    pub fn write(&mut self, block: &[impl AsRef<[f32]>]) -> Result<(), FileError> {
+        let frames = block.first().map_or(0, |row| row.as_ref().len());
+        if block.len() != usize::from(self.channels) || block.iter().any(|row| row.as_ref().len() != frames) {
+            return Err(self.blame(io::Error::other("the audio needs channels of equal length")));
         }
+        for frame in 0..frames {
+            for row in block {
+                let sample = row.as_ref()[frame];
+                self.peak = self.peak.max(sample.abs());
+                self.pending.extend(sample.to_le_bytes());
+            }
+            if self.pending.len() >= 4 * BLOCK_FRAMES * block.len() {
+                self.draft.file().write_all(&self.pending).map_err(|cause| self.blame(cause))?;
+                self.pending.clear();
+            }
+        }
+        self.frames += frames as u64;
+        Ok(())
     }
-    writer.finalize().map_err(io::Error::other)?;
-    Ok(bytes.into_inner())
+
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// The largest magnitude so far, where 1 is full scale.
+    pub fn peak(&self) -> f32 {
+        self.peak
+    }
+
+    pub fn finish(mut self) -> Result<(), FileError> {
+        let (header, file) = (header(self.rate_hz, self.channels, self.frames), self.draft.file());
+        let written = file.write_all(&self.pending).and_then(|()| file.rewind()).and_then(|()| file.write_all(&header));
+        written.and_then(|()| self.draft.commit()).map_err(|cause| ModelError::from(cause).in_file(&self.path))
+    }
+
+    fn blame(&self, cause: io::Error) -> FileError {
+        ModelError::from(cause).in_file(&self.path)
+    }
+}
+
+fn header(rate_hz: u32, channels: u16, frames: u64) -> Vec<u8> {
+    let (frame_bytes, chunk) =
+        (4 * channels, |name: &[u8; 4], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat());
+    let data_bytes = frames * u64::from(frame_bytes);
+    let riff_bytes = HEADER_BYTES - 8 + data_bytes;
+    let is_long = riff_bytes >= u64::from(u32::MAX);
+    let short = |size: u64| if is_long { u32::MAX } else { size as u32 }.to_le_bytes();
+    // Front centre, or front left and right. The paths of true stereo and ambisonics belong to no loudspeaker.
+    let mask: u32 = match channels {
+        1 => 0x4,
+        2 => 0x3,
+        _ => 0,
+    };
+    let format = [
+        [0xfffe, channels].map(u16::to_le_bytes).as_flattened(),
+        [rate_hz, rate_hz.saturating_mul(frame_bytes.into())].map(u32::to_le_bytes).as_flattened(),
+        [frame_bytes, 32, 22, 32].map(u16::to_le_bytes).as_flattened(),
+        &mask.to_le_bytes(),
+        &FLOAT_GUID,
+    ]
+    .concat();
+    let long_sizes = [[riff_bytes, data_bytes, frames].map(u64::to_le_bytes).as_flattened(), &[0; 4]].concat();
+    // RF64 wants its sizes first. A short file keeps their room after the format, where simple readers pass over it.
+    let chunks = match is_long {
+        true => [chunk(b"ds64", &long_sizes), chunk(b"fmt ", &format), chunk(b"fact", &short(frames))],
+        false => [chunk(b"fmt ", &format), chunk(b"fact", &short(frames)), chunk(b"JUNK", &[0; 28])],
+    };
+    let magic = if is_long { b"RF64" } else { b"RIFF" };
+    [magic, &short(riff_bytes), b"WAVE", &chunks.concat()[..], b"data", &short(data_bytes)].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_past_four_gigabytes_states_its_length() {
+        let (mut file, frames) = (tempfile::NamedTempFile::new().unwrap(), 3_600 * 192_000);
+        file.write_all(&header(192_000, 2, frames)).unwrap();
+        // The samples are a hole in the file, and take no room.
+        file.as_file().set_len(HEADER_BYTES + 8 * frames).unwrap();
+        let reader = crate::decode::Reader::open(file.path(), 3_600.0).unwrap();
+        assert!(reader.header().frames == Some(frames) && reader.header().warnings.is_empty());
+    }
 }

@@ -65,6 +65,30 @@ fn what_cannot_be_played_is_refused_with_its_cause() {
     }
 }
 
+#[test]
+fn what_other_players_forgive_is_read_with_a_word_on_each_repair() {
+    let whole = file(1, [0, 100], &[NOTES, NOTES]);
+    let with_length = |length: u8| [&whole[..21], &[length], &whole[22..]].concat();
+    let alien = [&whole[..14], b"XFIH\0\0\0\x01x", &whole[14..], b"\x1a\x1a"].concat();
+    for (bytes, events, end_s, repair) in [
+        (with_length(3), 6, 1.0, None),
+        (with_length(200), 6, 1.0, None),
+        (alien, 6, 1.0, None),
+        (
+            file(0, [0, 100], &[&[&[0, 0xf8, 0, 0xf0, 1, 0xf7, 0, 0xff, 0x51, 3, 0, 0, 0], NOTES].concat()]),
+            3,
+            1.0,
+            None,
+        ),
+        (whole[..whole.len() - 6].to_vec(), 5, 1.0, Some("track 2 is damaged")),
+        (file(2, [0, 100], &[NOTES, NOTES]), 6, 2.0, Some("one after another")),
+    ] {
+        let (song, repairs) = Song::from_bytes_with_repairs(&bytes).unwrap();
+        assert_eq!((song.events.len(), song.length_s, repairs.len()), (events, end_s, repair.iter().len()));
+        assert!(repair.is_none_or(|words| repairs[0].contains(words)), "{repairs:?}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 2000, ..ProptestConfig::default() })]
 
@@ -72,7 +96,7 @@ proptest! {
     fn a_damaged_file_is_refused_or_in_order(edits in prop::collection::vec((0..54usize, any::<u8>()), 1..4)) {
         let mut bytes = file(1, [0, 100], &[SLOWER, NOTES]);
         edits.into_iter().for_each(|(at, byte)| bytes[at] = byte);
-        if let Ok(song) = Song::from_bytes(&bytes) {
+        if let Ok((song, _)) = Song::from_bytes_with_repairs(&bytes) {
             prop_assert!(song.events.is_sorted_by_key(|event| event.time_s) && song.length_s <= MAX_LENGTH_S);
         }
     }

@@ -11,6 +11,7 @@ mod play;
 mod progress;
 mod render;
 mod response;
+mod song;
 
 use clap::Parser;
 use std::process::ExitCode;

@@ -1,6 +1,7 @@
 //! Where results go. Unlike `println!`, nothing here panics when the reader has left.
 
 use anyhow::{Context, Result, ensure};
+use modalith_analysis::encode::WavWriter;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
@@ -27,6 +28,19 @@ pub fn check_destination<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a
     if let Ok(existing) = output.canonicalize() {
         let is_input = inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing));
         ensure!(!is_input, "{name}: also an input, which would be lost: choose another name for the output");
+    }
+    Ok(())
+}
+
+/// Puts the audio in its place, and warns of a peak that players and converters would clip.
+pub fn finish_audio(path: &Path, audio: WavWriter) -> Result<()> {
+    let peak_db = 20.0 * audio.peak().log10();
+    audio.finish()?;
+    if peak_db > 0.0 {
+        let name = path.display();
+        remark(&format!(
+            "{name}: its peak is {peak_db:.1} dB over full scale, and will clip: lower it with --set output_gain"
+        ));
     }
     Ok(())
 }

@@ -1,13 +1,14 @@
 use crate::arguments::Settings;
 use crate::progress::Progress;
+use crate::song::{self, ChannelSet};
 use crate::{output, response};
 use anyhow::{Context, Result, bail, ensure};
+use modalith_analysis::encode::WavWriter;
 use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
-use modalith_analysis::midi::{Message, Song, Timed};
-use modalith_analysis::{FitError, Job, Recording, decode, encode};
+use modalith_analysis::{FitError, Job, Recording, decode};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
-use modalith_engine::strings::{Event, Instrument, Slot, Stage, StringsControls, offline};
+use modalith_engine::strings::{Instrument, Slot, Stage, StringsControls, offline};
 use modalith_model::guitar::Bridge;
 use modalith_model::{PianoModel, Scale, factory, limits};
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 /// Play a MIDI file on the piano, on the guitar or on a recorded sound, tail included
 #[derive(clap::Args)]
 pub struct Play {
-    /// A standard MIDI file, of type 0 or 1
+    /// A standard MIDI file
     #[arg(value_name = "SONG.mid")]
     song: PathBuf,
     /// Where the result goes, as 32-bit float WAV in stereo
@@ -24,6 +25,9 @@ pub struct Play {
     /// piano, guitar, or a note or struck object: a model, or audio to fit
     #[arg(long, value_name = "piano|guitar|FILE", default_value = "piano")]
     instrument: PathBuf,
+    /// The MIDI channels to play, as in 1-9,11-16 [default: all]
+    #[arg(long, value_name = "LIST")]
+    channels: Option<ChannelSet>,
     /// A Scala tuning, in place of the temperament
     #[arg(long, value_name = "FILE.scl")]
     scale: Option<PathBuf>,
@@ -59,23 +63,22 @@ impl Play {
         let inputs =
             [Some(&self.song), Some(&self.instrument), self.scale.as_ref(), self.body.as_ref(), self.bridge.as_ref()];
         output::check_destination(&self.output, inputs.into_iter().flatten().map(PathBuf::as_path))?;
-        let song = Song::load(&self.song)?;
-        let has_notes = song.events.iter().any(|event| matches!(event.message, Message::NoteOn { .. }));
-        if !has_notes {
-            output::remark(&format!("{}: it has no notes, so the result is silent", self.song.display()));
-        }
+        let song = song::load(&self.song, self.channels)?;
         let scale = self.scale.as_ref().map(|path| Scale::load(path).with_context(|| path.display().to_string()));
 
         let mut stage = Stage::new(&factory::hall(), self.rate as f32);
         stage.set_scale(scale.transpose()?.as_ref().map(Scale::key_offsets_st));
         ensure!(stage.swap(slot, self.build(slot)?).is_ok(), "a new stage has room for an instrument");
         stage.set_controls(&controls);
-        let events: Vec<_> = song.events.iter().map(|timed| (timed.time_s, event(timed))).collect();
-        let progress = Progress::start("Playing");
-        let channels =
-            offline::perform(&mut stage, &events, song.length_s, self.rate, &mut |share| progress.set_share(share));
+        let (events, length) =
+            (song.events.iter().map(|timed| (timed.time_s, song::event(timed))), song::length(&song));
+        let (progress, mut audio) = (Progress::start("Playing"), WavWriter::create(&self.output, self.rate, 2)?);
+        offline::stream(&mut stage, events, length, self.rate, &mut |block| {
+            progress.set_share((audio.frames() as f64 / f64::from(self.rate) / length.at_least_s) as f32);
+            audio.write(&block)
+        })?;
         drop(progress);
-        Ok(encode::write_wav(&self.output, &Recording { rate_hz: self.rate, channels })?)
+        output::finish_audio(&self.output, audio)
     }
 
     fn slot(&self) -> Result<Slot> {
@@ -114,14 +117,4 @@ fn bridge(path: &Path) -> Result<Bridge> {
 
 fn fitted<T>(path: &Path, fit: impl FnOnce(&Recording, &Job) -> Result<T, FitError>) -> Result<T> {
     fit(&decode::read(path, limits::RESPONSE_S)?, &Job::foreground()).with_context(|| path.display().to_string())
-}
-
-fn event(&Timed { channel, message, .. }: &Timed) -> Event {
-    match message {
-        Message::NoteOn { key, velocity } => Event::NoteOn { channel, key, velocity },
-        Message::NoteOff { key } => Event::NoteOff { channel, key },
-        Message::Control { number, value } => Event::Control { channel, number, value },
-        Message::PitchBend(value) => Event::PitchBend { channel, value },
-        Message::Pressure(value) => Event::Pressure { channel, value },
-    }
 }

@@ -2,13 +2,11 @@ use crate::arguments::{Settings, one_of};
 use crate::progress::Progress;
 use crate::{output, response};
 use anyhow::{Result, ensure};
-use modalith_analysis::{Recording, decode, encode};
+use modalith_analysis::decode::{Header, Reader};
+use modalith_analysis::encode::WavWriter;
 use modalith_engine::reverb::{Io, ReverbControls, Setup, Space, offline};
 use modalith_model::{Layout, factory};
 use std::path::PathBuf;
-
-/// The whole sound is held in memory.
-const MAX_INPUT_S: f64 = 3600.0;
 
 /// Play a sound through the reverb, tail included
 #[derive(clap::Args)]
@@ -40,8 +38,10 @@ impl Render {
         let controls: ReverbControls = self.settings.controls()?;
         let inputs = [Some(&*self.input), self.ir.as_deref(), self.morph_ir.as_deref()];
         output::check_destination(&self.output, inputs.into_iter().flatten())?;
-        let Recording { rate_hz, channels: dry } = decode::read(&self.input, MAX_INPUT_S)?;
-        ensure!(dry.len() <= 2, "{}: it has {} channels, and the reverb takes 1 or 2", self.input.display(), dry.len());
+        let mut dry = Reader::open(&self.input, f64::INFINITY)?;
+        let (name, &Header { rate_hz, channels, frames, .. }) = (self.input.display(), dry.header());
+        ensure!(channels <= 2, "{name}: it has {channels} channels, and the reverb takes 1 or 2: mix it down first");
+        dry.header().warnings.iter().for_each(|warning| output::remark(&format!("{name}: {warning}")));
 
         let model = match &self.ir {
             Some(name) => response::load_or_fit(name, self.layout)?,
@@ -56,16 +56,21 @@ impl Render {
         }
 
         let all_mono = morph_to.iter().chain([&model]).all(|model| model.layout == Layout::Mono);
-        let io = match dry.len() {
+        let io = match channels {
             1 if all_mono => Io::Mono,
             1 => Io::MonoToStereo,
             _ => Io::Stereo,
         };
         let space = Space::new(&model, morph_to.as_ref(), Setup { rate_hz: rate_hz as f32, io });
         let progress = Progress::start("Rendering");
-        let channels =
-            offline::render(space, &dry, &controls, self.block as usize, &mut |share| progress.set_share(share));
-        drop((progress, dry));
-        Ok(encode::write_wav(&self.output, &Recording { rate_hz, channels })?)
+        let mut wet = WavWriter::create(&self.output, rate_hz, io.outputs())?;
+        let mut stream = offline::Stream::new(space, &controls, self.block as usize);
+        while let Some(block) = dry.next_block()? {
+            stream.push(block, &mut |block| wet.write(block))?;
+            progress.set_share(frames.map_or(0.0, |frames| wet.frames() as f32 / frames as f32));
+        }
+        stream.finish(&mut |block| wet.write(block))?;
+        drop(progress);
+        output::finish_audio(&self.output, wet)
     }
 }

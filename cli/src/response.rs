@@ -35,7 +35,9 @@ pub fn load_or_fit(name: &Path, layout: Option<Layout>) -> Result<Model> {
 /// Fits a recording on all cores, with a progress bar.
 pub fn fit(path: &Path, options: &FitOptions) -> Result<Model> {
     ensure!(!(path.is_file() && Model::is_file(path)), "{}: already a model, not audio", path.display());
-    let recording = decode::read_response(path)?;
+    let decode::ResponseFile { recording, layout, remarks, .. } = decode::open_response(path)?;
+    remarks.iter().for_each(|remark| crate::output::remark(&format!("{}: {remark}", path.display())));
+    let options = &FitOptions { layout: options.layout.or(layout), ..options.clone() };
     if let Some(layout) = options.layout {
         check_layout(path, layout, recording.channels.len())?;
     }

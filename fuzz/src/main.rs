@@ -6,6 +6,7 @@
 
 mod play;
 
+use modalith_analysis::midi;
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_model::guitar::{Body, Bridge};
@@ -20,6 +21,7 @@ static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODAL
     Ok("bridge") => bridge,
     Ok("body") => body,
     Ok("scala") => scala,
+    Ok("midi") => midi,
     Ok("state") => state,
     Ok("wave") => wave,
     other => panic!("there is no parser {other:?}"),
@@ -59,6 +61,11 @@ fn scala(bytes: &[u8]) {
     play::scale(&scale);
 }
 
+fn midi(bytes: &[u8]) {
+    let Ok((song, _)) = midi::Song::from_bytes_with_repairs(bytes) else { return };
+    assert!(song.events.is_sorted_by_key(|event| event.time_s) && (0.0..=midi::MAX_LENGTH_S).contains(&song.length_s));
+}
+
 fn state(bytes: &[u8]) {
     static PLUGINS: LazyLock<(Responses, Rack)> = LazyLock::new(Default::default);
     // A state can name files. Those outside the working folder are none of the fuzzer's business.
@@ -89,7 +96,7 @@ fn reopens(plugin: &impl Persist, field: &str, text: &str) -> bool {
 
 fn wave(bytes: &[u8]) {
     // The other formats have their own crates.
-    if ![b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"caff"].iter().any(|magic| bytes.starts_with(*magic)) {
+    if ![b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"caff", b"wvIR"].iter().any(|magic| bytes.starts_with(*magic)) {
         return;
     }
     let path = std::path::Path::new("input");

@@ -2,8 +2,9 @@
 
 use crate::{FileError, ModelError, limits};
 use std::fs::File;
-use std::io::{Read, Write};
-use std::path::Path;
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
 
 pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, ModelError>) -> Result<T, FileError> {
     let read = || {
@@ -16,22 +17,47 @@ pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, ModelE
 
 /// Replaces the file at `path` with `bytes`, or fails and leaves it as it was.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
-    let write = || -> std::io::Result<()> {
-        // Write through a link, and never rename over a device or a pipe.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let existing = target.metadata().ok();
-        if existing.as_ref().is_some_and(|found| !found.is_file()) {
-            return std::fs::write(&target, bytes);
-        }
-        let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut draft = tempfile::Builder::new().prefix(".modalith").make_in(folder, |name| File::create_new(name))?;
-        draft.write_all(bytes)?;
-        if let Some(found) = existing {
-            draft.as_file().set_permissions(found.permissions())?;
-        }
-        draft.as_file().sync_all()?;
-        draft.persist(&target)?;
-        Ok(())
+    let write = || {
+        let mut draft = Draft::new(path)?;
+        draft.file().write_all(bytes)?;
+        draft.commit()
     };
     write().map_err(|cause| ModelError::from(cause).in_file(path))
+}
+
+/// A file that takes the place of another once it is whole. If it is dropped before, the other stays as it was.
+pub struct Draft {
+    file: NamedTempFile,
+    target: PathBuf,
+    /// Whether the target is a device or a pipe, which is written to and never renamed over.
+    is_special: bool,
+}
+
+impl Draft {
+    pub fn new(path: &Path) -> io::Result<Self> {
+        // Write through a link.
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let is_special = target.metadata().is_ok_and(|found| !found.is_file());
+        let parent = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = if is_special { std::env::temp_dir() } else { parent.to_owned() };
+        let file = tempfile::Builder::new().prefix(".modalith").make_in(folder, |name| File::create_new(name))?;
+        Ok(Self { file, target, is_special })
+    }
+
+    pub fn file(&mut self) -> &mut File {
+        self.file.as_file_mut()
+    }
+
+    pub fn commit(mut self) -> io::Result<()> {
+        if self.is_special {
+            self.file.rewind()?;
+            return io::copy(&mut self.file, &mut File::create(&self.target)?).map(drop);
+        }
+        if let Ok(found) = self.target.metadata() {
+            self.file.as_file().set_permissions(found.permissions())?;
+        }
+        self.file.as_file().sync_all()?;
+        self.file.persist(&self.target)?;
+        Ok(())
+    }
 }

@@ -20,7 +20,7 @@ mod text;
 
 pub use details::{Details, ModeKind};
 pub use error::{FileError, ModelError};
-pub use files::write_atomically;
+pub use files::{Draft, write_atomically};
 pub use layout::Layout;
 pub use loudness::k_weighting;
 pub use modes::{Band, LN_1000, Model, Parts, Pole};

@@ -111,20 +111,35 @@ fn cents(text: &str) -> Option<f64> {
     let (first, rest) = number(text);
     let whole = |digits: &str| digits.parse::<f64>().ok().filter(|&value| value > 0.0 && !digits.contains('.'));
     let after = rest.trim_start();
-    let has_exponent = rest.strip_prefix(['e', 'E']).is_some_and(|power| !number(power).0.is_empty());
     let cents = match after.strip_prefix(['/', ':', '⁄']) {
-        _ if has_exponent => return None,
         Some(below) if !below.starts_with('/') => {
-            1200.0 * (whole(&first)? / whole(&number(below.trim_start()).0)?).log2()
+            let (second, rest) = number(below.trim_start());
+            if is_run_on(rest) {
+                return None;
+            }
+            1200.0 * (whole(&first)? / whole(&second)?).log2()
         }
+        _ if is_run_on(rest) => return None,
         _ if first.contains('.') => first.parse().ok()?,
         // By the format these would be ratios, which nobody means: "700 cents", "1 200.0", "7\12".
         _ if after.to_lowercase().starts_with("cent")
-            || after.starts_with(|c: char| c.is_ascii_digit() || "\\'’".contains(c)) =>
+            || ["c", "ct"].contains(&after.to_lowercase().trim_end())
+            || goes_on_with_a_digit(after) =>
         {
             return None;
         }
         _ => 1200.0 * whole(&first)?.log2(),
     };
     (cents.abs() <= MAX_CENTS).then_some(cents)
+}
+
+/// Whether a pitch runs on into more digits with no space between, as in `3//2`, `3/2/1`, `7.02e2` or `1O0.0`.
+fn is_run_on(rest: &str) -> bool {
+    let word = rest.split(|c: char| c.is_whitespace() || c == '!').next().unwrap_or_default();
+    word.contains(|c: char| c.is_ascii_digit())
+}
+
+/// Whether only spaces and signs come before the next digit, as in `3 // 2` or `3 | 2`.
+fn goes_on_with_a_digit(rest: &str) -> bool {
+    rest.chars().find(|&c| c.is_alphanumeric() || "!(".contains(c)).is_some_and(|c| c.is_ascii_digit())
 }

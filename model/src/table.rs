@@ -66,18 +66,43 @@ fn bare_name(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
 }
 
-/// Where the line that names the columns starts.
+/// Which of [`NEEDED`] a column's name means, as in `Frequency (kHz)`, and the factor to that column's unit.
+fn meaning(name: &str) -> Option<(usize, f32)> {
+    let name = name.to_lowercase();
+    let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    match words[..] {
+        ["frequency" | "freq"] | ["hz"] | ["frequency" | "freq" | "f", "hz"] | ["frequency", "in", "hz"] => {
+            Some((0, 1.0))
+        }
+        ["khz"] | ["frequency" | "freq" | "f", "khz"] | ["frequency", "in", "khz"] => Some((0, 1e3)),
+        ["t60" | "rt60"] => Some((1, 1.0)),
+        ["t60" | "rt60" | "decay", ref between @ .., unit]
+            if between.iter().all(|word| ["time", "in", "t60"].contains(word)) =>
+        {
+            match unit {
+                "s" | "sec" | "secs" | "seconds" => Some((1, 1.0)),
+                "ms" | "milliseconds" => Some((1, 1e-3)),
+                _ => None,
+            }
+        }
+        ["db"] | ["level" | "gain" | "amplitude" | "magnitude", "db" | "dbfs"] | ["level" | "gain", "in", "db"] => {
+            Some((2, 1.0))
+        }
+        _ => None,
+    }
+}
+
+/// Where the line that names the columns starts: the first that names the frequency and, if any does, another one.
 fn header_start(text: &str) -> Option<usize> {
-    let lower = text.to_ascii_lowercase();
-    let names_hertz = |at: &usize| {
-        let name: String =
-            lower[*at..].chars().take(NEEDED[0].len() + 3).take_while(|c| !",;\t\n".contains(*c)).collect();
-        bare_name(&name).starts_with(&bare_name(NEEDED[0]))
-    };
-    // A title above the table may hold the same words, so the plain name comes first.
-    let name =
-        lower.find(NEEDED[0]).or_else(|| lower.match_indices("frequency").map(|(at, _)| at).find(names_hertz))?;
-    Some(text[..name].rfind(['\n', '\r', '\u{feff}']).map_or(0, |at| text.ceil_char_boundary(at + 1)))
+    let lines = text.split_inclusive(['\n', '\r', '\u{feff}']).take(1_000).scan(0, |end, line| {
+        *end += line.len();
+        let columns: Vec<_> = line.split([',', ';', '\t', '|']).filter_map(meaning).map(|(column, _)| column).collect();
+        Some((*end - line.len(), columns))
+    });
+    lines
+        .filter(|(_, columns)| columns.contains(&0))
+        .min_by_key(|(_, columns)| columns.len() < 2)
+        .map(|(start, _)| start)
 }
 
 /// The number of channels, and the modes.
@@ -96,9 +121,14 @@ fn read_rows(text: &str) -> Result<(usize, Vec<Row>), String> {
         .from_reader(&text.as_bytes()[start..]);
     let names = reader.headers().map_err(|cause| cause.to_string())?.clone();
     let column = |name: &str| names.iter().position(|found| bare_name(found) == bare_name(name));
-    if let Some(missing) = NEEDED.iter().find(|name| column(name).is_none()) {
-        return Err(format!("the table has no column {missing}"));
-    }
+    let needed = |wanted: usize| {
+        let exact = column(NEEDED[wanted]).map(|at| (at, 1.0));
+        let in_words = |(at, name)| meaning(name).filter(|meant| meant.0 == wanted).map(|(_, factor)| (at, factor));
+        exact
+            .or_else(|| names.iter().enumerate().find_map(in_words))
+            .ok_or(format!("the table has no column {}", NEEDED[wanted]))
+    };
+    let needed = [needed(0)?, needed(1)?, needed(2)?];
     let pairs: Vec<_> =
         (1..=5).map_while(|n| Some((column(&format!("amplitude_{n}"))?, column(&format!("phase_{n}_rad"))))).collect();
     let (resolved, mut rows) = (column("resolved"), Vec::new());
@@ -114,7 +144,7 @@ fn read_rows(text: &str) -> Result<(usize, Vec<Row>), String> {
             number(cell, decimal_comma)
                 .ok_or_else(|| format!("line {}: {name} is '{cell}'; write a plain number, such as 1234.5", line()))
         };
-        let [frequency_hz, t60_s, level_db] = NEEDED.map(|name| cell(column(name)));
+        let [frequency_hz, t60_s, level_db] = needed.map(|(at, factor)| cell(Some(at)).map(|value| value * factor));
         let pole = Pole { frequency_hz: frequency_hz?, damping_per_s: LN_1000 / t60_s? };
         if pole.frequency_hz < 0.0 || !limits::DAMPING_PER_S.contains(&pole.damping_per_s) {
             return Err(format!("line {}: the frequency or the decay time is out of range", line()));

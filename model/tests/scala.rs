@@ -24,7 +24,14 @@ fn encodings_line_ends_and_spellings_give_the_same_scale() {
     let mut files: Vec<Vec<u8>> = vec![wide(u16::to_le_bytes), wide(u16::to_be_bytes)];
     files.push(TRIAD.chars().map(|letter| letter as u8).collect());
     files.push(format!("\u{feff}\n{TRIAD}\n\x1a").into());
-    let spellings = [("\n", "\r\n"), ("\n", "\r"), ("\n", " \t\n\n"), ("386.3", "386,3"), ("3/2", "3 / 2 ! a fifth")];
+    let spellings = [
+        ("\n", "\r\n"),
+        ("\n", "\r"),
+        ("\n", " \t\n\n"),
+        ("386.3", "386,3"),
+        ("3/2", "3 / 2 ! a fifth"),
+        (" 2\n", " 2 // the octave\n"),
+    ];
     files.extend(spellings.map(|(plain, other)| TRIAD.replace(plain, other).into()));
     files.iter().for_each(|bytes| assert_eq!(Scale::from_bytes(bytes).unwrap(), read(TRIAD)));
     for description in ["", "2", "3", "4", "12 notes"] {
@@ -38,7 +45,24 @@ fn encodings_line_ends_and_spellings_give_the_same_scale() {
 #[test]
 fn a_mistake_is_named_with_its_line() {
     let complaint = |plain, wrong| Scale::from_bytes(TRIAD.replace(plain, wrong).as_bytes()).unwrap_err().to_string();
-    for wrong in ["3/0", "-3/2", "3/", "fifth", "702 cents", "1 200.0", "1,200.0", "7\\12", "7.02e2"] {
+    for wrong in [
+        "3/0",
+        "-3/2",
+        "3/",
+        "fifth",
+        "702 cents",
+        "1 200.0",
+        "1,200.0",
+        "7\\12",
+        "7.02e2",
+        "3//2",
+        "3 // 2",
+        "3|2",
+        "3/2/1",
+        "2^(7/12)",
+        "7O2.0",
+        "702c",
+    ] {
         assert!(complaint("3/2", wrong).starts_with(&format!("line 7: '{wrong}' is not a pitch")));
     }
     assert!(complaint(" 3\n", "0\n").starts_with("line 4"));

@@ -32,6 +32,8 @@ fn what_spreadsheets_save_reads_the_same() {
         "\u{feff}frequency_hz,t60_s,level_db\r\n\"1,234.5\",2.5,-36\r\n,,\r\n220,4,-30",
         "sep=;\r\nMy bell\r\nLevel_dB;note;Frequency_Hz;T60_s\r\n−36;é;1.234,5;2,5\r\n-30;;220;4,0\r\n",
         "\"frequency_hz\",\"t60_s\",\"level_db\"\r1.2345E+03, 2.5 ,-36\r220,4,-30\r",
+        "Frequency (Hz),T60 (s),Level (dB)\n1234.5,2.5,-36\n220,4,-30\n",
+        "Frequency\nGain [dB]\tFreq. [Hz]\tDecay time [ms]\n-36\t1234.5\t2500\n-30\t220\t4000\n",
     ];
     let folder = tempfile::tempdir().unwrap();
     for bytes in texts.map(str::as_bytes).into_iter().chain([&utf16[..]]) {

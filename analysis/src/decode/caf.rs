@@ -2,12 +2,12 @@
 //! samples of odd size, and on the compressed files of libsndfile and FFmpeg.
 
 use super::linear::{Coding, Linear, number};
+use super::reader::Opened;
 use super::{Cause, MAX_CHUNKS};
-use crate::Recording;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-pub(super) fn decode(file: File, max_s: f64) -> Result<Recording, Cause> {
+pub(super) fn open(file: File) -> Result<Opened, Cause> {
     let file_bytes = file.metadata()?.len();
     let mut file = BufReader::new(file);
     // The description is always the first chunk.
@@ -42,7 +42,7 @@ pub(super) fn decode(file: File, max_s: f64) -> Result<Recording, Cause> {
         if header.starts_with(b"data") {
             // A count of edits comes before the samples.
             file.seek_relative(4)?;
-            return linear.read(&mut file, size.saturating_sub(4), max_s);
+            return linear.open(file, size.saturating_sub(4));
         }
         file.seek_relative(size as i64)?;
     }

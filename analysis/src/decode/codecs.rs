@@ -1,13 +1,13 @@
-//! What Symphonia decodes: AIFF, FLAC, Ogg, MP3, and the compressed kinds of WAV.
+//! What Symphonia decodes: AIFF, FLAC, Ogg, MP3, AAC and ALAC in MP4, and the compressed kinds of WAV.
 
-use super::{Cause, check_limits};
-use crate::Recording;
+use super::reader::{Header, Opened, Source, check_shape};
+use super::{Cause, mp4};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use symphonia::core::codecs::audio::AudioDecoderOptions;
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_MP3, CODEC_ID_VORBIS};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_VORBIS};
+use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
-use symphonia::core::formats::TrackType;
+use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 
 /// Whether a file starts as one of these formats. Left to search, Symphonia finds MP3 frames in almost any bytes.
@@ -15,50 +15,90 @@ pub(super) fn recognise(start: &[u8]) -> bool {
     let padding = start.iter().take_while(|&&byte| byte == 0).count();
     let is_mp3_frame = matches!(start[padding..], [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..]);
     let is_aiff = start.starts_with(b"FORM") && start.get(8..11) == Some(b"AIF");
-    is_mp3_frame || is_aiff || ["fLaC", "OggS", "ID3"].iter().any(|magic| start.starts_with(magic.as_bytes()))
+    let is_aac_frame = matches!(start, [0xff, 0xf0 | 0xf1 | 0xf8 | 0xf9, ..]);
+    let is_mp4 = start.get(4..8) == Some(b"ftyp");
+    is_mp3_frame
+        || is_aac_frame
+        || is_mp4
+        || is_aiff
+        || ["fLaC", "OggS", "ID3"].iter().any(|magic| start.starts_with(magic.as_bytes()))
 }
 
-pub(super) fn decode(file: File, max_s: f64) -> Result<Recording, Cause> {
+pub(super) fn open(mut file: File) -> Result<Opened, Cause> {
+    let priming_frames = mp4::priming_frames(&mut file).unwrap_or(0);
     let stream = MediaSourceStream::new(source(file)?, Default::default());
-    let mut format =
+    let format =
         symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default())?;
     let track = format.default_track(TrackType::Audio).ok_or(Cause::NotAudio)?;
     let codec = track.codec_params.as_ref().and_then(|params| params.audio()).ok_or(Cause::NotAudio)?;
-    // Without an encoder's tag, which also gives the delay, an MP3's length is a guess from its bit rate.
-    let knows_length = codec.codec != CODEC_ID_MP3 || track.delay.is_some();
+    // Without an encoder's tag, which also gives the delay, the length of MP3 or AAC is a guess.
+    let knows_length = ![CODEC_ID_MP3, CODEC_ID_AAC].contains(&codec.codec) || track.delay.is_some();
     let promised_frames = track.num_frames.filter(|_| knows_length);
     if let (Some(rate_hz), Some(channels)) = (codec.sample_rate, &codec.channels) {
-        check_limits(rate_hz, channels.count(), promised_frames.unwrap_or(0), max_s)?;
+        check_shape(rate_hz, channels.count())?;
         // Symphonia 0.6 decodes these to other samples than libvorbis and FFmpeg do.
         if codec.codec == CODEC_ID_VORBIS && channels.count() > 2 {
             return Err(Cause::Unsupported("Vorbis in more than two channels".to_owned()));
         }
     }
+    let frames_to_skip = if codec.codec == CODEC_ID_AAC && !knows_length { priming_frames } else { 0 };
     let options = AudioDecoderOptions::default().gapless(knows_length);
-    let mut decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &options)?;
-    let track_id = track.id;
+    let decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &options)?;
+    let mut packets = Packets {
+        track_id: track.id,
+        format,
+        decoder,
+        shape: None,
+        first: None,
+        frames_to_skip,
+        frames_owed: promised_frames.unwrap_or(0),
+    };
+    // Only a decoded block tells the shape for certain.
+    let mut first = Vec::new();
+    packets.next_block(&mut first)?;
+    let (rate_hz, channels) = packets.shape.ok_or(Cause::Empty)?;
+    check_shape(rate_hz, channels)?;
+    packets.first = Some(first);
+    Ok((Header { rate_hz, channels, frames: promised_frames, ..Header::default() }, Box::new(packets)))
+}
 
-    let mut recording = Recording { rate_hz: 0, channels: Vec::new() };
-    let mut planes: Vec<Vec<f32>> = Vec::new();
-    while let Some(packet) = format.next_packet()? {
-        if packet.track_id != track_id {
-            continue;
+struct Packets {
+    format: Box<dyn FormatReader>,
+    decoder: Box<dyn AudioDecoder>,
+    track_id: u32,
+    /// The rate and the number of channels.
+    shape: Option<(u32, usize)>,
+    /// The block that was decoded on opening.
+    first: Option<Vec<Vec<f32>>>,
+    frames_to_skip: usize,
+    /// How many of the frames that the header promises have yet to come.
+    frames_owed: u64,
+}
+
+impl Source for Packets {
+    fn next_block(&mut self, block: &mut Vec<Vec<f32>>) -> Result<bool, Cause> {
+        if let Some(first) = self.first.take() {
+            *block = first;
+            return Ok(true);
         }
-        let block = decoder.decode(&packet)?;
-        let (rate_hz, channels) = (block.spec().rate(), block.num_planes());
-        check_limits(rate_hz, channels, (recording.frames() + block.frames()) as u64, max_s)?;
-        if recording.channels.is_empty() {
-            recording = Recording { rate_hz, channels: vec![Vec::new(); channels] };
-        } else if (rate_hz, channels) != (recording.rate_hz, recording.channels.len()) {
-            return Err(Cause::Damaged("its sample rate or its channels change part way"));
+        while let Some(packet) = self.format.next_packet()? {
+            if packet.track_id != self.track_id {
+                continue;
+            }
+            let decoded = self.decoder.decode(&packet)?;
+            let shape = (decoded.spec().rate(), decoded.num_planes());
+            if *self.shape.get_or_insert(shape) != shape {
+                return Err(Cause::Damaged("its sample rate or its channels change part way"));
+            }
+            self.frames_owed = self.frames_owed.saturating_sub(decoded.frames() as u64);
+            decoded.copy_to_vecs_planar(block);
+            let skipped = self.frames_to_skip.min(decoded.frames());
+            block.iter_mut().for_each(|channel| drop(channel.drain(..skipped)));
+            self.frames_to_skip -= skipped;
+            return Ok(true);
         }
-        block.copy_to_vecs_planar(&mut planes);
-        recording.channels.iter_mut().zip(&planes).for_each(|(channel, plane)| channel.extend(plane));
+        if self.frames_owed > 0 { Err(Cause::CutShort) } else { Ok(false) }
     }
-    if promised_frames.is_some_and(|promised| promised > recording.frames() as u64) {
-        return Err(Cause::CutShort);
-    }
-    Ok(recording)
 }
 
 /// The file, less the ID3v1 tag that some players add to a FLAC. Symphonia would take it for part of the last frame.

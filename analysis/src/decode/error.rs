@@ -19,7 +19,7 @@ pub enum Cause {
     NotAFile,
     #[error("empty: it holds no audio")]
     Empty,
-    #[error("not audio in a format that Modalith reads (WAV, RF64, W64, AIFF, CAF, FLAC, Ogg Vorbis, MP3)")]
+    #[error("not audio in a format that Modalith reads (WAV, RF64, W64, AIFF, CAF, FLAC, Ogg Vorbis, MP3, M4A, WIR)")]
     NotAudio,
     #[error("its encoding is not supported ({0}): convert it to WAV or FLAC")]
     Unsupported(String),
@@ -31,12 +31,12 @@ pub enum Cause {
     NotFinite { channel: usize, at_s: f64 },
     #[error("too long: it lasts more than the limit of {max_s:.0} s")]
     TooLong { max_s: f64 },
-    #[error("it has {0} channels, and Modalith reads from 1 to {max}", max = super::MAX_CHANNELS)]
+    #[error("it has {0} channels, which is no layout that Modalith knows: export the 1, 2 or 4 that you want")]
     Channels(usize),
     #[error("its sample rate of {0} Hz is outside {low} to {high} Hz", low = limits::RATE_HZ.start(), high = limits::RATE_HZ.end())]
     Rate(u32),
     #[error(
-        "it is not mono at {rate_hz} Hz, as the other file of its left and right pair is: rename one to load it alone"
+        "it must have the channels of the other files of its set, and their rate of {rate_hz} Hz: rename one to load it alone"
     )]
     UnlikePartner { rate_hz: u32 },
     #[error("{0}")]

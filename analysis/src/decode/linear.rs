@@ -1,8 +1,11 @@
 //! Uncompressed, interleaved samples, wherever a container keeps them.
 
-use super::{Cause, check_limits};
-use crate::Recording;
-use std::io::Read;
+use super::Cause;
+use super::reader::{Header, Opened, Source, check_shape};
+use std::fs::File;
+use std::io::{BufReader, Read};
+
+const BLOCK_FRAMES: u64 = 4_096;
 
 pub(super) struct Linear {
     pub rate_hz: u32,
@@ -26,9 +29,9 @@ pub(super) fn number(bytes: &[u8], big_endian: bool) -> u64 {
 }
 
 impl Linear {
-    /// Decodes the whole frames among the next `data_bytes`, which the caller knows the file to hold.
-    pub(super) fn read(&self, file: &mut impl Read, data_bytes: u64, max_s: f64) -> Result<Recording, Cause> {
-        let &Self { rate_hz, channels, coding, sample_bytes, big_endian } = self;
+    /// Opens the whole frames among the next `data_bytes`, which the caller knows the file to hold.
+    pub(super) fn open(self, file: BufReader<File>, data_bytes: u64) -> Result<Opened, Cause> {
+        let Self { rate_hz, channels, coding, sample_bytes, .. } = self;
         let to_sample: fn(u64, usize) -> f32 = match (coding, sample_bytes) {
             (Coding::Unsigned, 1) => |bits, _| (bits as f32 - 128.0) / 128.0,
             (Coding::Signed, 1..=8) => |bits, width| (bits << (64 - 8 * width)) as i64 as f32 / -(i64::MIN as f32),
@@ -36,17 +39,34 @@ impl Linear {
             (Coding::Float, 8) => |bits, _| f64::from_bits(bits) as f32,
             _ => return Err(Cause::Unsupported(format!("samples of {sample_bytes} bytes"))),
         };
-        let frames = data_bytes / sample_bytes as u64 / channels.max(1) as u64;
-        check_limits(rate_hz, channels, frames, max_s)?;
+        check_shape(rate_hz, channels)?;
+        let frames = data_bytes / (sample_bytes * channels) as u64;
+        let header = Header { rate_hz, channels, frames: Some(frames), ..Header::default() };
+        Ok((header, Box::new(Samples { format: self, to_sample, file, frames_left: frames, bytes: Vec::new() })))
+    }
+}
 
-        let mut frame = vec![0; sample_bytes * channels];
-        let mut channels: Vec<_> = (0..channels).map(|_| Vec::with_capacity(frames as usize)).collect();
-        for _ in 0..frames {
-            file.read_exact(&mut frame)?;
-            for (channel, bytes) in channels.iter_mut().zip(frame.chunks_exact(sample_bytes)) {
-                channel.push(to_sample(number(bytes, big_endian), sample_bytes));
-            }
+struct Samples {
+    format: Linear,
+    to_sample: fn(u64, usize) -> f32,
+    file: BufReader<File>,
+    frames_left: u64,
+    bytes: Vec<u8>,
+}
+
+impl Source for Samples {
+    fn next_block(&mut self, block: &mut Vec<Vec<f32>>) -> Result<bool, Cause> {
+        let Linear { channels, sample_bytes, big_endian, .. } = self.format;
+        let frames = self.frames_left.min(BLOCK_FRAMES);
+        self.bytes.resize(frames as usize * channels * sample_bytes, 0);
+        self.file.read_exact(&mut self.bytes)?;
+        self.frames_left -= frames;
+        block.resize(channels, Vec::new());
+        for (index, channel) in block.iter_mut().enumerate() {
+            let samples = self.bytes.chunks_exact(sample_bytes).skip(index).step_by(channels);
+            channel.clear();
+            channel.extend(samples.map(|bytes| (self.to_sample)(number(bytes, big_endian), sample_bytes)));
         }
-        Ok(Recording { rate_hz, channels })
+        Ok(frames > 0)
     }
 }

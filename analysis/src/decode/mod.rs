@@ -3,75 +3,55 @@
 mod caf;
 mod codecs;
 mod error;
+mod foreign;
 mod linear;
-mod pair;
+mod mp4;
+mod reader;
+mod response;
+mod sets;
 mod wave;
+mod wir;
 
 pub use error::{Cause, DecodeError};
+pub use reader::{Header, Reader};
+pub use response::{ResponseFile, open_response};
 
 use crate::Recording;
-use modalith_model::limits;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 /// Seventh-order ambisonics has this many.
 pub const MAX_CHANNELS: usize = 64;
-/// Over all channels: 2 GB once decoded.
+/// Over all channels of a file that is read whole: 2 GB once decoded.
 pub const MAX_SAMPLES: u64 = 1 << 29;
 /// Far more than any writer puts before the samples: a file of zeros must not be walked to its end.
 const MAX_CHUNKS: usize = 10_000;
 /// What the formats that [`read`] knows are usually called, for file choosers.
-pub const EXTENSIONS: &[&str] =
-    &["wav", "wave", "bwf", "amb", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "ogg", "oga", "mp3"];
+pub const EXTENSIONS: &[&str] = &[
+    "wav", "wave", "bwf", "amb", "rf64", "w64", "irs", "wir", "aif", "aiff", "aifc", "sdir", "caf", "flac", "ogg",
+    "oga", "mp3", "m4a", "mp4", "mov", "aac",
+];
 
 /// Decodes a whole file of at most `max_s` seconds. The result has at least one frame, and every sample is finite.
 pub fn read(path: &Path, max_s: f64) -> Result<Recording, DecodeError> {
-    // A codec that panics on a damaged file must not take its caller along.
-    let decoded = std::panic::catch_unwind(|| decode(path, max_s));
-    let decoded = decoded.unwrap_or(Err(Cause::Damaged("the decoder could not follow it")));
-    decoded.map_err(|cause| DecodeError { path: path.to_owned(), cause })
+    let reader = Reader::open(path, max_s)?;
+    let all: Vec<_> = (0..reader.header().channels).collect();
+    read_channels(reader, &all)
 }
 
-/// Decodes an impulse response. Either mono file of a pair such as `hall-L.wav` and `hall-R.wav` gives both, as stereo.
+/// The recording of [`open_response`], without its layout and remarks.
 pub fn read_response(path: &Path) -> Result<Recording, DecodeError> {
-    pair::complete(path, read(path, limits::RESPONSE_S)?)
+    Ok(open_response(path)?.recording)
 }
 
-fn decode(path: &Path, max_s: f64) -> Result<Recording, Cause> {
-    // Asked before opening, since opening a pipe can wait for ever.
-    if !path.metadata()?.is_file() {
-        return Err(Cause::NotAFile);
+/// Keeps only the `wanted` channels, in that order.
+fn read_channels(mut reader: Reader, wanted: &[usize]) -> Result<Recording, DecodeError> {
+    let &Header { rate_hz, frames, .. } = reader.header();
+    reader.limit_length((MAX_SAMPLES / wanted.len() as u64) as f64 / f64::from(rate_hz))?;
+    // A compressed file may claim any length, so only a response's worth is reserved on its word.
+    let reserved = frames.unwrap_or(0).min(1 << 24) as usize;
+    let mut channels: Vec<_> = wanted.iter().map(|_| Vec::with_capacity(reserved)).collect();
+    while let Some(block) = reader.next_block()? {
+        channels.iter_mut().zip(wanted).for_each(|(channel, &index)| channel.extend_from_slice(&block[index]));
     }
-    let file = File::open(path)?;
-    let mut start = Vec::new();
-    (&file).take(4096).read_to_end(&mut start)?;
-    let recording = match wave::Dialect::of(&start) {
-        Some(dialect) => wave::decode(file, dialect, max_s)?,
-        None if start.starts_with(b"caff") => caf::decode(file, max_s)?,
-        None if codecs::recognise(&start) => codecs::decode(file, max_s)?,
-        None if start.is_empty() => return Err(Cause::Empty),
-        None => return Err(Cause::NotAudio),
-    };
-    if recording.frames() == 0 {
-        return Err(Cause::Empty);
-    }
-    for (index, channel) in recording.channels.iter().enumerate() {
-        if let Some(frame) = channel.iter().position(|sample| !sample.is_finite()) {
-            return Err(Cause::NotFinite { channel: index + 1, at_s: frame as f64 / f64::from(recording.rate_hz) });
-        }
-    }
-    Ok(recording)
-}
-
-/// Holds audio of this shape against the limits, before memory is spent on it.
-fn check_limits(rate_hz: u32, channels: usize, frames: u64, max_s: f64) -> Result<(), Cause> {
-    if !(1..=MAX_CHANNELS).contains(&channels) {
-        return Err(Cause::Channels(channels));
-    }
-    if !limits::RATE_HZ.contains(&rate_hz) {
-        return Err(Cause::Rate(rate_hz));
-    }
-    let max_s = max_s.min((MAX_SAMPLES / channels as u64) as f64 / f64::from(rate_hz));
-    if frames as f64 / f64::from(rate_hz) > max_s { Err(Cause::TooLong { max_s }) } else { Ok(()) }
+    Ok(Recording { rate_hz, channels })
 }

@@ -4,14 +4,18 @@
 //! little but their chunk headers, so one walk serves all. Compressed samples still go to Symphonia.
 
 use super::linear::{self, Coding, Linear};
-use super::{Cause, MAX_CHUNKS, check_limits, codecs};
-use crate::Recording;
+use super::reader::{Header, Opened, check_shape};
+use super::{Cause, MAX_CHUNKS, codecs};
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
 const INTEGER: u64 = 1;
 const FLOAT: u64 = 3;
 const EXTENSIBLE: u64 = 0xfffe;
+/// How the subformat's GUID goes on in an `.amb` file.
+const B_FORMAT: [u8; 4] = [0x21, 0x07, 0xd3, 0x11];
+/// A file that lacks more than this share of its samples is a broken download, and its decay is missing.
+const MOST_MISSING: f64 = 0.05;
 /// What writers put for a size that they cannot know: most of them, `arecord`, and SoX before rounding to frames.
 const UNKNOWN_SIZES: [u64; 4] = [0xffff_ffff, 0x7fff_ffff, 0x8000_0000, 0x7fff_f000];
 
@@ -60,6 +64,7 @@ struct Format {
     rate_hz: u32,
     frame_bytes: usize,
     bits: usize,
+    is_b_format: bool,
 }
 
 impl Format {
@@ -67,8 +72,8 @@ impl Format {
         if size < 16 {
             return Err(Cause::Damaged("its format chunk is too small"));
         }
-        let mut bytes = [0; 28];
-        file.read_exact(&mut bytes[..size.min(28) as usize])?;
+        let mut bytes = [0; 32];
+        file.read_exact(&mut bytes[..size.min(32) as usize])?;
         let field = |at: usize, length: usize| dialect.number(&bytes[at..at + length]);
         Ok(Self {
             // Every subformat's GUID, those of ambisonic files too, starts with the plain tag.
@@ -77,19 +82,20 @@ impl Format {
             rate_hz: field(4, 4) as u32,
             frame_bytes: field(12, 2) as usize,
             bits: field(14, 2) as usize,
+            is_b_format: field(0, 2) == EXTENSIBLE && bytes[28..] == B_FORMAT,
         })
     }
 }
 
-pub(super) fn decode(file: File, dialect: Dialect, max_s: f64) -> Result<Recording, Cause> {
+pub(super) fn open(file: File, dialect: Dialect) -> Result<Opened, Cause> {
     let mut file = BufReader::new(file);
-    let (format, data_start, data_bytes) = find_chunks(&mut file, dialect)?;
-    check_limits(format.rate_hz, format.channels, 0, max_s)?;
+    let (format, data) = find_chunks(&mut file, dialect)?;
+    check_shape(format.rate_hz, format.channels)?;
     if ![INTEGER, FLOAT].contains(&format.encoding) {
         if dialect != Dialect::Riff {
             return Err(Cause::Unsupported(format!("WAVE format {:#x}", format.encoding)));
         }
-        return codecs::decode(file.into_inner(), max_s);
+        return codecs::open(file.into_inner());
     }
     // A sample may be padded, as 24 bits in 4 bytes are. Where the frame's size makes no sense, the bits decide.
     let padded = if format.frame_bytes % format.channels == 0 { format.frame_bytes / format.channels } else { 0 };
@@ -99,15 +105,25 @@ pub(super) fn decode(file: File, dialect: Dialect, max_s: f64) -> Result<Recordi
         (_, 1) => Coding::Unsigned,
         _ => Coding::Signed,
     };
-    let Format { rate_hz, channels, .. } = format;
-    file.seek(SeekFrom::Start(data_start))?;
-    Linear { rate_hz, channels, coding, sample_bytes, big_endian: dialect == Dialect::Rifx }
-        .read(&mut file, data_bytes, max_s)
+    let Format { rate_hz, channels, is_b_format, .. } = format;
+    file.seek(SeekFrom::Start(data.start))?;
+    let linear = Linear { rate_hz, channels, coding, sample_bytes, big_endian: dialect == Dialect::Rifx };
+    let (header, source) = linear.open(file, data.bytes)?;
+    Ok((Header { is_b_format, warnings: data.warning.into_iter().collect(), ..header }, source))
 }
 
-/// The format, where the samples start, and how many bytes they take. The size of the whole, often wrong, is ignored.
-fn find_chunks(file: &mut BufReader<File>, dialect: Dialect) -> Result<(Format, u64, u64), Cause> {
+/// Where the samples are.
+struct Data {
+    start: u64,
+    bytes: u64,
+    warning: Option<String>,
+}
+
+/// The size of the whole file is often wrong, and counts only as a second opinion on the size of the samples.
+fn find_chunks(file: &mut BufReader<File>, dialect: Dialect) -> Result<(Format, Data), Cause> {
     let file_bytes = file.get_ref().metadata()?.len();
+    file.rewind()?;
+    let is_whole = dialect.chunk_header(file)?.1.saturating_add(8) == file_bytes;
     let (mut next, alignment) = if dialect == Dialect::Wave64 { (40, 8) } else { (12, 2) };
     let (mut format, mut data, mut long_data_bytes) = (None::<Format>, None, None);
     for _ in 0..MAX_CHUNKS {
@@ -130,17 +146,27 @@ fn find_chunks(file: &mut BufReader<File>, dialect: Dialect) -> Result<(Format, 
                 if unfinished || (size > left && (unknown || size >= i64::MAX as u64 - 24)) {
                     size = left;
                 }
-                data = Some((start, size));
+                let stated = size;
+                if size > left {
+                    let is_nearly_all = (size - left) as f64 <= (MOST_MISSING * size as f64).max(frame_bytes as f64);
+                    let counts_header = size <= file_bytes && size + 8 >= file_bytes;
+                    if is_nearly_all || counts_header || (is_whole && size < 1 << 31) {
+                        size = left;
+                    }
+                } else if is_whole && are_samples(file, dialect, start + size, left - size)? {
+                    size = left;
+                }
+                let warning =
+                    format!("its header states {stated} bytes of samples and it holds {size}: read to its end");
+                data = Some(Data { start, bytes: size, warning: (size != stated).then_some(warning) });
             }
             _ => {}
         }
         if size > left {
             return Err(Cause::CutShort);
         }
-        if let Some((start, size)) = data
-            && let Some(format) = format
-        {
-            return Ok((format, start, size));
+        if data.is_some() && format.is_some() {
+            return format.zip(data).ok_or(Cause::Empty);
         }
         next = start + size.next_multiple_of(alignment);
         // Some writers leave out the zero that pads a chunk of odd size.
@@ -150,6 +176,16 @@ fn find_chunks(file: &mut BufReader<File>, dialect: Dialect) -> Result<(Format, 
         }
     }
     Err(Cause::Damaged("it has no format or no samples"))
+}
+
+/// Whether the last `left` bytes of the file, from `at` on, are no chunk, no tag and no padding.
+fn are_samples(file: &mut BufReader<File>, dialect: Dialect, at: u64, left: u64) -> Result<bool, Cause> {
+    let mut start = Vec::new();
+    file.seek(SeekFrom::Start(at))?;
+    file.take(512).read_to_end(&mut start)?;
+    let unpadded = start.strip_prefix(&[0]).unwrap_or(&start);
+    let is_named = unpadded.iter().take(3).all(|byte| byte.is_ascii_alphanumeric() || b" _".contains(byte));
+    Ok(dialect != Dialect::Wave64 && left > 16 && !is_named && start.iter().any(|&byte| byte != 0))
 }
 
 /// Whether what follows is a chunk with a readable name that fits in the `left` bytes of the file.

@@ -73,3 +73,34 @@ fn an_mp3_of_variable_bit_rate_and_no_stated_length_is_read_whole() {
         |rates: u8, bytes: usize, count| [&[0xff, 0xfb, rates, 0xc0], &vec![0; bytes - 4][..]].concat().repeat(count);
     assert_eq!(read(&[frames(0xe4, 960, 20), frames(0x14, 96, 40)].concat()).unwrap().frames(), 60 * 1152);
 }
+
+#[test]
+fn a_stated_size_that_is_off_is_overruled_by_the_size_of_the_whole() {
+    let samples = BYTES.repeat(100);
+    for size in [300, 601, 644, 1_200, 100_000] {
+        let bytes = wav(&[&format_chunk(1, 1, 44_100, 16), &chunk(b"data", size, &samples)]);
+        assert_eq!(read(&bytes).unwrap().channels, [SAMPLES.repeat(100)], "{size}");
+    }
+}
+
+#[test]
+fn only_mono_and_stereo_are_written_as_loudspeakers() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.wav");
+    for (channels, mask) in [(1, 4u32), (2, 3), (4, 0)] {
+        encode::write_wav(&path, &tone(9, channels)).unwrap();
+        assert_eq!(std::fs::read(&path).unwrap()[40..44], mask.to_le_bytes());
+    }
+}
+
+/// FFmpeg wrote these two. AAC ends on a whole block.
+#[test]
+fn alac_and_aac_start_on_their_first_sample() {
+    for (name, frames, bound) in [("alac.m4a", 201, 1e-4), ("aac.m4a", 4001, 0.01)] {
+        let (got, want) = (read(&file(name)).unwrap(), tone(frames, 2));
+        for (got, want) in got.channels.iter().zip(&want.channels) {
+            let error = got.iter().zip(want).map(|(a, b)| (a - b).abs()).sum::<f32>() / frames as f32;
+            assert!(error < bound && (frames..frames + 1024).contains(&got.len()), "{name}: {error}");
+        }
+    }
+}

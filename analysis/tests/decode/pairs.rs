@@ -1,8 +1,9 @@
-//! Responses stored as a left and a right file.
+//! Responses stored as several files.
 
 use crate::tone;
-use modalith_analysis::decode::{Cause, read_response};
+use modalith_analysis::decode::{Cause, open_response, read_response};
 use modalith_analysis::{Recording, encode};
+use modalith_model::Layout;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use tempfile::TempDir;
@@ -33,11 +34,29 @@ fn either_file_of_a_pair_gives_both_whatever_their_names() {
 #[test]
 fn other_files_load_alone() {
     let folder = tempfile::tempdir().unwrap();
-    let mut paths =
-        ["alone-L.wav", "BEL.wav", "BER.wav"].map(|name| (write(&folder, name, 8000, &[&[0.5]]), 1)).to_vec();
-    paths.extend(["wide-L.wav", "wide-R.wav"].map(|name| (write(&folder, name, 8000, &[&[0.5], &[0.5]]), 2)));
-    for (path, channels) in paths {
-        assert_eq!(read_response(&path).unwrap().channels.len(), channels, "{path:?}");
+    let names = ["alone-L.wav", "BEL.wav", "BER.wav", "cleft.wav", "cright.wav", "a X.wav", "a Y.wav", "a Z.wav"];
+    for path in names.map(|name| write(&folder, name, 8000, &[&[0.5]])) {
+        assert_eq!(read_response(&path).unwrap().channels.len(), 1, "{path:?}");
+    }
+}
+
+#[test]
+fn a_set_is_known_by_one_word_anywhere_in_its_names() {
+    for (pattern, words, layout, order) in [
+        ("Hall{}.wav", &["Left", "Right"][..], Layout::Stereo, &[0.0, 1.0][..]),
+        ("Left wall ({}) 48k.wav", &["L", "R"], Layout::Stereo, &[0.0, 1.0]),
+        ("{}.WAV", &["LEFT", "RIGHT"], Layout::Stereo, &[0.0, 1.0]),
+        ("plate.{}.wav", &["LL", "LR", "RL", "RR"], Layout::TrueStereo, &[0.0, 1.0, 2.0, 3.0]),
+        ("plate {}.wav", &["L-L", "L-R", "R-L", "R-R"], Layout::TrueStereo, &[0.0, 1.0, 2.0, 3.0]),
+        ("nave_{}_02.wav", &["w", "x", "y", "z"], Layout::Fuma, &[0.0, 1.0, 2.0, 3.0]),
+        ("nave AmbiX {}.wav", &["W", "X", "Y", "Z"], Layout::Ambix, &[0.0, 2.0, 3.0, 1.0]),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let file = |(at, word): (usize, &&str)| write(&folder, pattern.replace("{}", word), 8000, &[&[at as f32]]);
+        for path in words.iter().enumerate().map(file).collect::<Vec<_>>() {
+            let response = open_response(&path).unwrap();
+            assert_eq!((response.layout, &response.recording.channels.concat()[..]), (Some(layout), order), "{path:?}");
+        }
     }
 }
 

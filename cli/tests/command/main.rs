@@ -3,8 +3,10 @@
 mod bridges;
 mod failures;
 mod fitting;
+mod formats;
 mod playing;
 mod rendering;
+mod songs;
 
 use std::f64::consts::TAU;
 use std::path::PathBuf;
@@ -52,7 +54,35 @@ impl Folder {
     #[track_caller]
     fn audio(&self, line: &str) -> (u32, Vec<Vec<f32>>) {
         self.run(&format!("{line} -o out.wav"));
-        let mut reader = hound::WavReader::open(self.path("out.wav")).unwrap();
+        self.read("out.wav")
+    }
+
+    /// Runs a line that must succeed, and gives its stderr.
+    #[track_caller]
+    fn remarks(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{line}: {said}");
+        said
+    }
+
+    /// Runs a line that must fail, and gives its stderr.
+    #[track_caller]
+    fn refusal(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap();
+        assert_eq!(output.status.code(), Some(1), "{line}");
+        String::from_utf8(output.stderr).unwrap()
+    }
+
+    /// Copies a file of `tests/cases` here.
+    fn case<'a>(&self, name: &'a str) -> &'a str {
+        std::fs::copy(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(name), self.path(name))
+            .unwrap();
+        name
+    }
+
+    fn read(&self, name: &str) -> (u32, Vec<Vec<f32>>) {
+        let mut reader = hound::WavReader::open(self.path(name)).unwrap();
         let (rate_hz, count) = (reader.spec().sample_rate, usize::from(reader.spec().channels));
         // This fails unless the file is 32-bit float.
         let samples: Vec<f32> = reader.samples().map(Result::unwrap).collect();

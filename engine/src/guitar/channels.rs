@@ -1,12 +1,7 @@
-//! What the wheels, pedals and pressure of each MIDI channel are set to.
+//! What the guitar makes of each MIDI channel's wheels, pedals and pressure.
 
-use crate::strings::{Event, StringsControls, cc};
+use crate::strings::{Channels, StringsControls};
 
-const SLIDE: u8 = 65;
-const HAMMER_ON: u8 = 68;
-const TIMBRE: u8 = 74;
-/// The bend range of an MPE zone's member channels.
-const MEMBER_RANGE_ST: f32 = 48.0;
 /// What the modulation wheel, or pressure, adds to the vibrato.
 const WHEEL_CENTS: f32 = 50.0;
 
@@ -42,73 +37,35 @@ pub enum Legato {
     Slide,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Channel {
-    bend: f32,
-    wheel: f32,
-    pressure: f32,
-    /// From -1 to 1.
-    timbre: f32,
-}
-
-/// Pedals act on the whole guitar, from any channel.
-#[derive(Default)]
-pub struct Channels {
-    channels: [Channel; 16],
-    pub sustain: bool,
-    pub palm_mute: f32,
-    slide: bool,
-    hammer_on: bool,
-}
-
-impl Channels {
-    pub fn handle(&mut self, event: Event) {
-        match event {
-            Event::PitchBend { channel, value } => self.channels[usize::from(channel & 15)].bend = value,
-            Event::Pressure { channel, value } => self.channels[usize::from(channel & 15)].pressure = value,
-            Event::Control { channel, number, value } => {
-                let channel = &mut self.channels[usize::from(channel & 15)];
-                match number {
-                    cc::MODULATION => channel.wheel = value,
-                    TIMBRE => channel.timbre = 2.0 * value - 1.0,
-                    cc::SUSTAIN => self.sustain = value >= 0.5,
-                    cc::SOFT => self.palm_mute = value,
-                    SLIDE => self.slide = value >= 0.5,
-                    HAMMER_ON => self.hammer_on = value >= 0.5,
-                    cc::RESET_CONTROLLERS => {
-                        *channel = Channel::default();
-                        *self = Self { channels: self.channels, ..Self::default() };
-                    }
-                    _ => {}
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// A channel's bend, with its vibrato at `swing`, from -1 to 1.
-    pub fn bend_st(&self, channel: u8, swing: f32, controls: &StringsControls) -> f32 {
-        let (own, common) = (self.channels[usize::from(channel & 15)], &controls.common);
-        let (bend_st, wheel) = if Mode::of(controls) == Mode::Mpe && channel != 0 {
-            let master = self.channels[0];
-            (own.bend * MEMBER_RANGE_ST + master.bend * common.bend_range, own.wheel.max(master.wheel))
+impl Legato {
+    /// Pedals act on the whole guitar, from any channel.
+    pub fn of(channels: &Channels, controls: &StringsControls) -> Self {
+        if channels.deepest(|pedals| pedals.portamento) >= 0.5 {
+            Self::Slide
+        } else if channels.deepest(|pedals| pedals.legato) >= 0.5 {
+            Self::HammerOn
         } else {
-            (own.bend * common.bend_range, own.wheel)
-        };
-        bend_st + 0.01 * swing * (common.vibrato_depth + WHEEL_CENTS * wheel.max(own.pressure))
-    }
-
-    /// A brighter timbre plucks nearer the bridge.
-    pub fn pluck_position(&self, channel: u8, controls: &StringsControls) -> f32 {
-        let timbre = self.channels[usize::from(channel & 15)].timbre;
-        (controls.guitar.pluck_position * (-1.5 * timbre).exp2()).clamp(0.04, 0.5)
-    }
-
-    pub fn legato(&self, controls: &StringsControls) -> Legato {
-        match (self.slide, self.hammer_on) {
-            (true, _) => Legato::Slide,
-            (_, true) => Legato::HammerOn,
-            _ => [Legato::Pluck, Legato::HammerOn, Legato::Slide][(controls.guitar.legato as usize).min(2)],
+            [Self::Pluck, Self::HammerOn, Self::Slide][(controls.guitar.legato as usize).min(2)]
         }
     }
+}
+
+pub fn is_sustained(channels: &Channels) -> bool {
+    channels.deepest(|pedals| pedals.sustain) >= 0.5
+}
+
+pub fn palm_mute(channels: &Channels) -> f32 {
+    channels.deepest(|pedals| pedals.soft)
+}
+
+/// A channel's bend, with its vibrato at `swing`, from -1 to 1.
+pub fn bend_st(channels: &Channels, channel: u8, swing: f32, controls: &StringsControls) -> f32 {
+    let wheel = channels.modulation(channel).max(channels.controllers(channel).pressure);
+    channels.pitch_st(channel, controls.common.bend_range)
+        + 0.01 * swing * (controls.common.vibrato_depth + WHEEL_CENTS * wheel)
+}
+
+/// A brighter timbre plucks nearer the bridge.
+pub fn pluck_position(channels: &Channels, channel: u8, controls: &StringsControls) -> f32 {
+    (controls.guitar.pluck_position * (-1.5 * channels.controllers(channel).timbre).exp2()).clamp(0.04, 0.5)
 }

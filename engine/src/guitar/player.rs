@@ -1,11 +1,12 @@
 //! From events to fingers on strings.
 
-use super::channels::{Channels, Legato, Mode};
+use super::channels::{self, Legato, Mode};
 use super::excitation::key_hz;
 use super::hand::{Hand, Occupant};
 use super::rig::{Rig, Setting, Stroke};
 use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD};
-use crate::strings::{Event, Instrument, KeyOffsets, StringsControls, View, cc};
+use crate::dsp::smooth::Ramp;
+use crate::strings::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::guitar::{Body, Bridge, GUITARS, StringSet};
 use std::f32::consts::TAU;
@@ -22,6 +23,10 @@ const SLIDE_REACH: u8 = 12;
 /// How far a pluck strays from its place, so that no two are alike.
 const STRAY: f32 = 0.04;
 const MOST_WAITING: usize = 32;
+/// The keys that sound: those of the lowest tuning and the highest fret, and an octave or so to each side.
+const KEYS: std::ops::RangeInclusive<u8> = 24..=100;
+/// The time constant with which the level follows volume and expression.
+const VOLUME_GLIDE_S: f32 = 0.008;
 
 /// A note, waiting for its turn or on its string.
 #[derive(Clone, Copy, Default)]
@@ -49,6 +54,11 @@ pub struct Guitar {
     rate_hz: f32,
     setting: Setting,
     channels: Channels,
+    /// The channels that have played since the last silence, one bit each.
+    played: u16,
+    /// The strings share one bridge, so the output follows the loudest of those channels, and the others pluck less.
+    volume: f32,
+    gain: Ramp,
     hand: Hand,
     /// Never grows past its capacity.
     waiting: Vec<Finger>,
@@ -87,6 +97,9 @@ impl Guitar {
             rate_hz,
             setting: Setting { controls: StringsControls::default(), tuning_st: [0.0; 128], palm_mute: 0.0 },
             channels: Channels::default(),
+            played: 0,
+            volume: 1.0,
+            gain: Ramp::default(),
             hand: Hand::default(),
             waiting: Vec::with_capacity(MOST_WAITING),
             fingers: [None; 6],
@@ -116,7 +129,21 @@ impl Guitar {
         key
     }
 
+    fn loudest_gain(&self) -> f32 {
+        let played = (0..16).filter(|channel| self.played >> channel & 1 == 1);
+        played.map(|channel| self.channels.gain(channel)).fold(0.0, f32::max)
+    }
+
     fn press(&mut self, channel: u8, key: u8, velocity: f32) {
+        if self.is_silent() {
+            (self.played, self.volume) = (0, self.channels.gain(channel));
+            self.gain.aim(self.volume, true);
+        }
+        // A muted channel takes no string from one that sounds.
+        if self.channels.gain(channel) == 0.0 && self.loudest_gain() > 0.0 {
+            return;
+        }
+        self.played |= 1 << (channel & 15);
         let strummed = self.setting.controls.guitar.strum_time > 0.0;
         let chord = self.waiting.iter().find(|note| note.string.is_none()).map(|note| note.frame);
         let frame = chord.unwrap_or(self.frame + if strummed { self.frames(GATHERING_S) } else { 0 });
@@ -136,6 +163,11 @@ impl Guitar {
 
     fn release(&mut self, channel: u8, key: u8) {
         let is_it = |note: &Finger| (note.channel, note.key) == (channel, key);
+        // Another channel's note of this key, which has no string of its own, goes on in this one's place.
+        let heir = self.channels.holder(key);
+        if let Some(heir) = heir.filter(|&heir| self.notes().all(|note| (note.channel, note.key) != (heir, key))) {
+            self.notes().filter(|note| is_it(note)).for_each(|note| note.channel = heir);
+        }
         self.waiting.iter_mut().filter(|note| is_it(note)).for_each(|note| note.down = false);
         for string in 0..6 {
             let Some(finger) = &mut self.fingers[string] else { continue };
@@ -153,7 +185,7 @@ impl Guitar {
 
     /// The string of a held note that `note` is slurred from.
     fn slurred_from(&self, note: &Finger, fixed: Option<usize>) -> Option<usize> {
-        let reach = match self.channels.legato(&self.setting.controls) {
+        let reach = match Legato::of(&self.channels, &self.setting.controls) {
             Legato::Pluck => return None,
             Legato::HammerOn => HAMMER_REACH,
             Legato::Slide => SLIDE_REACH,
@@ -175,7 +207,10 @@ impl Guitar {
             Some(finger) => {
                 let age_s = self.frame.saturating_sub(finger.frame) as f32 / self.rate_hz;
                 let cost = if finger.down { 60.0 + 40.0 / (1.0 + 10.0 * age_s) } else { 2.0 + 4.0 / (1.0 + age_s) };
-                Occupant { key: Some(finger.key), cost }
+                // A key that another channel holds is played on another string.
+                let is_other = |note: &Finger| note.key == finger.key && note.channel != finger.channel;
+                let is_taken = finger.down && self.waiting.iter().any(is_other);
+                Occupant { key: Some(finger.key).filter(|_| !is_taken), cost }
             }
             None => Occupant::default(),
         });
@@ -208,14 +243,17 @@ impl Guitar {
 
     fn sound(&mut self, string: usize, mut note: Finger, slurred: bool) {
         let controls = &self.setting.controls;
-        note.bend_st = note.own_bend_st + self.channels.bend_st(note.channel, 0.0, controls);
+        note.bend_st = note.own_bend_st + channels::bend_st(&self.channels, note.channel, 0.0, controls);
         // Steps of the golden angle never come back to one place.
         let stray = 1.0 + STRAY * (2.399_963 * f32::from(self.plucks)).sin();
-        let position = stray * self.channels.pluck_position(note.channel, controls);
-        let stroke = Stroke { key: self.playable(note.key), velocity: note.velocity, position, bend_st: note.bend_st };
+        let position = stray * channels::pluck_position(&self.channels, note.channel, controls);
+        let loudest = self.loudest_gain();
+        let gain = if loudest > 0.0 { self.channels.gain(note.channel) / loudest } else { 1.0 };
+        let stroke =
+            Stroke { key: self.playable(note.key), velocity: note.velocity, gain, position, bend_st: note.bend_st };
         if slurred {
             note.rig = self.fingers[string].map_or(note.rig, |finger| finger.rig);
-            let slide = self.channels.legato(controls) == Legato::Slide;
+            let slide = Legato::of(&self.channels, controls) == Legato::Slide;
             self.rigs[note.rig].refret(string, stroke, slide, &self.setting);
         } else {
             self.rigs[note.rig].pluck(string, stroke, &self.setting);
@@ -236,21 +274,32 @@ impl Guitar {
     }
 
     fn begin_tick(&mut self) {
-        let controls = &self.setting.controls;
+        let left = self.loudest_gain() - self.volume;
+        let share = if left.abs() < 1e-4 { 1.0 } else { TICK_FRAMES as f32 / self.rate_hz / VOLUME_GLIDE_S };
+        self.volume += left * share.min(1.0);
+        self.gain.aim(self.volume, false);
+        let (controls, is_sustained) = (&self.setting.controls, channels::is_sustained(&self.channels));
         for slot in &mut self.fingers {
-            slot.take_if(|finger| !finger.down && !self.channels.sustain);
+            slot.take_if(|finger| !finger.down && !is_sustained);
             // Once its key is up, an MPE note's channel may go to another.
-            let Some(finger) = slot.as_mut().filter(|own| own.down || Mode::of(controls) != Mode::Mpe) else {
+            let Some(finger) = slot.as_mut().filter(|own| own.down || self.channels.manager(own.channel).is_none())
+            else {
                 continue;
             };
             finger.turns = (finger.turns + controls.common.vibrato_rate * TICK_FRAMES as f32 / self.rate_hz).fract();
-            finger.bend_st =
-                finger.own_bend_st + self.channels.bend_st(finger.channel, (TAU * finger.turns).sin(), controls);
+            finger.bend_st = finger.own_bend_st
+                + channels::bend_st(&self.channels, finger.channel, (TAU * finger.turns).sin(), controls);
         }
         for (at, rig) in self.rigs.iter_mut().enumerate() {
             let bends_st = self.fingers.map(|slot| slot.filter(|finger| finger.rig == at).map(|finger| finger.bend_st));
             rig.begin_tick(bends_st, &self.setting);
         }
+    }
+
+    fn silence(&mut self) {
+        self.waiting.clear();
+        self.fingers = [None; 6];
+        self.rigs.iter_mut().for_each(Rig::reset);
     }
 
     fn notes(&mut self) -> impl Iterator<Item = &mut Finger> {
@@ -260,52 +309,67 @@ impl Guitar {
 
 impl Instrument for Guitar {
     fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets) {
-        let palm_mute = controls.guitar.palm_mute.max(self.channels.palm_mute);
+        self.channels.assume_mpe(Mode::of(controls) == Mode::Mpe);
+        let palm_mute = controls.guitar.palm_mute.max(channels::palm_mute(&self.channels));
         self.setting = Setting { controls: *controls, tuning_st: *tuning_st, palm_mute };
     }
 
     fn handle(&mut self, event: Event) {
         self.channels.handle(event);
-        self.setting.palm_mute = self.setting.controls.guitar.palm_mute.max(self.channels.palm_mute);
+        self.setting.palm_mute = self.setting.controls.guitar.palm_mute.max(channels::palm_mute(&self.channels));
         match event {
-            Event::NoteOn { channel, key, velocity } => self.press(channel, key & 127, velocity),
-            Event::NoteOff { channel, key } => self.release(channel, key),
+            Event::NoteOn { channel, key, velocity } if KEYS.contains(&key) => self.press(channel, key, velocity),
+            Event::NoteOff { channel, key } if !self.channels.holds(channel, key) => self.release(channel, key),
             Event::NoteTuning { channel, key, semitones } => (self.notes())
                 .filter(|note| (note.channel, note.key) == (channel, key))
                 .for_each(|note| note.own_bend_st = semitones),
-            Event::Control { channel, number: cc::ALL_NOTES_OFF, .. } => {
+            Event::Control { channel, number: cc::ALL_NOTES_OFF..=127, .. } => {
+                let reach = self.channels.reach(channel);
                 self.notes()
-                    .filter(|note| note.channel == channel)
+                    .filter(|note| reach.contains(&note.channel))
                     .for_each(|note| (note.down, note.under) = (false, None));
             }
-            Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
-                self.waiting.clear();
-                self.fingers = [None; 6];
-                self.rigs.iter_mut().for_each(Rig::reset);
+            Event::Control { channel, number: cc::ALL_SOUND_OFF, .. } => {
+                let reach = self.channels.reach(channel);
+                self.waiting.retain(|note| !reach.contains(&note.channel));
+                self.fingers.iter_mut().for_each(|slot| _ = slot.take_if(|note| reach.contains(&note.channel)));
+                if (0..16).all(|other| reach.contains(&other) || self.played >> other & 1 == 0) {
+                    self.silence();
+                }
+                reach.for_each(|silenced| self.played &= !(1 << silenced));
             }
             _ => {}
         }
+    }
+
+    fn adopt(&mut self, channels: &Channels) {
+        self.channels.adopt(channels);
+        self.setting.palm_mute = self.setting.controls.guitar.palm_mute.max(channels::palm_mute(channels));
     }
 
     fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
         if frame_in_tick == 0 {
             self.begin_tick();
         }
-        let (total, mut done) = (left.len().min(right.len()), 0);
+        let (total, mut done) = (left.len().min(right.len()).min(TICK_FRAMES), 0);
+        let [mut own_left, mut own_right] = [[0.0; TICK_FRAMES]; 2];
         while done < total {
             self.play_due_notes();
             let next = self.waiting.iter().map(|note| (note.frame - self.frame) as usize).min();
             let end = total.min(done + next.unwrap_or(total));
             for rig in &mut self.rigs {
-                rig.process(self.isa, frame_in_tick + done, &mut left[done..end], &mut right[done..end]);
+                rig.process(self.isa, frame_in_tick + done, &mut own_left[done..end], &mut own_right[done..end]);
             }
             (self.frame, done) = (self.frame + (end - done) as u64, end);
         }
+        self.gain.mix(frame_in_tick, &own_left[..total], left);
+        self.gain.mix(frame_in_tick, &own_right[..total], right);
     }
 
     fn reset(&mut self) {
-        self.handle(Event::Control { channel: 0, number: cc::ALL_SOUND_OFF, value: 0.0 });
-        (self.channels, self.hand, self.plucks, self.last_note) = Default::default();
+        self.silence();
+        self.channels.adopt(&Channels::default());
+        (self.hand, self.plucks, self.last_note) = Default::default();
         (self.setting.palm_mute, self.last_strum_up) = (self.setting.controls.guitar.palm_mute, true);
     }
 
@@ -327,6 +391,7 @@ impl Instrument for Guitar {
             *ringing = ringing.max(amplitude);
         }
         self.fingers.iter().flatten().for_each(|finger| view.held[usize::from(finger.key)] |= finger.down);
-        (view.pedals, view.last_note) = ([self.channels.sustain.into(), 0.0, self.channels.palm_mute], self.last_note);
+        (view.pedals, view.last_note) =
+            ([channels::is_sustained(&self.channels).into(), 0.0, channels::palm_mute(&self.channels)], self.last_note);
     }
 }

@@ -39,6 +39,8 @@ pub struct Setting {
 pub struct Stroke {
     pub key: u8,
     pub velocity: f32,
+    /// From its channel's volume and expression.
+    pub gain: f32,
     /// As a share of the open string.
     pub position: f32,
     pub bend_st: f32,
@@ -167,7 +169,7 @@ impl Rig {
         // A harder stroke first adds level, and at the top mostly brightness.
         let strength = ((1.35 * stroke.velocity).sin() / 1.35f32.sin()).powf(1.3);
         let heard = into + ALONG_TOP * along;
-        let amplitude = FULL_AMPLITUDE * scale * strength / heard.sqrt();
+        let amplitude = FULL_AMPLITUDE * stroke.gain * scale * strength / heard.sqrt();
         // The tables go by the pitch that sounds, which a bend or a tuning may have moved far from the key.
         let key = (f32::from(stroke.key) + self.voices[string].offset_st).round().clamp(20.0, 127.0) as u8;
         let model = guitar.body_model as usize;

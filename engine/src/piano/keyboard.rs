@@ -1,11 +1,12 @@
 use super::KEYS;
 use super::action::Action;
 use super::blow::{Blow, SILENT_VELOCITY};
+use super::expression::{Expression, Target};
 use super::strings::Strings;
 use super::sympathy::Sympathy;
 use super::voicing::Voicing;
 use crate::dsp::delay::Fade;
-use crate::strings::{Event, Instrument, KeyOffsets, StringsControls, View, cc};
+use crate::strings::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::piano::{Key, PianoModel};
 use std::f32::consts::TAU;
@@ -13,8 +14,6 @@ use std::f32::consts::TAU;
 /// How long a damper takes to sink into the strings, and to leave them.
 const DAMPER_FALL_S: f32 = 0.035;
 const DAMPER_LIFT_S: f32 = 0.008;
-const BEND_GLIDE_S: f32 = 0.008;
-const WHEEL_VIBRATO_CENTS: f32 = 50.0;
 const SOUND_OFF_S: f32 = 0.003;
 /// Modes are dropped when sixteen together are 62 dB under all that rings, or 115 dB under full scale.
 const MASKED: f32 = 6e-7;
@@ -27,6 +26,9 @@ struct Voice {
     key: u8,
     strings: Strings,
     contact: f32,
+    expression: Expression,
+    /// Whether its channel has sent all-sound-off since it was struck.
+    choked: bool,
     /// The strings' power when it was last measured.
     power: f32,
     /// The key's tuning and its own bend, and the ratio that they make.
@@ -40,10 +42,9 @@ pub struct Piano {
     action: Action,
     controls: StringsControls,
     tuning_st: KeyOffsets,
-    bend_st: f32,
     vibrato_turns: f32,
-    /// What the wheel and the vibrato do to every key.
-    pitch_ratio: f32,
+    /// The strings that nobody plays follow the tuning of this channel, which played last.
+    last_channel: u8,
     /// The power of all that rings, as far as it has lasted.
     power: f32,
     ticks: usize,
@@ -59,6 +60,8 @@ impl Piano {
             strings: Strings::new(key, rate_hz, isa),
             key: key.midi,
             contact: 1.0,
+            expression: Expression::default(),
+            choked: false,
             power: 0.0,
             offset: (0.0, 1.0),
         };
@@ -68,9 +71,8 @@ impl Piano {
             action: Action::default(),
             controls: StringsControls::default(),
             tuning_st: [0.0; 128],
-            bend_st: 0.0,
             vibrato_turns: 0.0,
-            pitch_ratio: 1.0,
+            last_channel: 0,
             power: 0.0,
             ticks: 0,
             sound_off: Fade::new(SOUND_OFF_S, rate_hz),
@@ -79,7 +81,7 @@ impl Piano {
         }
     }
 
-    fn strike(&mut self, key: u8, velocity: f32) {
+    fn strike(&mut self, channel: u8, key: u8, velocity: f32) {
         if self.is_silent() || !self.sound_off.is_over() {
             self.stop();
         }
@@ -87,10 +89,16 @@ impl Piano {
         self.last_note = Some((key, velocity));
         // A key lifts its damper before its hammer arrives.
         voice.contact = 0.0;
-        if velocity > SILENT_VELOCITY {
+        let target = Target::new(&self.action.channels, channel, &self.controls.common);
+        let is_shared = voice.strings.is_ringing() && voice.expression.channel != channel;
+        if velocity > SILENT_VELOCITY && !(is_shared && target.gain < 1e-3 * voice.expression.level()) {
+            if is_shared && target.gain > 0.0 {
+                voice.strings.scale(voice.expression.level() / target.gain);
+            }
+            (voice.expression, voice.choked, self.last_channel) = (Expression::start(channel, &target), false, channel);
             let blow = Blow::new(&voice.strings.hammer, velocity, self.action.soft, &self.controls);
-            voice.retune(self.tuning_st[usize::from(key)]);
-            voice.strings.strike(&blow, &voice.voicing(&self.controls, self.pitch_ratio));
+            voice.retune(self.tuning_st[usize::from(key)] + voice.expression.pitch_st());
+            voice.strings.strike(&blow, &voice.voicing(&self.controls));
             voice.power = f32::INFINITY;
         }
     }
@@ -105,33 +113,53 @@ impl Piano {
         }
         self.sympathy.stop();
         self.sound_off.finish();
-        (self.bend_st, self.vibrato_turns, self.power, self.ticks) =
-            (self.action.bend * self.controls.common.bend_range, 0.0, 0.0, 0);
-        self.pitch_ratio = (self.bend_st / 12.0).exp2();
+        (self.vibrato_turns, self.power, self.ticks) = (0.0, 0.0, 0);
+    }
+
+    /// All-sound-off ends one channel's notes, and all that rings with them if no other channel sounds.
+    fn choke(&mut self, channel: u8) {
+        let reach = self.action.channels.reach(channel);
+        self.voices.iter_mut().for_each(|voice| voice.choked |= reach.contains(&voice.expression.channel));
+        let is_all = self.voices.iter().all(|voice| voice.choked || !voice.strings.is_ringing());
+        if is_all && !self.is_silent() && self.sound_off.is_over() {
+            self.sound_off.start();
+        }
     }
 
     fn begin_tick(&mut self) {
-        let (tick_s, common) = (TICK_FRAMES as f32 / self.rate_hz, &self.controls.common);
-        let left_st = self.action.bend * common.bend_range - self.bend_st;
-        self.bend_st += if left_st.abs() < 1e-4 { left_st } else { left_st * (tick_s / BEND_GLIDE_S).min(1.0) };
+        let (tick_s, common, channels) =
+            (TICK_FRAMES as f32 / self.rate_hz, &self.controls.common, &self.action.channels);
+        let targets: [Target; 16] = std::array::from_fn(|channel| Target::new(channels, channel as u8, common));
         self.vibrato_turns = (self.vibrato_turns + common.vibrato_rate * tick_s).fract();
-        let vibrato_cents =
-            (common.vibrato_depth + WHEEL_VIBRATO_CENTS * self.action.modulation) * (TAU * self.vibrato_turns).sin();
-        self.pitch_ratio = ((self.bend_st + 0.01 * vibrato_cents) / 12.0).exp2();
+        let swing = (TAU * self.vibrato_turns).sin();
 
         let mut driven = false;
         for voice in &mut self.voices {
             let wanted = self.action.contact(voice.key);
             voice.contact =
                 wanted.clamp(voice.contact - tick_s / DAMPER_LIFT_S, voice.contact + tick_s / DAMPER_FALL_S);
-            voice.retune(self.tuning_st[usize::from(voice.key)] + self.action.note_bends_st[usize::from(voice.key)]);
-            if voice.strings.is_ringing() {
-                voice.strings.tick(&voice.voicing(&self.controls, self.pitch_ratio));
+            let tuning_st = self.tuning_st[usize::from(voice.key)];
+            if !voice.strings.is_ringing() {
+                voice.retune(tuning_st + targets[usize::from(self.last_channel & 15)].shared_st());
+            } else {
+                let expression = &mut voice.expression;
+                let is_held = channels.holds(expression.channel, voice.key);
+                if !is_held {
+                    expression.channel = channels.holder(voice.key).unwrap_or(expression.channel);
+                }
+                let mut target = targets[usize::from(expression.channel & 15)];
+                target.gain *= f32::from(!voice.choked);
+                expression.tick(&target, is_held, swing, tick_s);
+                if voice.choked && expression.gain.is(0.0) {
+                    voice.strings.stop();
+                }
+                voice.retune(tuning_st + voice.expression.pitch_st());
+                voice.strings.tick(&voice.voicing(&self.controls));
                 driven = true;
             }
         }
         let in_sympathy = |voice: &Voice| {
-            let voicing = voice.voicing(&self.controls, self.pitch_ratio);
+            let voicing = voice.voicing(&self.controls);
             if voice.power > FAINT * self.power { Voicing { damper: 1.0, ..voicing } } else { voicing }
         };
         driven &= self.controls.piano.sympathy > 0.0;
@@ -160,10 +188,10 @@ impl Voice {
         }
     }
 
-    fn voicing(&self, controls: &StringsControls, pitch_ratio: f32) -> Voicing {
+    fn voicing(&self, controls: &StringsControls) -> Voicing {
         // Felt is a stiffening spring: a damper that just touches takes little.
         Voicing {
-            pitch_ratio: pitch_ratio * self.offset.1,
+            pitch_ratio: self.offset.1,
             damper: self.contact.powi(3),
             ..Voicing::new(controls, self.strings.inharmonicity)
         }
@@ -178,12 +206,20 @@ impl Instrument for Piano {
     fn handle(&mut self, event: Event) {
         self.action.handle(event);
         match event {
-            Event::NoteOn { key, velocity, .. } => self.strike(key, velocity),
-            Event::Control { number: cc::ALL_SOUND_OFF, .. } if !self.is_silent() && self.sound_off.is_over() => {
-                self.sound_off.start()
+            Event::NoteOn { channel, key, velocity } => self.strike(channel, key, velocity),
+            Event::NoteTuning { channel, key, semitones } => {
+                let voice = self.voices.get_mut(usize::from(key.wrapping_sub(*KEYS.start())));
+                if let Some(voice) = voice.filter(|voice| voice.expression.channel == channel) {
+                    voice.expression.note_st = semitones;
+                }
             }
+            Event::Control { channel, number: cc::ALL_SOUND_OFF, .. } => self.choke(channel),
             _ => {}
         }
+    }
+
+    fn adopt(&mut self, channels: &Channels) {
+        self.action.adopt(channels);
     }
 
     fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
@@ -192,10 +228,16 @@ impl Instrument for Piano {
         }
         let (frames, mut sound) = (left.len(), [[0.0; TICK_FRAMES]; 2]);
         let mut sound = sound.each_mut().map(|channel| &mut channel[..frames]);
-        self.voices
-            .iter_mut()
-            .filter(|voice| voice.strings.is_ringing())
-            .for_each(|voice| voice.strings.process(&mut sound));
+        for voice in self.voices.iter_mut().filter(|voice| voice.strings.is_ringing()) {
+            if voice.expression.gain.is(1.0) {
+                voice.strings.process(&mut sound);
+            } else {
+                let mut own = [[0.0; TICK_FRAMES]; 2];
+                let mut own = own.each_mut().map(|channel| &mut channel[..frames]);
+                voice.strings.process(&mut own);
+                own.iter().zip(&mut sound).for_each(|(own, sum)| voice.expression.gain.mix(frame_in_tick, own, sum));
+            }
+        }
         self.sympathy.process(self.controls.piano.sympathy, &mut sound);
         let fading = !self.sound_off.is_over();
         for (output, sound) in [left, right].into_iter().zip(sound) {

@@ -4,6 +4,7 @@ mod action;
 mod blow;
 mod columns;
 mod controls;
+mod expression;
 mod inspect;
 mod keyboard;
 mod strings;

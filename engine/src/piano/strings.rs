@@ -159,6 +159,12 @@ impl Strings {
         self.power()
     }
 
+    /// Scales what rings now, and not the next blow.
+    pub fn scale(&mut self, factor: f32) {
+        let state = &mut self.bank.resonators.feeds[0].state;
+        state.re.iter_mut().chain(state.im.iter_mut()).for_each(|value| *value *= factor);
+    }
+
     pub fn power(&self) -> f32 {
         self.bank.power(0..self.ringing_lines, |_| 1.0)
     }

@@ -2,6 +2,7 @@
 
 use super::{Io, Reverb, ReverbControls, Setup, Space};
 use modalith_model::{Layout, Model, Parts};
+use std::convert::Infallible;
 
 /// How much of a frozen tail is rendered.
 const FROZEN_TAIL_S: f32 = 10.0;
@@ -17,22 +18,93 @@ pub fn render(
     block_frames: usize,
     progress: &mut dyn FnMut(f32),
 ) -> Vec<Vec<f32>> {
-    let Setup { rate_hz, io } = space.setup();
-    let mut reverb = Reverb::new(Box::new(space));
-    reverb.set_controls(controls);
-    let tail_s = if reverb.tail_s().is_finite() { reverb.tail_s().min(LONGEST_TAIL_S) } else { FROZEN_TAIL_S };
-    let input_frames = input.first().map_or(0, Vec::len);
-    let total = input_frames + ((tail_s * rate_hz) as usize).min(LONGEST_TAIL_FRAMES);
-    let mut channels: Vec<_> = (0..io.outputs()).map(|side| input.get(side).cloned().unwrap_or_default()).collect();
-    channels.iter_mut().for_each(|channel| channel.resize(total, 0.0));
-    for start in (0..total).step_by(block_frames.max(1)) {
-        let end = start.saturating_add(block_frames.max(1)).min(total);
-        reverb.process(&mut channels.iter_mut().map(|channel| &mut channel[start..end]).collect::<Vec<_>>());
-        progress(end as f32 / total as f32);
-    }
-    let last_sound = channels.iter().filter_map(|channel| channel.iter().rposition(|&sample| sample != 0.0)).max();
-    channels.iter_mut().for_each(|channel| channel.truncate(input_frames.max(last_sound.map_or(0, |at| at + 1))));
+    let mut channels = vec![Vec::new(); space.setup().io.outputs()];
+    let mut stream = Stream::new(space, controls, block_frames);
+    let total = input.first().map_or(0, Vec::len) + stream.tail_frames;
+    let sink: Sink<Infallible> = &mut |block| {
+        channels.iter_mut().zip(block).for_each(|(channel, block)| channel.extend_from_slice(block));
+        progress(channels[0].len() as f32 / total as f32);
+        Ok(())
+    };
+    let Ok(()) = stream.push(input, sink).and_then(|()| stream.finish(sink));
+    progress(1.0);
     channels
+}
+
+/// Takes the samples of one block, a row for each output.
+pub type Sink<'a, E> = &'a mut dyn FnMut(&[Vec<f32>]) -> Result<(), E>;
+
+/// A signal of any length through the reverb, in constant memory. It stops at the sink's first error.
+pub struct Stream {
+    reverb: Reverb,
+    /// The input that waits for its block to fill, and then the output.
+    block: Vec<Vec<f32>>,
+    block_frames: usize,
+    tail_frames: usize,
+}
+
+impl Stream {
+    /// `block_frames` go into each call to the engine.
+    pub fn new(space: Space, controls: &ReverbControls, block_frames: usize) -> Self {
+        let Setup { rate_hz, io } = space.setup();
+        let mut reverb = Reverb::new(Box::new(space));
+        reverb.set_controls(controls);
+        let tail_s = if reverb.tail_s().is_finite() { reverb.tail_s().min(LONGEST_TAIL_S) } else { FROZEN_TAIL_S };
+        let tail_frames = ((tail_s * rate_hz) as usize).min(LONGEST_TAIL_FRAMES);
+        Self { reverb, block: vec![Vec::new(); io.outputs()], block_frames: block_frames.max(1), tail_frames }
+    }
+
+    /// Takes the next samples, a row for each of the space's inputs.
+    pub fn push<E>(&mut self, input: &[Vec<f32>], sink: Sink<E>) -> Result<(), E> {
+        let (frames, mut done) = (input.first().map_or(0, Vec::len), 0);
+        while done < frames {
+            let waiting = self.block[0].len();
+            let count = (frames - done).min(self.block_frames - waiting);
+            for (side, row) in self.block.iter_mut().enumerate() {
+                row.extend(input.get(side).and_then(|own| own.get(done..)).unwrap_or_default().iter().take(count));
+                row.resize(waiting + count, 0.0);
+            }
+            done += count;
+            if waiting + count == self.block_frames {
+                self.process(self.block_frames);
+                sink(&self.block)?;
+                self.block.iter_mut().for_each(Vec::clear);
+            }
+        }
+        Ok(())
+    }
+
+    /// Plays what is left of the input, and the tail up to its last sample that is not zero.
+    pub fn finish<E>(mut self, sink: Sink<E>) -> Result<(), E> {
+        let mut input_frames = self.block[0].len();
+        let (mut left, mut silent_frames) = (input_frames + self.tail_frames, 0);
+        while left > 0 {
+            let frames = left.min(self.block_frames);
+            self.process(frames);
+            let last_sound = self.block.iter().filter_map(|row| row.iter().rposition(|&sample| sample != 0.0)).max();
+            let kept = std::mem::take(&mut input_frames).max(last_sound.map_or(0, |at| at + 1));
+            // Silence is passed on only once more sound has followed it.
+            while kept > 0 && silent_frames > 0 {
+                let count = self.block_frames.min(silent_frames);
+                sink(&vec![vec![0.0; count]; self.block.len()])?;
+                silent_frames -= count;
+            }
+            self.block.iter_mut().for_each(|row| row.truncate(kept));
+            sink(&self.block)?;
+            self.block.iter_mut().for_each(Vec::clear);
+            (left, silent_frames) = (left - frames, silent_frames + frames - kept);
+        }
+        Ok(())
+    }
+
+    /// Fills the block up to `frames` with silence, and replaces it with the output.
+    fn process(&mut self, frames: usize) {
+        self.block.iter_mut().for_each(|row| row.resize(frames, 0.0));
+        match &mut self.block[..] {
+            [left, right] => self.reverb.process(&mut [left, right]),
+            rows => self.reverb.process(&mut [&mut rows[0]]),
+        };
+    }
 }
 
 /// The wet response at the recording's level and timing, with one channel for each of the recording's.

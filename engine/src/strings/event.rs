@@ -44,6 +44,7 @@ impl Event {
             }
             Self::NoteOn { channel, key, velocity } => (*channel, *key, velocity, 0.0..=1.0),
             Self::NoteOff { channel, key } => (*channel, *key, &mut 0.0, 0.0..=0.0),
+            Self::Control { channel, number: cc::RELEASE_VELOCITY, value } => (*channel, 0, value, 0.0..=1.0),
             Self::Control { channel, number, value } => (*channel, *number, value, 0.0..=1.0),
             Self::PitchBend { channel, value } => (*channel, 0, value, -1.0..=1.0),
             Self::Pressure { channel, value } => (*channel, 0, value, 0.0..=1.0),
@@ -57,10 +58,25 @@ impl Event {
 /// MIDI controller numbers.
 pub mod cc {
     pub const MODULATION: u8 = 1;
+    pub const DATA_MSB: u8 = 6;
+    pub const VOLUME: u8 = 7;
+    pub const EXPRESSION: u8 = 11;
+    pub const DATA_LSB: u8 = 38;
     pub const SUSTAIN: u8 = 64;
+    pub const PORTAMENTO: u8 = 65;
     pub const SOSTENUTO: u8 = 66;
     pub const SOFT: u8 = 67;
+    pub const LEGATO: u8 = 68;
+    pub const TIMBRE: u8 = 74;
+    pub const DATA_INCREMENT: u8 = 96;
+    pub const DATA_DECREMENT: u8 = 97;
+    pub const NRPN_LSB: u8 = 98;
+    pub const NRPN_MSB: u8 = 99;
+    pub const RPN_LSB: u8 = 100;
+    pub const RPN_MSB: u8 = 101;
     pub const ALL_SOUND_OFF: u8 = 120;
     pub const RESET_CONTROLLERS: u8 = 121;
     pub const ALL_NOTES_OFF: u8 = 123;
+    /// Beyond MIDI's own numbers: the release velocity of the next note-off.
+    pub const RELEASE_VELOCITY: u8 = 128;
 }

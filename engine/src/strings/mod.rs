@@ -1,11 +1,13 @@
 //! What the instruments share: events, controls, tuning, and the [`Stage`] on which they play.
 
+mod channels;
 mod controls;
 mod event;
 pub mod offline;
 mod stage;
 mod temperament;
 
+pub use channels::Channels;
 pub use controls::{CommonControls, Slot, StringsControls};
 pub use event::{Event, cc};
 pub use stage::Stage;
@@ -21,6 +23,22 @@ pub trait Instrument: Send {
 
     /// Takes effect at the next sample.
     fn handle(&mut self, event: Event);
+
+    /// Takes on the controllers' places, on coming into use. No key is down.
+    fn adopt(&mut self, channels: &Channels) {
+        for channel in 0..16 {
+            let now = channels.controllers(channel);
+            let places = [
+                (cc::MODULATION, now.modulation),
+                (cc::SUSTAIN, now.sustain),
+                (cc::SOSTENUTO, now.sostenuto),
+                (cc::SOFT, now.soft),
+            ];
+            for (number, value) in places.into_iter().filter(|(_, value)| *value > 0.0) {
+                self.handle(Event::Control { channel, number, value });
+            }
+        }
+    }
 
     /// Adds to both channels. The frames lie within one tick, from `frame_in_tick` on.
     fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]);

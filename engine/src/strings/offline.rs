@@ -1,9 +1,10 @@
-//! A whole performance through the real-time engine. This allocates.
+//! A whole performance through the real-time engine, faster than real time.
 
-use super::{Event, Stage, cc};
+use super::{Event, Stage};
+use std::convert::Infallible;
 
 /// The most tail that is rendered.
-const LONGEST_TAIL_S: f32 = 300.0;
+const LONGEST_TAIL_S: f64 = 300.0;
 const BLOCK_FRAMES: usize = 1_024;
 
 /// Plays events, each at its time in seconds and in that order, and goes on until the sound has died.
@@ -16,33 +17,66 @@ pub fn perform(
     rate_hz: u32,
     progress: &mut dyn FnMut(f32),
 ) -> Vec<Vec<f32>> {
-    let frame = |time_s: f64| (time_s * f64::from(rate_hz)).round() as usize;
-    let end = frame(events.last().map_or(end_s, |(time_s, _)| time_s.max(end_s)));
-    let [mut left, mut right] = [0, 1].map(|_| Vec::with_capacity(end));
-    let mut advance = |stage: &mut Stage, until: usize| {
-        while left.len() < until {
-            let (from, to) = (left.len(), until.min(left.len() + BLOCK_FRAMES));
-            left.resize(to, 0.0);
-            right.resize(to, 0.0);
-            stage.process(&mut left[from..], &mut right[from..]);
-            progress((to as f32 / end as f32).min(1.0));
+    let end_s = events.last().map_or(end_s, |(time_s, _)| time_s.max(end_s));
+    let mut channels = vec![Vec::new(); 2];
+    let length = Length { at_least_s: end_s, release_s: end_s };
+    let Ok(()) = stream::<Infallible>(stage, events.iter().copied(), length, rate_hz, &mut |block| {
+        channels.iter_mut().zip(block).for_each(|(channel, block)| channel.extend_from_slice(block));
+        progress((channels[0].len() as f64 / f64::from(rate_hz) / end_s).min(1.0) as f32);
+        Ok(())
+    });
+    channels
+}
+
+/// When a performance ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Length {
+    /// From here on it ends as soon as nothing sounds, whatever events are left.
+    pub at_least_s: f64,
+    /// Here, or after the last event if that is later, all keys and pedals are let go.
+    pub release_s: f64,
+}
+
+/// Takes the left and the right channel of one block.
+pub type Sink<'a, E> = &'a mut dyn FnMut([&[f32]; 2]) -> Result<(), E>;
+
+/// As [`perform`], in constant memory. It stops at the sink's first error.
+pub fn stream<E>(
+    stage: &mut Stage,
+    events: impl IntoIterator<Item = (f64, Event)>,
+    length: Length,
+    rate_hz: u32,
+    sink: Sink<E>,
+) -> Result<(), E> {
+    let frame = |time_s: f64| (time_s * f64::from(rate_hz)).round() as u64;
+    let (at_least, mut done) = (frame(length.at_least_s), 0);
+    let [mut left, mut right] = [[0.0; BLOCK_FRAMES]; 2];
+    // Tells whether the performance goes on.
+    let mut advance = |stage: &mut Stage, until: u64| {
+        while done < until {
+            let is_over = done >= at_least && stage.is_asleep();
+            let frames = (until - done).min(BLOCK_FRAMES as u64) as usize;
+            stage.process(&mut left[..frames], &mut right[..frames]);
+            sink([&left[..frames], &right[..frames]])?;
+            done += frames as u64;
+            // The last block is played asleep, so the sound ends in true silence.
+            if is_over {
+                return Ok(false);
+            }
         }
+        Ok(true)
     };
-    for &(time_s, event) in events {
-        advance(stage, frame(time_s));
-        stage.handle(event);
-    }
-    advance(stage, end);
-    for number in [cc::RESET_CONTROLLERS, cc::ALL_NOTES_OFF] {
-        (0..16).for_each(|channel| stage.handle(Event::Control { channel, number, value: 0.0 }));
-    }
-    // The last block is played asleep, so the sound ends in true silence.
-    for until in (end..end + frame(LONGEST_TAIL_S.into())).step_by(BLOCK_FRAMES) {
-        let asleep = stage.is_asleep();
-        advance(stage, until + BLOCK_FRAMES);
-        if asleep {
-            break;
+    let mut release_s = length.release_s;
+    for (time_s, event) in events {
+        if !advance(stage, frame(time_s))? {
+            return Ok(());
         }
+        stage.handle(event);
+        release_s = release_s.max(time_s);
     }
-    vec![left, right]
+    if advance(stage, frame(release_s))? {
+        stage.release_all();
+        advance(stage, frame(release_s + LONGEST_TAIL_S))?;
+    }
+    Ok(())
 }

@@ -1,5 +1,5 @@
 use super::temperament::tuning_st;
-use super::{Event, Instrument, KeyOffsets, Slot, StringsControls, View, cc};
+use super::{Channels, Event, Instrument, KeyOffsets, Slot, StringsControls, View, cc};
 use crate::dsp::delay::Fade;
 use crate::dsp::limiter::Limiter;
 use crate::dsp::math::db_to_gain;
@@ -9,8 +9,6 @@ use crate::{ControlSet, TICK_FRAMES};
 use modalith_model::Model;
 
 const SWAP_FADE_S: f32 = 0.05;
-/// Controllers whose place a new instrument must know.
-const REMEMBERED: [u8; 4] = [cc::MODULATION, cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT];
 
 /// The instruments in their room. Only [`Stage::new`] allocates.
 pub struct Stage {
@@ -24,7 +22,8 @@ pub struct Stage {
     scale_st: Option<KeyOffsets>,
     /// Whether the instruments have yet to hear of a change.
     stale: bool,
-    controllers: [Option<Event>; REMEMBERED.len()],
+    /// What an instrument must know when it comes into use.
+    channels: Channels,
     room: Reverb,
     room_send: Ramp,
     gain: Ramp,
@@ -47,7 +46,7 @@ impl Stage {
             controls: Glide::new(rate_hz),
             scale_st: None,
             stale: true,
-            controllers: [None; REMEMBERED.len()],
+            channels: Channels::default(),
             room,
             room_send: Ramp::default(),
             gain: Ramp::default(),
@@ -90,9 +89,7 @@ impl Stage {
         self.controls.target = controls;
         let slot = controls.common.slot();
         if slot != self.playing {
-            for number in [cc::RESET_CONTROLLERS, cc::ALL_NOTES_OFF] {
-                (0..16).for_each(|channel| self.send(Event::Control { channel, number, value: 0.0 }));
-            }
+            releases().for_each(|event| self.send(event));
             self.playing = slot;
             self.replay_controllers();
         }
@@ -111,18 +108,19 @@ impl Stage {
             Event::NoteOn { velocity, .. } => {
                 *velocity = velocity.powf((-self.controls.target.common.velocity_curve).exp2())
             }
-            Event::Control { number: cc::RESET_CONTROLLERS, .. } => self.controllers.fill(None),
             Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
                 let others = self.slots.iter_mut().enumerate().filter(|(slot, _)| *slot != self.playing as usize);
                 others.flat_map(|(_, instrument)| instrument).for_each(|instrument| instrument.handle(event));
             }
-            &mut Event::Control { number, .. } => {
-                let remembered = REMEMBERED.iter().zip(&mut self.controllers).filter(|(own, _)| **own == number);
-                remembered.for_each(|(_, last)| *last = Some(event));
-            }
             _ => {}
         }
+        self.channels.handle(event);
         self.send(event);
+    }
+
+    /// Lets go of every key and pedal.
+    pub fn release_all(&mut self) {
+        releases().for_each(|event| self.handle(event));
     }
 
     fn send(&mut self, event: Event) {
@@ -133,7 +131,8 @@ impl Stage {
     }
 
     fn replay_controllers(&mut self) {
-        self.controllers.into_iter().flatten().for_each(|event| self.send(event));
+        self.update(false);
+        self.slots[self.playing as usize].iter_mut().for_each(|instrument| instrument.adopt(&self.channels));
     }
 
     /// Tells the instruments of the controls, if there is news.
@@ -155,7 +154,7 @@ impl Stage {
         self.swap_fade.finish();
         self.room.reset();
         self.limiter.reset();
-        (self.frame_in_tick, self.resting, self.stale, self.controllers) = (0, true, true, [None; REMEMBERED.len()]);
+        (self.frame_in_tick, self.resting, self.stale, self.channels) = (0, true, true, Channels::default());
     }
 
     pub fn is_asleep(&self) -> bool {
@@ -230,4 +229,10 @@ impl Stage {
             self.gain.scale(at, channel);
         }
     }
+}
+
+/// Every key and pedal up. A reset of the controllers would also make a faded or bent note jump back.
+fn releases() -> impl Iterator<Item = Event> {
+    let numbers = [cc::SUSTAIN, cc::SOSTENUTO, cc::ALL_NOTES_OFF].into_iter();
+    numbers.flat_map(|number| (0..16).map(move |channel| Event::Control { channel, number, value: 0.0 }))
 }

@@ -29,9 +29,11 @@ fn a_channel_can_name_the_string() {
 }
 
 #[test]
-fn every_key_sounds_and_those_under_the_lowest_string_are_in_tune() {
+fn every_key_near_the_range_sounds_and_those_under_the_lowest_string_are_in_tune() {
     let mut guitarist = Guitarist::new();
-    (0..128).for_each(|key| assert!(level_db(&guitarist.note(&[], key, 0.2)) > -60.0, "{key}"));
+    for key in 0..128 {
+        assert_eq!(level_db(&guitarist.note(&[], key, 0.2)) > -60.0, (24..=100).contains(&key), "{key}");
+    }
     assert_near(peak_cents(&guitarist.note(&[], 33, 2.0), key_hz(33), RATE_HZ), 0.0, 3.0, "A1");
 }
 

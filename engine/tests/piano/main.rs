@@ -1,3 +1,4 @@
+mod channels;
 mod playing;
 mod support;
 mod tone;

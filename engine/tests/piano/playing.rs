@@ -102,7 +102,15 @@ fn free_strings_ring_in_sympathy() {
 fn all_notes_off_releases_and_all_sound_off_silences() {
     let mut piano = Player::new();
     let mut after = |pedal: f32, number: u8| {
-        piano.play(&[], &[(0.0, control(cc::SUSTAIN, pedal)), (0.0, on(55, 90)), (0.2, control(number, 0.0))], 1.0)
+        piano.play(
+            &[],
+            &[
+                (0.0, control(cc::SUSTAIN, pedal)),
+                (0.0, on(55, 90)),
+                (0.2, Event::Control { channel: 0, number, value: 0.0 }),
+            ],
+            1.0,
+        )
     };
     assert!(
         level_at_db(&after(0.0, cc::ALL_NOTES_OFF), 0.8) < -80.0
@@ -146,9 +154,7 @@ fn any_stream_of_events_and_controls_stays_bounded_and_ends_in_silence() {
             });
             assert!(left.iter().chain(&right).all(|sample| sample.abs() <= 8.0), "{event:?} {controls:?}");
         }
-        [cc::RESET_CONTROLLERS, cc::ALL_NOTES_OFF]
-            .into_iter()
-            .for_each(|number| piano.stage.handle(control(number, 0.0)));
+        piano.stage.release_all();
         (0..frames(piano.stage.tail_s()) / 2_000).for_each(|_| piano.stage.process(&mut left, &mut right));
         assert!(
             piano.stage.is_asleep() && left.iter().all(|&sample| sample == 0.0),

@@ -40,7 +40,7 @@ pub fn off(key: u8) -> Event {
     Event::NoteOff { channel: 0, key }
 }
 
-/// Controllers come on another channel than the notes.
+/// Pedals come on another channel than the notes.
 pub fn control(number: u8, value: f32) -> Event {
     Event::Control { channel: 5, number, value }
 }

@@ -97,7 +97,7 @@ fn each_way_of_tuning_moves_the_pitch_as_stated() {
     };
     cents(&["reference_pitch=415.305"], off(0), 69, -100.0);
     cents(&["pitch_shift=7"], off(0), 57, 700.0);
-    cents(&["bend_range=3"], Event::PitchBend { channel: 9, value: -0.5 }, 64, -150.0);
+    cents(&["bend_range=3"], Event::PitchBend { channel: 0, value: -0.5 }, 64, -150.0);
     // Textbook offsets from equal temperament, with A held.
     cents(&["temperament=pythagorean"], off(0), 60, -5.865);
     cents(&["temperament=just"], off(0), 64, 1.955);

@@ -4,55 +4,82 @@ use modalith_engine::strings::{Event, cc};
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::NoteEvent;
 
-const KEYS: usize = 128;
-const CHANNELS: usize = 16;
 /// What the framework tells a VST3 host of every controller, and what Ardour sends back on opening a project. No
 /// player can send it, as it lies between 63 and 64 of 127.
 const UNSET: f32 = 0.5;
 
-/// The host's id for each note that is down. CLAP may name a note by that alone, or several at once.
-pub struct Notes(Vec<Option<VoiceID>>);
+/// More notes than this are down only when a host has lost their ends. The oldest is then forgotten.
+const MOST_NOTES: usize = 2_048;
+
+#[derive(Clone, Copy)]
+struct Note {
+    id: VoiceID,
+    channel: u8,
+    key: u8,
+}
+
+/// How the host names the notes that an event is for. CLAP may name one by its id alone, or several at once.
+#[derive(Clone, Copy)]
+struct Address(VoiceID, Channel, Key);
+
+impl Address {
+    fn matches(self, note: &Note) -> bool {
+        let Self(id, channel, key) = self;
+        (id.is_wildcard() || id == note.id)
+            && channel.number().is_none_or(|channel| channel == note.channel)
+            && key.number().is_none_or(|key| key == note.key)
+    }
+
+    /// The channel and the key, if both are given. Such a note need not be down.
+    fn in_full(self) -> Option<(u8, u8)> {
+        self.1.number().zip(self.2.number())
+    }
+}
+
+/// The notes that are down, oldest first. The list never grows past its capacity.
+pub struct Notes(Vec<Note>);
 
 impl Default for Notes {
     fn default() -> Self {
-        Self(vec![None; CHANNELS * KEYS])
+        Self(Vec::with_capacity(MOST_NOTES))
     }
 }
 
 impl Notes {
     pub fn clear(&mut self) {
-        self.0.fill(None);
+        self.0.clear();
     }
 
     pub fn translate(&mut self, event: NoteEvent<()>, mut send: impl FnMut(Event)) {
         match event {
-            NoteEvent::NoteOn { voice_id, channel, key: Key::Number(key), velocity, .. } => {
+            NoteEvent::NoteOn { voice_id, channel, key: Key::Number(key), velocity: 0.0, .. } => {
+                self.end(Address(voice_id, channel, Key::Number(key)), 0.0, send);
+            }
+            NoteEvent::NoteOn { voice_id: id, channel, key: Key::Number(key), velocity, .. } => {
                 let channel = channel.number().unwrap_or(0);
-                if let Some(note) = self.0.get_mut(usize::from(channel) * KEYS + usize::from(key)) {
-                    *note = Some(voice_id);
+                if self.0.len() == MOST_NOTES {
+                    self.0.remove(0);
                 }
+                self.0.push(Note { id, channel, key });
                 send(Event::NoteOn { channel, key, velocity });
             }
             NoteEvent::Choke {
                 voice_id: VoiceID::Wildcard, channel: Channel::Wildcard, key: Key::Wildcard, ..
             } => {
                 self.clear();
-                (0..CHANNELS as u8)
-                    .for_each(|channel| send(Event::Control { channel, number: cc::ALL_SOUND_OFF, value: 0.0 }));
+                (0..16).for_each(|channel| send(Event::Control { channel, number: cc::ALL_SOUND_OFF, value: 0.0 }));
             }
-            NoteEvent::NoteOff { voice_id, channel, key, .. } | NoteEvent::Choke { voice_id, channel, key, .. } => {
-                self.each(voice_id, channel, key, |channel, key, note| {
-                    *note = None;
-                    send(Event::NoteOff { channel, key });
-                });
+            NoteEvent::NoteOff { voice_id, channel, key, velocity, .. } => {
+                self.end(Address(voice_id, channel, key), velocity, send);
             }
+            NoteEvent::Choke { voice_id, channel, key, .. } => self.end_all(Address(voice_id, channel, key), send),
             NoteEvent::PolyTuning { voice_id, channel, key, tuning: semitones, .. } => {
-                self.each(voice_id, channel, key, |channel, key, _| {
+                self.each(Address(voice_id, channel, key), |channel, key| {
                     send(Event::NoteTuning { channel, key, semitones })
                 });
             }
             NoteEvent::PolyPressure { voice_id, channel, key, pressure: value, .. } => {
-                self.each(voice_id, channel, key, |channel, _, _| send(Event::Pressure { channel, value }));
+                self.each(Address(voice_id, channel, key), |channel, _| send(Event::Pressure { channel, value }));
             }
             NoteEvent::MidiCC { value: UNSET, .. } | NoteEvent::MidiChannelPressure { pressure: UNSET, .. } => {}
             NoteEvent::MidiChannelPressure { channel, pressure: value, .. } => send(Event::Pressure { channel, value }),
@@ -65,19 +92,34 @@ impl Notes {
         }
     }
 
-    /// Visits the notes that an event is for. One that is named in full need not be down.
-    fn each(&mut self, id: VoiceID, channel: Channel, key: Key, mut visit: impl FnMut(u8, u8, &mut Option<VoiceID>)) {
-        let is_named = !channel.is_wildcard() && !key.is_wildcard();
-        let span = |number: Option<u8>, count: usize| {
-            number.map_or(0..count, |number| usize::from(number)..count.min(usize::from(number) + 1))
-        };
-        for channel in span(channel.number(), CHANNELS) {
-            for key in span(key.number(), KEYS) {
-                let note = &mut self.0[channel * KEYS + key];
-                if is_named || note.is_some_and(|own| id.is_wildcard() || own == id) {
-                    visit(channel as u8, key as u8, note);
-                }
+    /// A note-off that names its channel and key ends one of the notes that overlap there, as in MIDI.
+    fn end(&mut self, address: Address, velocity: f32, mut send: impl FnMut(Event)) {
+        let mut release = |event: Event| {
+            // Keyboards that sense no release velocity send 0.
+            if let (Event::NoteOff { channel, .. }, true) = (event, velocity > 0.0) {
+                send(Event::Control { channel, number: cc::RELEASE_VELOCITY, value: velocity });
             }
+            send(event);
+        };
+        let Some((channel, key)) = address.in_full() else { return self.end_all(address, release) };
+        let oldest = || self.0.iter().position(|note| (note.channel, note.key) == (channel, key));
+        if let Some(at) = self.0.iter().position(|note| address.matches(note)).or_else(oldest) {
+            self.0.remove(at);
+        }
+        release(Event::NoteOff { channel, key });
+    }
+
+    fn end_all(&mut self, address: Address, mut send: impl FnMut(Event)) {
+        for Note { channel, key, .. } in self.0.extract_if(.., |note| address.matches(note)) {
+            send(Event::NoteOff { channel, key });
+        }
+    }
+
+    /// Visits the channel and key of each note at an address.
+    fn each(&self, address: Address, mut visit: impl FnMut(u8, u8)) {
+        match address.in_full() {
+            Some((channel, key)) => visit(channel, key),
+            None => self.0.iter().filter(|note| address.matches(note)).for_each(|note| visit(note.channel, note.key)),
         }
     }
 }
@@ -97,6 +139,23 @@ mod tests {
             notes.translate(event, |event| sent.push(event));
         }
         assert_eq!(sent, [Event::Control { channel: 0, number: cc::SUSTAIN, value: 64.0 / 127.0 }]);
+    }
+
+    #[test]
+    fn overlapping_notes_of_one_key_each_end_once_with_their_release_velocity() {
+        let (mut notes, mut sent) = (Notes::default(), Vec::new());
+        let (channel, key) = (Channel::Number(0), Key::Number(60));
+        for voice_id in [1, 2, 3].map(VoiceID::ID) {
+            notes.translate(NoteEvent::NoteOn { timing: 0, voice_id, channel, key, velocity: 1.0 }, |_| ());
+        }
+        notes.translate(NoteEvent::from_midi(0, &[0x80, 60, 127]).unwrap(), |event| sent.push(event));
+        let (channel, key) = (Channel::Wildcard, Key::Wildcard);
+        for voice_id in [1, 2, 3].map(VoiceID::ID) {
+            let off = NoteEvent::NoteOff { timing: 0, voice_id, channel, key, velocity: 0.0 };
+            notes.translate(off, |event| sent.push(event));
+        }
+        let off = Event::NoteOff { channel: 0, key: 60 };
+        assert_eq!(sent, [Event::Control { channel: 0, number: cc::RELEASE_VELOCITY, value: 1.0 }, off, off, off]);
     }
 
     #[test]

@@ -1,0 +1,57 @@
+//! The silence that an AAC encoder puts before the sound, which Symphonia leaves in. It would delay a response.
+
+use super::MAX_CHUNKS;
+use super::linear::number;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+
+const MAX_MOVIE_BYTES: u64 = 16 << 20;
+/// Encoders use 1,024 to 2,624 frames. A longer edit is no priming.
+const MOST_FRAMES: u64 = 8_192;
+
+/// From the sound track's edit list (ISO 14496-12, 8.6.6), or else from Apple's `iTunSMPB` tag.
+pub(super) fn priming_frames(file: &mut File) -> Option<usize> {
+    let movie = movie_box(file)?;
+    let is_sound =
+        |track: &&[u8]| descend(track, &[b"mdia", b"hdlr"]).and_then(|body| body.get(8..12)) == Some(b"soun");
+    let from_edit = || {
+        let edits = descend(children(&movie, b"trak").find(is_sound)?, &[b"edts", b"elst"])?;
+        let start = if edits.first() == Some(&1) { edits.get(16..24) } else { edits.get(12..16) };
+        Some(number(start?, true)).filter(|&frames| frames > 0)
+    };
+    let from_tag = || {
+        let at = movie.windows(8).position(|name| name == b"iTunSMPB")?;
+        let text = str::from_utf8(movie.get(at + 24..at + 43)?).ok()?;
+        u64::from_str_radix(text.split_whitespace().nth(1)?, 16).ok()
+    };
+    from_edit().or_else(from_tag).filter(|&frames| frames <= MOST_FRAMES).map(|frames| frames as usize)
+}
+
+fn movie_box(file: &mut File) -> Option<Vec<u8>> {
+    let mut start = 0u64;
+    for _ in 0..MAX_CHUNKS {
+        let (mut header, mut body) = ([0; 16], Vec::new());
+        file.seek(SeekFrom::Start(start)).and_then(|_| file.read_exact(&mut header)).ok()?;
+        let size = Some(number(&header[..4], true)).filter(|&size| size != 1).unwrap_or(number(&header[8..], true));
+        if &header[4..8] == b"moov" {
+            file.seek(SeekFrom::Start(start + 8)).ok()?;
+            file.take(size.checked_sub(8)?.min(MAX_MOVIE_BYTES)).read_to_end(&mut body).ok()?;
+            return Some(body);
+        }
+        start = start.checked_add(size.max(8))?;
+    }
+    None
+}
+
+/// The bodies of the boxes of one name among `boxes`.
+fn children<'a>(mut boxes: &'a [u8], name: &[u8; 4]) -> impl Iterator<Item = &'a [u8]> {
+    let all = std::iter::from_fn(move || {
+        let size = number(boxes.get(..4)?, true) as usize;
+        boxes.split_off(..size.max(8))
+    });
+    all.filter_map(move |whole| whole[4..].strip_prefix(name))
+}
+
+fn descend<'a>(boxes: &'a [u8], path: &[&[u8; 4]]) -> Option<&'a [u8]> {
+    path.iter().try_fold(boxes, |boxes, name| children(boxes, name).next())
+}

@@ -1,0 +1,117 @@
+//! An audio file, a block at a time.
+
+use super::{Cause, DecodeError, MAX_CHANNELS, caf, codecs, foreign, wave, wir};
+use modalith_model::limits;
+use std::fs::File;
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+/// What a file says of itself.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Header {
+    pub rate_hz: u32,
+    pub channels: usize,
+    /// The length, if the file states one.
+    pub frames: Option<u64>,
+    /// Whether it is marked as Furse-Malham B-format.
+    pub is_b_format: bool,
+    /// What was wrong with it and was passed over. Each reads well after the file's name and a colon.
+    pub warnings: Vec<String>,
+}
+
+/// One format's samples.
+pub(super) trait Source {
+    /// Replaces each channel's samples with the next ones, and tells whether there were any.
+    fn next_block(&mut self, block: &mut Vec<Vec<f32>>) -> Result<bool, Cause>;
+}
+
+pub(super) type Opened = (Header, Box<dyn Source>);
+
+/// Decodes in constant memory. Every sample that it gives is finite.
+pub struct Reader {
+    path: PathBuf,
+    header: Header,
+    source: Box<dyn Source>,
+    block: Vec<Vec<f32>>,
+    frames_read: u64,
+    max_s: f64,
+}
+
+impl Reader {
+    /// Opens a file of at most `max_s` seconds.
+    pub fn open(path: &Path, max_s: f64) -> Result<Self, DecodeError> {
+        let (header, source) = guarded(path, || open(path))?;
+        let mut reader = Self { path: path.to_owned(), header, source, block: Vec::new(), frames_read: 0, max_s };
+        reader.limit_length(max_s)?;
+        Ok(reader)
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub(super) fn limit_length(&mut self, max_s: f64) -> Result<(), DecodeError> {
+        self.max_s = self.max_s.min(max_s);
+        guarded(&self.path, || check_length(self.header.frames.unwrap_or(0), self.header.rate_hz, self.max_s))
+    }
+
+    /// The next samples of each channel, or `None` at the end.
+    pub fn next_block(&mut self) -> Result<Option<&[Vec<f32>]>, DecodeError> {
+        let Self { path, header, source, block, frames_read, max_s } = self;
+        let has_block = guarded(path, || {
+            if !source.next_block(block)? {
+                return if *frames_read == 0 { Err(Cause::Empty) } else { Ok(false) };
+            }
+            for (index, channel) in block.iter().enumerate() {
+                if let Some(frame) = channel.iter().position(|sample| !sample.is_finite()) {
+                    let at_s = (*frames_read + frame as u64) as f64 / f64::from(header.rate_hz);
+                    return Err(Cause::NotFinite { channel: index + 1, at_s });
+                }
+            }
+            *frames_read += block[0].len() as u64;
+            check_length(*frames_read, header.rate_hz, *max_s).map(|()| true)
+        })?;
+        Ok(has_block.then_some(&self.block))
+    }
+}
+
+/// A codec that panics on a damaged file must not take its caller along.
+fn guarded<T>(path: &Path, work: impl FnOnce() -> Result<T, Cause>) -> Result<T, DecodeError> {
+    let outcome = catch_unwind(AssertUnwindSafe(work));
+    let outcome = outcome.unwrap_or(Err(Cause::Damaged("the decoder could not follow it")));
+    outcome.map_err(|cause| DecodeError { path: path.to_owned(), cause })
+}
+
+fn open(path: &Path) -> Result<Opened, Cause> {
+    // Asked before opening, since opening a pipe can wait for ever.
+    if !path.metadata()?.is_file() {
+        return Err(Cause::NotAFile);
+    }
+    let file = File::open(path)?;
+    let mut start = Vec::new();
+    (&file).take(4096).read_to_end(&mut start)?;
+    if let Some(name) = foreign::name(&start) {
+        return Err(Cause::Unsupported(name.to_owned()));
+    }
+    match wave::Dialect::of(&start) {
+        Some(dialect) => wave::open(file, dialect),
+        None if start.starts_with(b"caff") => caf::open(file),
+        None if start.starts_with(b"wvIR") => wir::open(file),
+        None if codecs::recognise(&start) => codecs::open(file),
+        None if start.is_empty() => Err(Cause::Empty),
+        None => Err(Cause::NotAudio),
+    }
+}
+
+pub(super) fn check_shape(rate_hz: u32, channels: usize) -> Result<(), Cause> {
+    if !(1..=MAX_CHANNELS).contains(&channels) {
+        return Err(Cause::Channels(channels));
+    }
+    if limits::RATE_HZ.contains(&rate_hz) { Ok(()) } else { Err(Cause::Rate(rate_hz)) }
+}
+
+fn check_length(frames: u64, rate_hz: u32, max_s: f64) -> Result<(), Cause> {
+    if frames as f64 / f64::from(rate_hz) > max_s { Err(Cause::TooLong { max_s }) } else { Ok(()) }
+}
