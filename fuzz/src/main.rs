@@ -13,7 +13,7 @@ use modalith_model::guitar::{Body, Bridge};
 use modalith_model::{Model, PianoModel, Scale, limits};
 use modalith_plugin::params::{Fields, Persist};
 use modalith_plugin::reverb::{Responses, Side};
-use modalith_plugin::strings::Rack;
+use modalith_plugin::strings::PartLoader;
 use std::sync::LazyLock;
 
 static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODALITH_PARSER").as_deref() {
@@ -67,17 +67,17 @@ fn midi(bytes: &[u8]) {
 }
 
 fn state(bytes: &[u8]) {
-    static PLUGINS: LazyLock<(Responses, Rack)> = LazyLock::new(Default::default);
+    static PLUGINS: LazyLock<(Responses, PartLoader)> = LazyLock::new(Default::default);
     // A state can name files. Those outside the working folder are none of the fuzzer's business.
     let stays_here = |text: &&str| ["\"/", "..", "\\", "bytes"].iter().all(|part| !text.contains(part));
     let Some(text) = str::from_utf8(bytes).ok().filter(stays_here) else { return };
-    let (responses, rack) = &*PLUGINS;
+    let (responses, loader) = &*PLUGINS;
     if reopens(responses, "responses", text) {
         let slots = responses.slots();
         play::room(slots[Side::First].model().unwrap(), slots[Side::Second].model());
     }
-    if reopens(rack, "parts", text) {
-        let parts = rack.parts();
+    if reopens(loader, "parts", text) {
+        let parts = loader.parts();
         play::instrument(Guitar::new(parts.body(), parts.bridge(), play::RATE_HZ), parts.scale());
     }
 }

@@ -3,12 +3,11 @@
 //! `reverb` and `strings` are the two plugins. The modules beside them serve both.
 
 pub mod editor;
-mod handover;
 mod held_notes;
+pub mod loader;
 pub mod params;
 pub mod reverb;
 pub mod source;
-mod stored;
 mod stored_path;
 pub mod strings;
 mod value_text;

@@ -1,7 +1,7 @@
 //! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
 
 use super::meter::Meter;
-use crate::handover::Receiver;
+use crate::loader::handover::Receiver;
 use crate::held_notes::HeldNotes;
 use modalith_engine::reverb::{Reverb, ReverbControls, Setup, Space};
 use nice_plug::prelude::{NoteEvent, ProcessStatus};

@@ -1,7 +1,6 @@
 //! Writes models, tables and responses, off the editor's thread.
 
-use super::Side;
-use super::slots::Slots;
+use super::{Side, Slots};
 use crate::worker::{Worker, contain_panic, lock};
 use modalith_analysis::{Recording, encode};
 use modalith_engine::reverb::{Io, ReverbControls, Setup, Space, offline};

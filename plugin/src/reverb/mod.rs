@@ -5,14 +5,12 @@ mod editor;
 mod export;
 mod meter;
 mod responses;
-mod slots;
 mod state;
-mod studio;
 
 pub use editor::ReverbEditor;
 pub use meter::Meter;
-pub use responses::Responses;
-pub use slots::{Loaded, Pending, Side, Slot, Slots};
+pub use responses::{Loaded, Responses, Side, Slot, Slots};
+pub use crate::loader::Pending;
 
 use crate::params::ControlParams;
 use crate::window::EguiEditor;
@@ -80,7 +78,7 @@ impl Plugin for ModalithReverb {
             return false;
         }
         let setup = Setup { rate_hz: config.sample_rate, io };
-        let connection = self.params.stored.connect(setup, config.process_mode == ProcessMode::Offline);
+        let connection = self.params.stored.connect(config.process_mode == ProcessMode::Offline, |slots| slots.engine(setup));
         self.audio = connection.map(|(reverb, spaces)| Audio::new(reverb, spaces, setup, self.meter.clone()));
         self.audio.is_some()
     }

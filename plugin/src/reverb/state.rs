@@ -1,8 +1,9 @@
 //! The responses as JSON, in projects and in scripts. docs/plugin-state.md describes the format.
 
-use super::slots::{Loaded, Side, Slot, Slots};
+use super::responses::{Loaded, ReverbCatalogue, Side, Slot, Slots};
+use crate::loader::{Stored, StoredSlot};
 use crate::source::{Request, Source};
-use crate::stored::read_versioned;
+use crate::loader::fields::read_versioned;
 use crate::stored_path::StoredPath;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use modalith_analysis::FitOptions;
@@ -10,9 +11,6 @@ use modalith_model::Model;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use std::sync::Arc;
-
-/// The field that holds the sound.
-pub const RESPONSES: &str = "responses";
 
 /// Unknown keys are errors, so that a script's typing mistake is reported. Any new key needs a new version.
 const VERSION: u64 = 1;
@@ -43,18 +41,6 @@ struct Entry {
     model: Option<String>,
 }
 
-/// A state that has been read and checked.
-pub struct State {
-    pub wait: Option<bool>,
-    pub sides: [StoredSide; 2],
-}
-
-#[derive(Default)]
-pub struct StoredSide {
-    pub loaded: Option<Loaded>,
-    pub pending: Option<Request>,
-}
-
 pub fn write(slots: &Slots) -> String {
     let [first, second] = Side::BOTH.map(|side| Entry::of(&slots[side]));
     let document = Document { version: VERSION, wait: None, first, second };
@@ -62,10 +48,10 @@ pub fn write(slots: &Slots) -> String {
 }
 
 /// An error reads well after a colon.
-pub fn read(text: &str) -> Result<State, String> {
+pub fn read(text: &str) -> Result<Stored<ReverbCatalogue>, String> {
     let Document { wait, first, second, .. } = read_versioned(text, VERSION)?;
-    let side = |entry: Option<Entry>| entry.map_or_else(|| Ok(StoredSide::default()), Entry::check);
-    Ok(State { wait, sides: [side(first)?, side(second)?] })
+    let side = |entry: Option<Entry>| entry.unwrap_or_default().check();
+    Ok(Stored { wait, slots: vec![side(first)?, side(second)?] })
 }
 
 pub fn status(slots: &Slots) -> String {
@@ -106,15 +92,15 @@ impl Entry {
         Request { source: file.or(self.factory.map(Source::Factory)).unwrap_or(Source::Unnamed), options: self.options }
     }
 
-    fn check(mut self) -> Result<StoredSide, String> {
+    fn check(mut self) -> Result<StoredSlot<ReverbCatalogue>, String> {
         let (model, next) = (self.model.take(), self.next.take());
         let request = self.into_request();
         let Some(model) = model else {
-            return Ok(StoredSide { loaded: None, pending: Some(request).filter(|it| it.source != Source::Unnamed) });
+            return Ok(StoredSlot { loaded: None, pending: Some(request).filter(|it| it.source != Source::Unnamed) });
         };
         let bytes = BASE64_STANDARD.decode(model).map_err(|_| request.source.blame("its model is not base64"))?;
         let model = request.lay_out(Model::from_bytes(&bytes).map_err(|cause| request.source.blame(cause))?)?;
         let loaded = Some(Loaded { request, model: Arc::new(model) });
-        Ok(StoredSide { loaded, pending: next.map(|next| next.into_request()) })
+        Ok(StoredSlot { loaded, pending: next.map(|next| next.into_request()) })
     }
 }

@@ -2,13 +2,13 @@
 
 use super::notes::Notes;
 use super::remote::StageEnd;
-use super::workshop::{Inlet, Parcel};
+use super::instruments::{Parcel, Receivers};
 use modalith_engine::strings::{KeyOffsets, Slot, Stage, StringsControls};
 use nice_plug::prelude::{NoteEvent, ProcessStatus};
 
 pub struct Audio {
     stage: Stage,
-    inlet: Inlet,
+    receivers: Receivers,
     /// Boxes that came with something new, and have yet to go back. The parcel takes the old instrument with it.
     opened_parcel: Option<(Slot, Box<Parcel>)>,
     opened_scale: Option<Box<Option<KeyOffsets>>>,
@@ -18,8 +18,8 @@ pub struct Audio {
 }
 
 impl Audio {
-    pub fn new(stage: Stage, inlet: Inlet, editor: StageEnd, rate_hz: f32) -> Self {
-        Self { stage, inlet, opened_parcel: None, opened_scale: None, notes: Notes::default(), editor, rate_hz }
+    pub fn new(stage: Stage, receivers: Receivers, editor: StageEnd, rate_hz: f32) -> Self {
+        Self { stage, receivers, opened_parcel: None, opened_scale: None, notes: Notes::default(), editor, rate_hz }
     }
 
     pub fn reset(&mut self) {
@@ -57,9 +57,9 @@ impl Audio {
     }
 
     fn receive_scale(&mut self) {
-        self.inlet.scales.retire(|| self.opened_scale.take());
+        self.receivers.scales.retire(|| self.opened_scale.take());
         if self.opened_scale.is_none() {
-            self.inlet.scales.receive(|scale| {
+            self.receivers.scales.receive(|scale| {
                 self.stage.set_scale(*scale);
                 self.opened_scale = Some(scale);
                 Ok(())
@@ -73,11 +73,11 @@ impl Audio {
                 **parcel = self.stage.take_retired();
             }
             if self.stage.can_swap() {
-                self.inlet.instruments[*from as usize].retire(|| self.opened_parcel.take().map(|(_, parcel)| parcel));
+                self.receivers.instruments[*from as usize].retire(|| self.opened_parcel.take().map(|(_, parcel)| parcel));
             }
         }
         if self.opened_parcel.is_none() {
-            self.inlet.instruments[slot as usize].receive(|mut parcel| {
+            self.receivers.instruments[slot as usize].receive(|mut parcel| {
                 *parcel = parcel.take().and_then(|instrument| self.stage.swap(slot, instrument).err());
                 if parcel.is_some() {
                     return Err(parcel);

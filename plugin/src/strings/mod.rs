@@ -4,18 +4,17 @@ mod audio;
 mod bar;
 mod content;
 mod editor;
+mod instruments;
 mod notes;
 mod parts;
 mod presets;
-mod rack;
 mod remote;
 mod state;
-mod workshop;
 
 pub use content::{Content, Part};
 pub use editor::StringsEditor;
-pub use parts::{Loaded, Parts, Pending, Shelf};
-pub use rack::Rack;
+pub use parts::{Loaded, PartLoader, PartSlot, Parts};
+pub use crate::loader::Pending;
 pub use remote::{Remote, StageEnd};
 
 use crate::params::ControlParams;
@@ -26,7 +25,12 @@ use modalith_model::limits;
 use nice_plug::prelude::*;
 use std::sync::Arc;
 
-pub type StringsParams = ControlParams<StringsControls, Rack>;
+pub type StringsParams = ControlParams<StringsControls, PartLoader>;
+
+#[deprecated(note = "renamed to `PartLoader`")]
+pub type Rack = PartLoader;
+#[deprecated(note = "renamed to `PartSlot`")]
+pub type Shelf = PartSlot;
 
 pub struct ModalithStrings {
     params: Arc<StringsParams>,
@@ -37,7 +41,7 @@ pub struct ModalithStrings {
 
 impl Default for ModalithStrings {
     fn default() -> Self {
-        Self { params: Arc::new(StringsParams::new(Rack::default())), remote: Arc::default(), audio: None }
+        Self { params: Arc::new(StringsParams::new(PartLoader::default())), remote: Arc::default(), audio: None }
     }
 }
 
@@ -73,8 +77,9 @@ impl Plugin for ModalithStrings {
         if !limits::RATE_HZ.contains(&(rate_hz as u32)) {
             return false;
         }
-        let connection = self.params.stored.connect(rate_hz, config.process_mode == ProcessMode::Offline);
-        self.audio = connection.map(|(stage, inlet)| Audio::new(stage, inlet, self.remote.connect(), rate_hz));
+        let is_offline = config.process_mode == ProcessMode::Offline;
+        let connection = self.params.stored.connect(is_offline, |parts| instruments::engine(parts, rate_hz));
+        self.audio = connection.map(|(stage, receivers)| Audio::new(stage, receivers, self.remote.connect(), rate_hz));
         self.audio.is_some()
     }
 

@@ -1,15 +1,19 @@
-//! What an instance has loaded and is loading, as plain data that is cheap to copy.
+//! The instruments' slots, one for each part that a file can replace.
 
-use super::bar;
 use super::content::{Content, Part};
-use crate::source::Source;
-use crate::stored::Unread;
+use super::instruments::Senders;
+use super::{bar, state};
+use crate::loader::{self, Catalogue, Loader, Stored};
+use crate::source::{Request, Source};
 use modalith_analysis::Job;
 use modalith_model::guitar::{Body, Bridge};
 use modalith_model::{PianoModel, Scale};
-use std::ops::{Index, IndexMut};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+
+pub type PartLoader = Loader<StringsCatalogue>;
+pub type Parts = loader::Slots<StringsCatalogue>;
+/// While nothing is loaded, the factory's part plays.
+pub type PartSlot = loader::Slot<Loaded>;
 
 #[derive(Clone)]
 pub struct Loaded {
@@ -17,32 +21,7 @@ pub struct Loaded {
     pub content: Arc<Content>,
 }
 
-/// A load that is queued or under way.
-#[derive(Clone)]
-pub struct Pending {
-    pub source: Source,
-    pub job: Job,
-    /// Tells this load's result from that of one that it replaced.
-    pub(super) ticket: u64,
-}
-
-impl Pending {
-    pub(super) fn new(source: Source, job: Job) -> Self {
-        static TICKETS: AtomicU64 = AtomicU64::new(0);
-        Self { source, job, ticket: TICKETS.fetch_add(1, Ordering::Relaxed) }
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Shelf {
-    /// Without one, the factory's part plays.
-    pub loaded: Option<Loaded>,
-    pub pending: Option<Pending>,
-    /// Why the last load failed.
-    pub error: Option<String>,
-}
-
-impl Shelf {
+impl PartSlot {
     pub fn content(&self) -> Option<&Content> {
         self.loaded.as_ref().map(|loaded| &*loaded.content)
     }
@@ -51,31 +30,9 @@ impl Shelf {
     pub fn source(&self) -> Option<&Source> {
         self.pending.as_ref().map(|next| &next.source).or(self.loaded.as_ref().map(|loaded| &loaded.source))
     }
-
-    pub(super) fn ticket(&self) -> Option<u64> {
-        self.pending.as_ref().map(|pending| pending.ticket)
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Parts {
-    shelves: [Shelf; Part::ALL.len()],
-    /// A failure that belongs to no one part.
-    pub error: Option<String>,
-    pub(super) unread: Option<Unread>,
-    /// Counts the changes, so that an editor knows when to draw.
-    pub(super) changes: u64,
 }
 
 impl Parts {
-    pub fn is_busy(&self) -> bool {
-        self.shelves.iter().any(|shelf| shelf.pending.is_some())
-    }
-
-    pub fn errors(&self) -> impl Iterator<Item = &str> {
-        self.error.iter().chain(self.shelves.iter().flat_map(|shelf| &shelf.error)).map(String::as_str)
-    }
-
     /// The loaded sound, or else the bar, as an instrument.
     pub fn sound(&self) -> PianoModel {
         match self[Part::Sound].content() {
@@ -95,35 +52,63 @@ impl Parts {
     pub fn bridge(&self) -> Option<&Bridge> {
         if let Content::Bridge(bridge) = self[Part::Bridge].content()? { Some(bridge) } else { None }
     }
+}
 
-    pub(super) fn dismiss_errors(&mut self) {
-        self.error = None;
-        self.shelves.iter_mut().for_each(|shelf| shelf.error = None);
-    }
-
-    pub(super) fn cancel_all(&mut self) {
-        self.shelves.iter_mut().for_each(|shelf| shelf.pending = None);
-    }
-
-    /// The user has chosen a part since the state that could not be read.
-    pub(super) fn set_unread_aside(&mut self) {
-        if let Some(unread) = self.unread.as_mut().filter(|unread| unread.is_current) {
-            unread.is_current = false;
-            self.error = None;
-        }
+impl PartLoader {
+    pub fn parts(&self) -> Parts {
+        self.slots()
     }
 }
 
-impl Index<Part> for Parts {
-    type Output = Shelf;
+pub struct StringsCatalogue;
 
-    fn index(&self, part: Part) -> &Shelf {
-        &self.shelves[part as usize]
+impl Catalogue for StringsCatalogue {
+    type Key = Part;
+    type Request = Source;
+    type Model = Content;
+    type Loaded = Loaded;
+    type Senders = Senders;
+
+    const KEYS: &'static [Part] = &Part::ALL;
+    const FIELD: &'static str = "parts";
+    const NOUN: &'static str = "loaded files";
+
+    fn initial(_: Part) -> Option<Loaded> {
+        None
     }
-}
 
-impl IndexMut<Part> for Parts {
-    fn index_mut(&mut self, part: Part) -> &mut Shelf {
-        &mut self.shelves[part as usize]
+    fn needs_fit(part: Part, source: &Source) -> bool {
+        part.needs_fit(source)
+    }
+
+    fn load(part: Part, request: &Request, job: &Job, _: &mut (dyn FnMut(Content) + Send)) -> Result<Content, String> {
+        part.load(&request.source, job)
+    }
+
+    /// A file may turn out to be for another part than was asked for.
+    fn place(parts: &mut Parts, _: Part, request: Request, content: Content) -> Result<(), String> {
+        let part = content.part();
+        parts[part].loaded = Some(Loaded { source: request.source, content: Arc::new(content) });
+        Ok(())
+    }
+
+    fn update_engine(senders: &mut Senders, before: &Parts, after: &Parts) {
+        senders.update(before, after);
+    }
+
+    fn free_retired(senders: &mut Senders) {
+        senders.free_retired();
+    }
+
+    fn write(parts: &Parts) -> String {
+        state::write(parts)
+    }
+
+    fn read(text: &str) -> Result<Stored<Self>, String> {
+        state::read(text)
+    }
+
+    fn status(parts: &Parts) -> String {
+        state::status(parts)
     }
 }

@@ -1,18 +1,16 @@
 //! The parts as JSON, in projects and in scripts. docs/plugin-state.md describes the format.
 
 use super::content::Part;
-use super::parts::{Loaded, Parts, Shelf};
+use super::parts::{Loaded, PartSlot, Parts, StringsCatalogue};
+use crate::loader::{Stored, StoredSlot};
 use crate::source::Source;
-use crate::stored::read_versioned;
+use crate::loader::fields::read_versioned;
 use crate::stored_path::StoredPath;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-/// The field that holds them.
-pub const PARTS: &str = "parts";
 
 /// Unknown keys are errors, so that a script's typing mistake is reported. Any new key needs a new version.
 const VERSION: u64 = 1;
@@ -40,17 +38,6 @@ struct Entry {
     model: Option<String>,
 }
 
-/// A state that has been read and checked.
-pub struct State {
-    pub wait: Option<bool>,
-    pub parts: Vec<(Part, StoredPart)>,
-}
-
-pub struct StoredPart {
-    pub loaded: Option<Loaded>,
-    pub pending: Option<Source>,
-}
-
 pub fn write(parts: &Parts) -> String {
     let entries = Part::ALL.map(|part| (part.id().to_owned(), Entry::of(&parts[part]))).into();
     serde_json::to_string(&Document { version: VERSION, wait: None, entries })
@@ -58,13 +45,13 @@ pub fn write(parts: &Parts) -> String {
 }
 
 /// An error reads well after a colon.
-pub fn read(text: &str) -> Result<State, String> {
+pub fn read(text: &str) -> Result<Stored<StringsCatalogue>, String> {
     let Document { wait, mut entries, .. } = read_versioned(text, VERSION)?;
-    let check = |part: Part| Ok((part, entries.remove(part.id()).flatten().unwrap_or_default().check(part)?));
-    let parts = Part::ALL.into_iter().map(check).collect::<Result<_, String>>()?;
+    let check = |part: Part| entries.remove(part.id()).flatten().unwrap_or_default().check(part);
+    let slots = Part::ALL.into_iter().map(check).collect::<Result<_, String>>()?;
     match entries.keys().next() {
         Some(unknown) => Err(format!("there is no part '{unknown}', only {}", Part::ALL.map(Part::id).join(", "))),
-        None => Ok(State { wait, parts }),
+        None => Ok(Stored { wait, slots }),
     }
 }
 
@@ -78,21 +65,21 @@ pub fn status(parts: &Parts) -> String {
 }
 
 impl Entry {
-    fn of(shelf: &Shelf) -> Option<Self> {
+    fn of(slot: &PartSlot) -> Option<Self> {
         let path = |source: &Source| source.path().map(StoredPath::from);
-        let next = shelf.pending.as_ref().and_then(|pending| path(&pending.source));
-        let Some(Loaded { source, content }) = &shelf.loaded else {
+        let next = slot.pending.as_ref().and_then(|pending| path(&pending.source));
+        let Some(Loaded { source, content }) = &slot.loaded else {
             return next.map(|next| Self { path: Some(next), ..Self::default() });
         };
         Some(Self { path: path(source), next, model: Some(BASE64_STANDARD.encode(content.to_bytes())) })
     }
 
-    fn check(self, part: Part) -> Result<StoredPart, String> {
+    fn check(self, part: Part) -> Result<StoredSlot<StringsCatalogue>, String> {
         let [named, next] = [self.path, self.next].map(|path| path.map(|path| Source::File(path.into())));
-        let Some(model) = self.model else { return Ok(StoredPart { loaded: None, pending: next.or(named) }) };
+        let Some(model) = self.model else { return Ok(StoredSlot { loaded: None, pending: next.or(named).map(Into::into) }) };
         let source = named.unwrap_or(Source::Unnamed);
         let bytes = BASE64_STANDARD.decode(model).map_err(|_| source.blame("its model is not base64"))?;
         let content = Arc::new(part.read(&bytes).map_err(|cause| source.blame(cause))?);
-        Ok(StoredPart { loaded: Some(Loaded { source, content }), pending: next })
+        Ok(StoredSlot { loaded: Some(Loaded { source, content }), pending: next.map(Into::into) })
     }
 }

@@ -53,22 +53,22 @@ impl StringsEditor {
     }
 
     fn card(&mut self, ui: &mut Ui, area: Rect, part: Part, slot: Slot) {
-        let ([title, factory, hint, _], shelf) = (words(part), self.parts[part].clone());
-        let name = shelf.source().map(Source::name);
+        let ([title, factory, hint, _], held) = (words(part), self.parts[part].clone());
+        let name = held.source().map(Source::name);
         let is_heard = part != Part::Sound || slot == Slot::Sound;
         panel::plate(ui, area, if name.is_some() { PANEL } else { BACKDROP });
         let inside = area.shrink2(vec2(12.0, 9.0));
         let (upper, lower) = inside.split_top_bottom_at_y(inside.top() + 26.0);
         let mut right = panel::row_from_right(ui, upper);
         right.spacing_mut().item_spacing.x = 4.0;
-        if shelf.loaded.is_some()
+        if held.loaded.is_some()
             && buttons::icon(&mut right, Icon::Close, &format!("Remove the {}", part.id())).clicked()
         {
             self.params.stored.clear(part);
             (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
         }
         if buttons::icon(&mut right, Icon::Folder, &format!("Browse for a {}", part.id())).clicked() {
-            let folder = shelf.source().and_then(Source::path).and_then(Path::parent).or(self.last_folder.as_deref());
+            let folder = held.source().and_then(Source::path).and_then(Path::parent).or(self.last_folder.as_deref());
             self.dialog = Some((part, Browser::to_open(format!("Load a {}", part.id()), folder, part.filter())));
         }
         let mut left = panel::row(ui, right.available_rect_before_wrap());
@@ -78,14 +78,14 @@ impl StringsEditor {
             Some(name) => panel::line(&mut left, name, theme::strong(14.0), if is_heard { TEXT } else { MUTED }),
             None => panel::line(&mut left, factory, theme::regular(13.0), if is_heard { MUTED } else { FAINT }),
         };
-        if let Some(pending) = &shelf.pending {
+        if let Some(pending) = &held.pending {
             if progress::show(ui, lower, &pending.job, ACCENT) {
                 self.params.stored.cancel(part);
                 (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
             }
         } else {
             let (text, colour) =
-                shelf.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
+                held.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
             panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
         }
     }
@@ -99,8 +99,8 @@ impl StringsEditor {
 
     pub(super) fn show_dialog(&mut self, ui: &mut Ui, area: Rect) {
         let Some((part, mut browser)) = self.dialog.take() else { return };
-        let shelf = &self.parts[part];
-        let current = shelf.source().and_then(Source::path).filter(|_| shelf.error.is_none());
+        let held = &self.parts[part];
+        let current = held.source().and_then(Source::path).filter(|_| held.error.is_none());
         let outcome = browser.show(ui, area, current);
         let stays = matches!(outcome, None | Some(Outcome::Try(_)));
         if let Some(Outcome::Try(path) | Outcome::Take(path)) = outcome

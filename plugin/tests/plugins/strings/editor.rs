@@ -9,10 +9,10 @@ use modalith_engine::{ControlSet, strings};
 use modalith_model::Layout;
 use modalith_model::guitar::GUITARS;
 use modalith_plugin::editor::View;
-use modalith_plugin::strings::{Part, Rack, Remote, StringsEditor};
+use modalith_plugin::strings::{Part, PartLoader, Remote, StringsEditor};
 use std::path::Path;
 
-type Open = crate::open::Open<StringsEditor, StringsControls, Rack, Remote>;
+type Open = crate::open::Open<StringsEditor, StringsControls, PartLoader, Remote>;
 
 fn open() -> Open {
     Open::with(StringsEditor::new)

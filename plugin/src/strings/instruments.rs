@@ -1,0 +1,67 @@
+//! Builds the instruments from the loaded parts, and sends them to the audio thread.
+
+use super::content::Part;
+use super::parts::Parts;
+use crate::loader::handover::{self, Receiver, Sender};
+use modalith_engine::guitar::Guitar;
+use modalith_engine::piano::Piano;
+use modalith_engine::strings::{Instrument, KeyOffsets, Slot, Stage};
+use modalith_model::{Scale, factory};
+
+/// Each slot, and the parts that its instrument is built from.
+const BUILT_FROM: [(Slot, &[Part]); 3] =
+    [(Slot::Piano, &[]), (Slot::Guitar, &[Part::Body, Part::Bridge]), (Slot::Sound, &[Part::Sound])];
+
+/// Carries a new instrument to the audio thread, and the old one back.
+pub type Parcel = Option<Box<dyn Instrument>>;
+
+/// The audio thread's end.
+pub struct Receivers {
+    /// By slot.
+    pub instruments: Vec<Receiver<Parcel>>,
+    pub scales: Receiver<Option<KeyOffsets>>,
+}
+
+/// The loader's end.
+pub struct Senders {
+    rate_hz: f32,
+    instruments: Vec<Sender<Parcel>>,
+    scales: Sender<Option<KeyOffsets>>,
+}
+
+/// An engine that plays these parts, and the two ends of the way by which later ones reach it.
+pub fn engine(parts: &Parts, rate_hz: f32) -> (Senders, (Stage, Receivers)) {
+    let mut stage = Stage::new(&factory::hall(), rate_hz);
+    stage.set_scale(parts.scale().map(Scale::key_offsets_st));
+    // An empty slot refuses nothing.
+    BUILT_FROM.iter().for_each(|&(slot, _)| drop(stage.swap(slot, build(slot, parts, rate_hz))));
+    let (senders, instruments) = BUILT_FROM.iter().map(|_| handover::channel()).unzip();
+    let (sender, scales) = handover::channel();
+    (Senders { rate_hz, instruments: senders, scales: sender }, (stage, Receivers { instruments, scales }))
+}
+
+impl Senders {
+    pub(super) fn update(&mut self, before: &Parts, after: &Parts) {
+        if before.scale() != after.scale() {
+            self.scales.offer(Box::new(after.scale().map(Scale::key_offsets_st)));
+        }
+        for (slot, needs) in BUILT_FROM {
+            if needs.iter().any(|&part| before[part].content() != after[part].content()) {
+                self.instruments[slot as usize].offer(Box::new(Some(build(slot, after, self.rate_hz))));
+            }
+        }
+    }
+
+    pub(super) fn free_retired(&mut self) {
+        self.instruments.iter_mut().for_each(Sender::free_retired);
+        self.scales.free_retired();
+    }
+}
+
+fn build(slot: Slot, parts: &Parts, rate_hz: f32) -> Box<dyn Instrument> {
+    match slot {
+        Slot::Piano => Box::new(Piano::new(&factory::piano(), rate_hz)),
+        Slot::Guitar => Box::new(Guitar::new(parts.body(), parts.bridge(), rate_hz)),
+        Slot::Sound => Box::new(Piano::new(&parts.sound(), rate_hz)),
+    }
+}
