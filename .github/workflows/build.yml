@@ -20,6 +20,9 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install stable --profile minimal
+      - if: runner.os == 'macOS'
+        run: rustup target add x86_64-apple-darwin aarch64-apple-darwin
+      # Universal on macOS. On Windows, .cargo/config.toml links the C runtime in.
       - run: cargo xtask dist
       - uses: actions/upload-artifact@v4
         with:

@@ -4,6 +4,7 @@
 
 pub mod editor;
 mod held_notes;
+mod host;
 pub mod loader;
 pub mod params;
 pub mod reverb;
@@ -13,9 +14,3 @@ pub mod strings;
 mod value_text;
 mod window;
 mod worker;
-
-use reverb::ModalithReverb;
-use strings::ModalithStrings;
-
-nice_plug::nice_export_clap!(ModalithReverb, ModalithStrings);
-nice_plug::nice_export_vst3!(ModalithReverb, ModalithStrings);

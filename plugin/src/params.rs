@@ -1,6 +1,7 @@
 //! The host's parameters, generated from a [`ControlSet`].
 
 use crate::editor::SharedGeometry;
+use crate::host::HostReport;
 use crate::value_text;
 use modalith_engine::{ControlSet, Spec, Taper};
 use nice_plug::prelude::*;
@@ -31,11 +32,12 @@ enum Parameter {
 /// One parameter for each of `C::SPECS`, in that order, and the stored `S`.
 pub struct ControlParams<C, S> {
     parameters: Box<[Parameter]>,
-    /// The framework has no call that marks a project as changed, but an edit of a parameter does. This one is for
-    /// nothing else, so no automation is written. Hidden, it would be read-only, which hosts take for a meter.
+    /// Hosts without a call that marks a project as changed count an edit of a parameter. This one is for nothing
+    /// else, so no automation is written. Hidden, it would be read-only, which hosts take for a meter.
     revision: IntParam,
     pub stored: S,
     pub geometry: Arc<SharedGeometry>,
+    pub(crate) report: Arc<HostReport>,
     controls: PhantomData<fn() -> C>,
 }
 
@@ -46,6 +48,7 @@ impl<C: ControlSet, S> ControlParams<C, S> {
             revision: IntParam::new("Revision", 0, IntRange::Linear { min: 0, max: REVISIONS - 1 }).non_automatable(),
             stored,
             geometry: Arc::default(),
+            report: Arc::default(),
             controls: PhantomData,
         }
     }
@@ -67,6 +70,7 @@ impl<C: ControlSet, S> ControlParams<C, S> {
 
     /// Tells the host that `stored` has changed, so that it offers to save the project.
     pub fn mark_changed(&self, host: &ParamSetter) {
+        self.report.mark_project_changed();
         host.begin_set_parameter(&self.revision);
         host.set_parameter(&self.revision, (self.revision.value() + 1) % REVISIONS);
         host.end_set_parameter(&self.revision);
@@ -142,6 +146,7 @@ unsafe impl<C: ControlSet + 'static, S: Persist> Params for ControlParams<C, S> 
             self.geometry.restore(text);
         }
         self.stored.restore(fields);
+        self.report.tail.expire();
     }
 }
 

@@ -4,46 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from desktop import HERE, PATIENCE_S, SYSTEM_PYTHON, drag, running, window, xdotool
 from pedalboard.io import AudioFile
 from test_reverb import CLAP, SAME_DB, decaying_noise, null_db, write_wav
-
-HERE = Path(__file__).parent
-# GTK's bindings belong to the system's Python.
-SYSTEM_PYTHON = "/usr/bin/python3"
-# Only stops a test that would hang.
-PATIENCE_S = 300
-
-
-@contextmanager
-def running(*command: str | Path) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen(command) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def xdotool(*words: str | int) -> str:
-    return subprocess.check_output(["xdotool", *map(str, words)], text=True, timeout=PATIENCE_S)
-
-
-def window(name: str) -> str:
-    return xdotool("search", "--sync", "--onlyvisible", "--name", name).split()[0]
-
-
-def drag(source: str, target: str) -> None:
-    # The editor claims its window's drops in its first moments.
-    time.sleep(2)
-    xdotool("mousemove", "--window", source, 60, 40, "sleep", 0.3, "mousedown", 1, "sleep", 0.3)
-    for name, x, y in [(source, 40, 30), (source, 10, 10), (target, 600, 400), (target, 500, 320), (target, 400, 300)]:
-        xdotool("mousemove", "--window", name, x, y, "sleep", 0.3)
-    xdotool("mouseup", 1, "sleep", 2)
 
 
 def test_a_dragged_file_changes_the_sound_and_marks_the_project(tmp_path: Path) -> None:

@@ -4,8 +4,8 @@ use crate::{Audio, path_from};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::render::{PluginRender, RenderMode};
-use clack_extensions::state::PluginState;
-use clack_extensions::tail::PluginTail;
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail};
 use clack_host::prelude::*;
 use modalith_engine::reverb::Io;
 use serde_json::{Value, json};
@@ -22,11 +22,11 @@ pub struct Host;
 
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
-    type MainThread<'a> = ();
-    type AudioProcessor<'a> = ();
+    type MainThread<'a> = Project;
+    type AudioProcessor<'a> = TailChanges;
 
     fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Requests) {
-        extensions.register::<HostGui>();
+        extensions.register::<HostGui>().register::<HostState>().register::<HostTail>();
     }
 }
 
@@ -66,6 +66,30 @@ impl HostGuiImpl for Requests {
     fn closed(&self, _: bool) {}
 }
 
+#[derive(Default)]
+pub struct Project {
+    is_dirty: AtomicBool,
+}
+
+impl MainThreadHandler<'_> for Project {}
+
+impl HostStateImpl for Project {
+    fn mark_dirty(&self) {
+        self.is_dirty.store(true, Ordering::SeqCst);
+    }
+}
+
+/// How often the plugin has said that its tail changed.
+pub struct TailChanges(usize);
+
+impl AudioProcessorHandler<'_> for TailChanges {}
+
+impl HostTailImpl for TailChanges {
+    fn changed(&mut self) {
+        self.0 += 1;
+    }
+}
+
 /// The CLAP bundle in the folder that `variable` names.
 pub fn bundle(variable: &str) -> PathBuf {
     path_from(variable).join("Modalith.clap")
@@ -100,7 +124,7 @@ impl Plugin {
         // SAFETY: the library is our own build.
         let entry = unsafe { PluginEntry::load(bundle(variable)) }.expect("the bundle loads");
         let info = HostInfo::new("Modalith tests", "Modalith", "", "1").unwrap();
-        Self(PluginInstance::new(|_| Requests::default(), |_| (), &entry, id, &info).unwrap())
+        Self(PluginInstance::new(|_| Requests::default(), |_| Project::default(), &entry, id, &info).unwrap())
     }
 
     /// Makes the callback that the plugin has asked for. Returns the size that it wants for its window.
@@ -111,6 +135,10 @@ impl Plugin {
         self.0.access_shared_handler(|requests| requests.size.lock().unwrap().take())
     }
 
+    pub fn is_dirty(&self) -> bool {
+        self.0.access_handler(|project| project.is_dirty.load(Ordering::SeqCst))
+    }
+
     pub fn activate(&mut self, rate_hz: u32, io: Io) -> Running {
         let handle = self.0.plugin_handle();
         let layout = [Io::Stereo, Io::MonoToStereo, Io::Mono].iter().position(|&known| known == io).unwrap();
@@ -119,7 +147,7 @@ impl Plugin {
         let config =
             PluginAudioConfiguration { sample_rate: rate_hz.into(), min_frames_count: 1, max_frames_count: 4096 };
         Running {
-            processor: self.0.activate(|_, _| (), config).unwrap().start_processing().unwrap(),
+            processor: self.0.activate(|_, _| TailChanges(0), config).unwrap().start_processing().unwrap(),
             tail,
             io,
             rate_hz,
@@ -185,6 +213,10 @@ impl Plugin {
 impl Running {
     pub fn reset(&mut self) {
         self.processor.reset();
+    }
+
+    pub fn tail_changes(&self) -> usize {
+        self.processor.access_handler(|changes| changes.0)
     }
 
     pub fn tail_frames(&mut self) -> u32 {

@@ -4,14 +4,12 @@
 use modalith_engine::reverb::Io;
 use modalith_tests::desktop::{Frame, xdotool};
 use modalith_tests::host::Plugin;
+use modalith_tests::layout::{FREEZE, MIDDLE_C, MIX_VALUE, NEXT_RESPONSE};
 use modalith_tests::material::*;
 use serde_json::json;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-const MIX_VALUE: &str = "mousemove 962 550";
-const FREEZE: &str = "mousemove 400 438";
-const MIDDLE_C: &str = "mousemove 600 712";
 const SECOND_LEFT: i16 = 1100;
 
 fn param(plugin: &mut Plugin, id: &str) -> serde_json::Value {
@@ -78,6 +76,17 @@ fn two_editors_are_open_at_once_and_an_instant_click_reaches_only_its_own() {
 
 #[test]
 #[ignore = "needs the bundles and an X server"]
+fn a_load_marks_the_project() {
+    let mut plugin = Plugin::guarded();
+    let mut frame = Frame::open(&mut plugin, 0);
+    assert!(!plugin.is_dirty());
+    xdotool(&format!("{NEXT_RESPONSE} click 1"));
+    frame.wait_until(&mut plugin, "the host is told", |_, plugin| plugin.is_dirty());
+    frame.close(&mut plugin);
+}
+
+#[test]
+#[ignore = "needs the bundles and an X server"]
 fn sound_lights_the_modes_of_an_editor_that_is_left_alone() {
     let mut plugin = Plugin::guarded();
     let mut frame = Frame::open(&mut plugin, 0);
@@ -96,15 +105,15 @@ fn the_space_bar_is_the_hosts_except_while_a_value_is_typed() {
     with_audio(&mut Plugin::guarded(), false, |plugin| {
         let mut frame = Frame::open(plugin, 0);
         xdotool(&format!("{FREEZE} click 1 key space"));
-        frame.wait_until(plugin, "the host has the space", |frame, _| frame.keys == 1);
+        frame.wait_until(plugin, "the host has the space", |frame, _| frame.keys() == 1);
         xdotool(&format!("{MIX_VALUE} click 1"));
         frame.wait_until(plugin, "the field has the focus", |frame, _| !frame.has_focus());
         xdotool("key 5 0 space Return");
         frame.wait_until(plugin, "the mix is set", |_, plugin| param(plugin, "mix")["f32"] == 0.5);
         frame.wait_until(plugin, "the host has the focus", |frame, _| frame.has_focus());
-        assert_eq!(frame.keys, 1);
+        assert_eq!(frame.keys(), 1);
         xdotool("key space");
-        frame.wait_until(plugin, "the host has the space again", |frame, _| frame.keys == 2);
+        frame.wait_until(plugin, "the host has the space again", |frame, _| frame.keys() == 2);
         frame.close(plugin);
     });
 }

@@ -1,6 +1,7 @@
 use crate::tools;
 use crate::workspace::Workspace;
-use anyhow::Result;
+use anyhow::{Context, Result};
+use std::process::Command;
 
 const PLUGIN: &str = "modalith-plugin";
 pub const BUNDLES: [&str; 2] = ["Modalith.clap", "Modalith.vst3"];
@@ -20,7 +21,7 @@ impl Bundle {
     pub fn run(self, workspace: &Workspace) -> Result<()> {
         // The libraries of the default packages, so that the features are those of a plain `cargo build`.
         tools::run(workspace.cargo().args(["build", "--lib"]).args(&self.arguments))?;
-        package(workspace, &self.arguments)
+        package(workspace, &self.arguments, false)
     }
 }
 
@@ -31,12 +32,24 @@ pub fn path(workspace: &Workspace, bundle: &str) -> std::path::PathBuf {
 /// Builds the command and the bundles for release.
 pub fn release(workspace: &Workspace) -> Result<()> {
     tools::run(&mut workspace.cargo_on_product("build"))?;
-    package(workspace, &["--release".to_owned()])
+    package(workspace, &["--release".to_owned()], false)
 }
 
-fn package(workspace: &Workspace, build_arguments: &[String]) -> Result<()> {
+/// As [`release`], on macOS, with code for both Intel and Apple silicon in each file.
+pub fn universal(workspace: &Workspace) -> Result<()> {
+    let mut join = Command::new("lipo");
+    for target in ["x86_64-apple-darwin", "aarch64-apple-darwin"] {
+        tools::run(workspace.cargo_on_product("build").args(["--target", target]))
+            .with_context(|| format!("`rustup target add {target}` installs what this needs"))?;
+        join.arg(workspace.target.join(target).join("release/modalith"));
+    }
+    tools::run(join.args(["-create", "-output"]).arg(workspace.program_path("modalith")))?;
+    package(workspace, &["--release".to_owned()], true)
+}
+
+fn package(workspace: &Workspace, build_arguments: &[String], is_universal: bool) -> Result<()> {
     // The bundler reads `bundler.toml` from the current folder. Its own `main` would go to the outermost
     // `Cargo.toml`, which is the wrong one where this checkout lies inside another project.
     std::env::set_current_dir(&workspace.root)?;
-    nice_plug_xtask::bundle(&workspace.target, PLUGIN, build_arguments, false)
+    nice_plug_xtask::bundle(&workspace.target, PLUGIN, build_arguments, is_universal)
 }

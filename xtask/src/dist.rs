@@ -11,9 +11,11 @@ use std::process::Command;
 const PAPERS: [&str; 5] = ["README.md", "docs", "LICENSE-MIT", "LICENSE-APACHE", "plugin/fonts/OFL.txt"];
 
 pub fn run(workspace: &Workspace) -> Result<()> {
-    bundle::release(workspace)?;
+    let is_mac = cfg!(target_os = "macos");
+    if is_mac { bundle::universal(workspace) } else { bundle::release(workspace) }?;
+    let processor = if is_mac { "universal" } else { ARCH };
     let (folder, name) =
-        (workspace.output_folder("dist")?, format!("modalith-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION")));
+        (workspace.output_folder("dist")?, format!("modalith-{}-{OS}-{processor}", env!("CARGO_PKG_VERSION")));
     let contents = folder.join(&name);
     tools::remove(&contents)?;
     for bundle in BUNDLES {

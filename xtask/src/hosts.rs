@@ -26,6 +26,9 @@ pub struct Hosts {
     /// Also test the editor under Xvfb, with a real drag onto the VST3; docs/hosts.md lists what this needs
     #[arg(long)]
     editor: bool,
+    /// With --editor and --ardour, open 30 editors in Ardour's window, not 4
+    #[arg(long)]
+    all_opens: bool,
     /// Load this recording in place of a computed response
     #[arg(long, value_name = "FILE")]
     response: Option<PathBuf>,
@@ -44,15 +47,19 @@ impl Hosts {
         variables.push(("MODALITH_MINUTES", if self.hour { "60" } else { "1" }.into()));
         // glibc counts the freed blocks in a thread's cache as in use, which would look like a leak.
         variables.push(("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0".into()));
+        variables.push(("MODALITH_ARDOUR_TRACKS", if self.all_opens { "15" } else { "2" }.into()));
+        let python_path = std::env::join_paths(
+            ["pedalboard_host", "ardour_host"].map(|name| workspace.root.join("tests").join(name)),
+        )?;
         let pytest = |folder: &str| {
             let mut pytest = tools::python();
             pytest.args(["-m", "pytest", "-q", "-rP", folder]).current_dir(&workspace.root).envs(variables.clone());
-            pytest.env("PYTHONPATH", workspace.root.join("tests/pedalboard_host"));
+            pytest.env("PYTHONPATH", &python_path);
             pytest
         };
 
         let mut clap = workspace.cargo_on_product("test");
-        clap.args(["--test", "clap", "--test", "memory", "--", "--ignored"]);
+        clap.args(["--test", "clap", "--test", "memory", "--test", "vst3", "--", "--ignored", "--skip=editor::"]);
         tools::run(clap.args(arguments).envs(variables.clone()))?;
         if self.pedalboard {
             tools::run(&mut pytest("tests/pedalboard_host"))?;
@@ -62,18 +69,22 @@ impl Hosts {
         }
         if self.editor {
             let mut window = workspace.cargo_on_product("test");
-            window.args(["--test", "window", "--", "--ignored", "--test-threads=1"]).args(arguments);
+            window.args(["--test", "window", "--test", "vst3", "--", "--ignored", "--test-threads=1"]);
+            window.arg("--skip=headless::").args(arguments);
             tools::run(under_xvfb(&window).envs(variables.clone()))?;
-            tools::run(&mut under_xvfb(&pytest("tests/editor_host")))?;
+            tools::run(&mut under_xvfb(&pytest("tests/editor_host/test_drop.py")))?;
+        }
+        if self.editor && self.ardour {
+            tools::run(&mut under_xvfb(&pytest("tests/editor_host/test_ardour_window.py")))?;
         }
         Ok(())
     }
 }
 
 /// The same command on a display of its own, so that no test moves the user's pointer.
-fn under_xvfb(command: &Command) -> Command {
+pub fn under_xvfb(command: &Command) -> Command {
     let mut wrapped = Command::new("xvfb-run");
-    wrapped.args(["--auto-servernum", "--server-args=-screen 0 2200x1400x24 -noreset"]);
+    wrapped.args(["--auto-servernum", "--server-args=-screen 0 2400x1600x24 -noreset"]);
     wrapped.arg(command.get_program()).args(command.get_args()).env_remove("WAYLAND_DISPLAY");
     if let Some(folder) = command.get_current_dir() {
         wrapped.current_dir(folder);
@@ -87,11 +98,14 @@ fn under_xvfb(command: &Command) -> Command {
     wrapped
 }
 
+/// Arguments for cargo.
+pub fn guard_settings() -> [String; 4] {
+    GUARDED_PACKAGES.map(|name| format!("--config=profile.release.package.{name}.debug-assertions=true"))
+}
+
 /// Returns the folder of the guarded bundles, which is apart from the one that users install from.
 fn bundle_guarded(workspace: &Workspace) -> Result<PathBuf> {
-    let settings =
-        GUARDED_PACKAGES.map(|name| format!("--config=profile.release.package.{name}.debug-assertions=true"));
-    tools::run(workspace.cargo_on_product("build").arg("--lib").args(settings))?;
+    tools::run(workspace.cargo_on_product("build").arg("--lib").args(guard_settings()))?;
     let library = format!("{DLL_PREFIX}modalith_plugin{DLL_SUFFIX}");
     let built = workspace.target.join("release").join(&library);
     let copy = workspace.output_folder("guarded/release")?.join(&library);

@@ -4,14 +4,18 @@ use crate::workspace::Workspace;
 use anyhow::{Context, Result};
 use std::path::PathBuf;
 
-/// Builds the bundles and puts them in this user's plugin folders, in place of older ones.
+/// Builds the bundles and puts them in the plugin folders, in place of older ones.
 pub fn run(workspace: &Workspace) -> Result<()> {
     bundle::release(workspace)?;
     for (name, folder) in BUNDLES.into_iter().zip(plugin_folders()?) {
         // A host may have the old library loaded, so it is replaced and never written into.
         let (draft, installed) = (folder.join(format!(".{name}.new")), folder.join(name));
         tools::remove(&draft)?;
-        tools::copy(&bundle::path(workspace, name), &draft)?;
+        tools::copy(&bundle::path(workspace, name), &draft).context(if cfg!(windows) {
+            "run this as an administrator"
+        } else {
+            "cannot install"
+        })?;
         tools::remove(&installed)?;
         std::fs::rename(&draft, &installed).with_context(|| installed.display().to_string())?;
         println!("Installed {}", installed.display());
@@ -20,10 +24,11 @@ pub fn run(workspace: &Workspace) -> Result<()> {
     Ok(())
 }
 
-/// Where hosts look for this user's CLAP and VST3 plugins.
+/// Where hosts look for CLAP and VST3 plugins.
 fn plugin_folders() -> Result<[PathBuf; 2]> {
     let (variable, folders) = if cfg!(windows) {
-        ("LOCALAPPDATA", [r"Programs\Common\CLAP", r"Programs\Common\VST3"])
+        // FL Studio and Live do not scan the user's own folders.
+        ("COMMONPROGRAMFILES", ["CLAP", "VST3"])
     } else if cfg!(target_os = "macos") {
         ("HOME", ["Library/Audio/Plug-Ins/CLAP", "Library/Audio/Plug-Ins/VST3"])
     } else {

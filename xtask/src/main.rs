@@ -5,6 +5,7 @@ mod cross;
 mod decoder;
 mod demo;
 mod dist;
+mod emulate;
 mod hosts;
 mod install;
 mod notices;
@@ -28,12 +29,13 @@ enum Task {
     Demo,
     /// Run the tests; this needs only Rust
     Test(Passed),
-    /// Build the plugins and put them in this user's plugin folders
+    /// Build the plugins and put them in the plugin folders
     Install,
     /// Make an archive of the plugins, the command, the manual and the licences
     Dist,
     /// Type-check the plugins and the command for Windows and Apple silicon
     Cross,
+    Emulate(emulate::Emulate),
     Hosts(hosts::Hosts),
     Bundle(bundle::Bundle),
     /// Measure speed against rivals
@@ -69,6 +71,7 @@ fn run(task: Task) -> Result<()> {
         Task::Install => install::run(&workspace),
         Task::Dist => dist::run(&workspace),
         Task::Cross => cross::run(&workspace),
+        Task::Emulate(task) => task.run(&workspace),
         Task::Hosts(task) => task.run(&workspace, &[]),
         Task::Bundle(task) => task.run(&workspace),
         Task::Bench(passed) => lab("bench", passed),

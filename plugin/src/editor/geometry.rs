@@ -37,6 +37,8 @@ pub struct SharedGeometry {
     /// `None` until the user or a project has chosen one.
     chosen: Mutex<Option<Geometry>>,
     is_requested: AtomicBool,
+    /// The user has seen the window. A state that comes later is a preset, which leaves the window alone.
+    is_settled: AtomicBool,
 }
 
 impl SharedGeometry {
@@ -45,10 +47,28 @@ impl SharedGeometry {
     }
 
     /// Asks the window to take this geometry.
-    pub fn request(&self, Geometry { size, zoom }: Geometry) {
+    pub fn request(&self, geometry: Geometry) {
+        self.opened();
+        self.choose(geometry);
+    }
+
+    fn choose(&self, Geometry { size, zoom }: Geometry) {
         let size = size.map(|side| side.round().clamp(1.0, LONGEST_SIDE));
         *lock(&self.chosen) = Some(Geometry { size, zoom: zoom.clamp(1.0, 4.0) });
+        self.request_again();
+    }
+
+    pub(crate) fn opened(&self) {
+        self.is_settled.store(true, Ordering::Relaxed);
+    }
+
+    /// For a window that does not have the size that it should.
+    pub(crate) fn request_again(&self) {
         self.is_requested.store(true, Ordering::Release);
+    }
+
+    pub(crate) fn is_requested(&self) -> bool {
+        self.is_requested.load(Ordering::Acquire)
     }
 
     pub(crate) fn take_request(&self) -> bool {
@@ -57,7 +77,7 @@ impl SharedGeometry {
 
     /// Records the size that the window has taken, unless another is on its way.
     pub(crate) fn resized(&self, size: [f32; 2]) {
-        if !self.is_requested.load(Ordering::Acquire) {
+        if !self.is_requested() {
             lock(&self.chosen).get_or_insert(Geometry { size, zoom: 1.0 }).size = size;
         }
     }
@@ -68,8 +88,10 @@ impl SharedGeometry {
 
     /// A size that cannot be read is no loss worth a message.
     pub(crate) fn restore(&self, text: &str) {
-        if let Ok(Stored { version: VERSION, geometry }) = serde_json::from_str(text) {
-            self.request(geometry);
+        if let Ok(Stored { version: VERSION, geometry }) = serde_json::from_str(text)
+            && !self.is_settled.load(Ordering::Relaxed)
+        {
+            self.choose(geometry);
         }
     }
 }

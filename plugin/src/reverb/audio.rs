@@ -1,10 +1,10 @@
 //! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
 
 use super::meter::Meter;
-use crate::loader::handover::Receiver;
 use crate::held_notes::HeldNotes;
+use crate::loader::handover::Receiver;
 use modalith_engine::reverb::{Reverb, ReverbControls, Setup, Space};
-use nice_plug::prelude::{NoteEvent, ProcessStatus};
+use nice_plug::prelude::NoteEvent;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -32,6 +32,18 @@ impl Audio {
         }
     }
 
+    pub fn set_controls(&mut self, controls: &ReverbControls) {
+        self.reverb.set_controls(controls);
+    }
+
+    pub fn tail_s(&self) -> f32 {
+        self.reverb.tail_s()
+    }
+
+    pub fn rate_hz(&self) -> f32 {
+        self.setup.rate_hz
+    }
+
     pub fn reset(&mut self) {
         self.notes = HeldNotes::default();
         self.reverb.set_held_notes(0);
@@ -43,7 +55,7 @@ impl Audio {
         channels: &mut [&mut [f32]],
         controls: &ReverbControls,
         events: impl Iterator<Item = NoteEvent<()>>,
-    ) -> ProcessStatus {
+    ) {
         #[cfg(debug_assertions)]
         if self.trip_guard {
             std::hint::black_box(Box::new(0u8));
@@ -63,10 +75,6 @@ impl Audio {
         }
         self.play(channels, done..frames);
         self.meter.answer(&self.reverb, self.notes.pitch_classes());
-
-        // Some hosts read the tail as a signed number.
-        let tail_frames = (self.reverb.tail_s() * self.setup.rate_hz).ceil();
-        if tail_frames < i32::MAX as f32 { ProcessStatus::Tail(tail_frames as u32) } else { ProcessStatus::KeepAlive }
     }
 
     fn play(&mut self, channels: &mut [&mut [f32]], frames: Range<usize>) {

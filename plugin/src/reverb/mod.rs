@@ -7,11 +7,12 @@ mod meter;
 mod responses;
 mod state;
 
+pub use crate::loader::Pending;
 pub use editor::ReverbEditor;
 pub use meter::Meter;
 pub use responses::{Loaded, Responses, Side, Slot, Slots};
-pub use crate::loader::Pending;
 
+use crate::host;
 use crate::params::ControlParams;
 use crate::window::EguiEditor;
 use audio::Audio;
@@ -43,6 +44,12 @@ const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
     }
 }
 
+fn tail_s(slots: &Slots, controls: &ReverbControls, rate_hz: f32) -> f32 {
+    let (_, (mut reverb, _)) = slots.engine(Setup { rate_hz, io: Io::Stereo });
+    reverb.set_controls(controls);
+    reverb.tail_s()
+}
+
 impl Plugin for ModalithReverb {
     const NAME: &'static str = "Modalith Reverb";
     const VENDOR: &'static str = "Modalith";
@@ -62,9 +69,15 @@ impl Plugin for ModalithReverb {
         self.params.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        self.params.report.task_executor()
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         let view = ReverbEditor::new(self.params.clone(), self.meter.clone());
-        Some(EguiEditor::new(Self::NAME, view, self.params.geometry.clone()))
+        let editor = EguiEditor::new(Self::NAME, view, self.params.geometry.clone()).if_supported();
+        host::announce(&self.params, executor, editor.as_ref().map(EguiEditor::share), tail_s);
+        editor
     }
 
     fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
@@ -78,13 +91,18 @@ impl Plugin for ModalithReverb {
             return false;
         }
         let setup = Setup { rate_hz: config.sample_rate, io };
-        let connection = self.params.stored.connect(config.process_mode == ProcessMode::Offline, |slots| slots.engine(setup));
+        let connection =
+            self.params.stored.connect(config.process_mode == ProcessMode::Offline, |slots| slots.engine(setup));
         self.audio = connection.map(|(reverb, spaces)| Audio::new(reverb, spaces, setup, self.meter.clone()));
-        self.audio.is_some()
+        let Some(audio) = &mut self.audio else { return false };
+        audio.set_controls(&self.params.controls());
+        self.params.report.tail.start(audio.tail_s(), audio.rate_hz());
+        true
     }
 
     fn deactivate(&mut self) {
         self.params.stored.disconnect();
+        self.params.report.tail.expire();
         self.audio = None;
     }
 
@@ -101,7 +119,8 @@ impl Plugin for ModalithReverb {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(audio) = &mut self.audio else { return ProcessStatus::Normal };
-        audio.process(buffer.as_slice(), &self.params.controls(), std::iter::from_fn(|| context.next_event()))
+        audio.process(buffer.as_slice(), &self.params.controls(), std::iter::from_fn(|| context.next_event()));
+        self.params.report.tail.publish(audio.tail_s(), audio.rate_hz())
     }
 }
 

@@ -1,9 +1,9 @@
 //! The responses as JSON, in projects and in scripts. docs/plugin-state.md describes the format.
 
 use super::responses::{Loaded, ReverbCatalogue, Side, Slot, Slots};
+use crate::loader::fields::read_versioned;
 use crate::loader::{Stored, StoredSlot};
 use crate::source::{Request, Source};
-use crate::loader::fields::read_versioned;
 use crate::stored_path::StoredPath;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use modalith_analysis::FitOptions;

@@ -1,10 +1,10 @@
 //! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
 
+use super::instruments::{Parcel, Receivers};
 use super::notes::Notes;
 use super::remote::StageEnd;
-use super::instruments::{Parcel, Receivers};
 use modalith_engine::strings::{KeyOffsets, Slot, Stage, StringsControls};
-use nice_plug::prelude::{NoteEvent, ProcessStatus};
+use nice_plug::prelude::NoteEvent;
 
 pub struct Audio {
     stage: Stage,
@@ -22,6 +22,18 @@ impl Audio {
         Self { stage, receivers, opened_parcel: None, opened_scale: None, notes: Notes::default(), editor, rate_hz }
     }
 
+    pub fn set_controls(&mut self, controls: &StringsControls) {
+        self.stage.set_controls(controls);
+    }
+
+    pub fn tail_s(&self) -> f32 {
+        self.stage.tail_s()
+    }
+
+    pub fn rate_hz(&self) -> f32 {
+        self.rate_hz
+    }
+
     pub fn reset(&mut self) {
         self.notes.clear();
         self.stage.reset();
@@ -32,7 +44,7 @@ impl Audio {
         [left, right]: [&mut [f32]; 2],
         controls: &StringsControls,
         events: impl Iterator<Item = NoteEvent<()>>,
-    ) -> ProcessStatus {
+    ) {
         self.stage.set_controls(controls);
         self.receive_scale();
         // One instrument can fade out at a time, so the one that gets the notes goes first.
@@ -50,10 +62,6 @@ impl Audio {
         }
         self.stage.process(&mut left[done..frames], &mut right[done..frames]);
         self.editor.answer(|| self.stage.view());
-
-        // Some hosts read the tail as a signed number.
-        let tail_frames = (self.stage.tail_s() * self.rate_hz).ceil();
-        if tail_frames < i32::MAX as f32 { ProcessStatus::Tail(tail_frames as u32) } else { ProcessStatus::KeepAlive }
     }
 
     fn receive_scale(&mut self) {
@@ -73,7 +81,8 @@ impl Audio {
                 **parcel = self.stage.take_retired();
             }
             if self.stage.can_swap() {
-                self.receivers.instruments[*from as usize].retire(|| self.opened_parcel.take().map(|(_, parcel)| parcel));
+                self.receivers.instruments[*from as usize]
+                    .retire(|| self.opened_parcel.take().map(|(_, parcel)| parcel));
             }
         }
         if self.opened_parcel.is_none() {

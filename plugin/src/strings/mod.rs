@@ -11,12 +11,13 @@ mod presets;
 mod remote;
 mod state;
 
+pub use crate::loader::Pending;
 pub use content::{Content, Part};
 pub use editor::StringsEditor;
 pub use parts::{Loaded, PartLoader, PartSlot, Parts};
-pub use crate::loader::Pending;
 pub use remote::{Remote, StageEnd};
 
+use crate::host;
 use crate::params::ControlParams;
 use crate::window::EguiEditor;
 use audio::Audio;
@@ -45,6 +46,14 @@ impl Default for ModalithStrings {
     }
 }
 
+fn tail_s(parts: &Parts, controls: &StringsControls, rate_hz: f32) -> f32 {
+    let (_, (mut stage, _)) = instruments::engine(parts, rate_hz);
+    stage.set_controls(controls);
+    // The instruments take their controls with the first frame.
+    stage.process(&mut [0.0], &mut [0.0]);
+    stage.tail_s()
+}
+
 impl Plugin for ModalithStrings {
     const NAME: &'static str = "Modalith Strings";
     const VENDOR: &'static str = "Modalith";
@@ -67,9 +76,15 @@ impl Plugin for ModalithStrings {
         self.params.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        self.params.report.task_executor()
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         let view = StringsEditor::new(self.params.clone(), self.remote.clone());
-        Some(EguiEditor::new(Self::NAME, view, self.params.geometry.clone()))
+        let editor = EguiEditor::new(Self::NAME, view, self.params.geometry.clone()).if_supported();
+        host::announce(&self.params, executor, editor.as_ref().map(EguiEditor::share), tail_s);
+        editor
     }
 
     fn activate(&mut self, _: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
@@ -80,11 +95,15 @@ impl Plugin for ModalithStrings {
         let is_offline = config.process_mode == ProcessMode::Offline;
         let connection = self.params.stored.connect(is_offline, |parts| instruments::engine(parts, rate_hz));
         self.audio = connection.map(|(stage, receivers)| Audio::new(stage, receivers, self.remote.connect(), rate_hz));
-        self.audio.is_some()
+        let Some(audio) = &mut self.audio else { return false };
+        audio.set_controls(&self.params.controls());
+        self.params.report.tail.start(audio.tail_s(), audio.rate_hz());
+        true
     }
 
     fn deactivate(&mut self) {
         self.params.stored.disconnect();
+        self.params.report.tail.expire();
         self.audio = None;
     }
 
@@ -101,7 +120,8 @@ impl Plugin for ModalithStrings {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let (Some(audio), [left, right]) = (&mut self.audio, buffer.as_slice()) else { return ProcessStatus::Normal };
-        audio.process([left, right], &self.params.controls(), std::iter::from_fn(|| context.next_event()))
+        audio.process([left, right], &self.params.controls(), std::iter::from_fn(|| context.next_event()));
+        self.params.report.tail.publish(audio.tail_s(), audio.rate_hz())
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::content::Part;
 use super::parts::{Loaded, PartSlot, Parts, StringsCatalogue};
+use crate::loader::fields::read_versioned;
 use crate::loader::{Stored, StoredSlot};
 use crate::source::Source;
-use crate::loader::fields::read_versioned;
 use crate::stored_path::StoredPath;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
@@ -76,7 +76,9 @@ impl Entry {
 
     fn check(self, part: Part) -> Result<StoredSlot<StringsCatalogue>, String> {
         let [named, next] = [self.path, self.next].map(|path| path.map(|path| Source::File(path.into())));
-        let Some(model) = self.model else { return Ok(StoredSlot { loaded: None, pending: next.or(named).map(Into::into) }) };
+        let Some(model) = self.model else {
+            return Ok(StoredSlot { loaded: None, pending: next.or(named).map(Into::into) });
+        };
         let source = named.unwrap_or(Source::Unnamed);
         let bytes = BASE64_STANDARD.decode(model).map_err(|_| source.blame("its model is not base64"))?;
         let content = Arc::new(part.read(&bytes).map_err(|cause| source.blame(cause))?);

@@ -1,21 +1,27 @@
-//! Runs a view in an open window and paints it. A frame is drawn only when something asks for one.
+//! Runs a view in an open window and paints it. A frame is drawn only when something asks for one,
+//! and never while the window is hidden.
 
-use super::Kept;
+use super::WindowSizing;
+use super::host_calls::HostCalls;
 use super::input::Input;
-use super::keys::Keys;
-use crate::editor::{Geometry, View, theme};
+use super::native::NativeWindow;
+use crate::editor::{View, theme};
 use crate::worker::{contain_panic, lock};
 use baseview::gl::GlContext;
-use baseview::{Event, EventStatus, HandlerError, MouseCursor, TimerHandle, WindowContext, WindowHandler, WindowSize};
+use baseview::{
+    Event, EventStatus, HandlerError, MouseCursor, MouseEvent, TimerHandle, WindowContext, WindowHandler, WindowSize,
+};
 use egui::CursorIcon;
 use egui_glow::{Painter, glow};
-use nice_plug::context::gui::GuiContext;
+use nice_plug::prelude::ParamSetter;
 use std::cell::{Cell, RefCell};
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 /// The audio thread cannot wake a window, so the view is asked.
 const POLL_INTERVAL: Duration = Duration::from_millis(33);
+/// A window that is shown again gets a frame from the system anyway.
+const HIDDEN_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Canvas<V> {
     window: WindowContext,
@@ -26,12 +32,18 @@ pub struct Canvas<V> {
     is_typing: Cell<bool>,
     /// Read at the next frame, since X11 reports a loss just before each gain.
     has_lost_focus: Cell<bool>,
-    keys: Keys,
+    native: NativeWindow,
+    /// When the next frame is wanted. The timer asks until it is drawn, since `baseview` can lose a request.
+    frame_due: Cell<Option<Instant>>,
+    has_drawn: Cell<bool>,
+    /// When the window was last found hidden.
+    hidden_at: Cell<Option<Instant>>,
     /// On X11 it stops firing once this is dropped.
     _timer: TimerHandle,
     cursor: Cell<CursorIcon>,
-    kept: Arc<Kept<V>>,
-    host: GuiContext,
+    view: Arc<Mutex<V>>,
+    sizing: Arc<WindowSizing>,
+    host: Arc<HostCalls>,
     #[cfg(target_os = "linux")]
     proxy: Option<super::xdnd::DropProxy>,
 }
@@ -47,7 +59,12 @@ fn with_gl<T>(gl: &GlContext, work: impl FnOnce() -> T) -> Result<T, HandlerErro
 }
 
 impl<V: View> Canvas<V> {
-    pub(super) fn new(window: WindowContext, kept: Arc<Kept<V>>, host: GuiContext) -> Result<Self, HandlerError> {
+    pub(super) fn new(
+        window: WindowContext,
+        view: Arc<Mutex<V>>,
+        sizing: Arc<WindowSizing>,
+        host: Arc<HostCalls>,
+    ) -> Result<Self, HandlerError> {
         let gl = window.gl_context().ok_or_else(|| HandlerError::from_boxed("the window has no OpenGL".into()))?;
         let painter = with_gl(&gl, || {
             // SAFETY: the context is current, and the addresses are its own.
@@ -56,12 +73,11 @@ impl<V: View> Canvas<V> {
         })??;
         let egui = egui::Context::default();
         theme::install(&egui);
-        let waker = window.waker();
-        egui.set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
-        kept.resized(window.size());
+        sizing.opened(window.size());
         let _timer = window.create_timer(POLL_INTERVAL)?;
-        let keys = Keys::default();
-        keys.set_ours(&window, false);
+        let native = NativeWindow::of(&window).ok_or_else(|| HandlerError::from_boxed("the window is gone".into()))?;
+        // Keys, the space bar among them, are the host's unless text is being typed.
+        native.take_keys(&window, false);
         let input = RefCell::new(Input::new(painter.max_texture_side()));
         let painter = RefCell::new(painter);
         Ok(Self {
@@ -74,28 +90,54 @@ impl<V: View> Canvas<V> {
             input,
             is_typing: Cell::new(false),
             has_lost_focus: Cell::new(false),
-            keys,
+            native,
+            frame_due: Cell::new(Some(Instant::now())),
+            has_drawn: Cell::new(false),
+            hidden_at: Cell::new(None),
             _timer,
             cursor: Cell::default(),
-            kept,
+            view,
+            sizing,
             host,
         })
     }
 
-    fn zoom(&self) -> f32 {
-        Geometry { size: self.window.size().logical.into(), ..self.kept.geometry.get(V::SIZE) }
-            .fitting_zoom(V::MIN_SIZE)
+    fn follow(&self, event: &Event) -> EventStatus {
+        let pixels_per_point = self.sizing.scale() * f64::from(self.sizing.zoom_at(self.window.size()));
+        self.input.borrow_mut().follow(event, pixels_per_point)
     }
 
-    fn follow(&self, event: &Event) -> EventStatus {
-        self.input.borrow_mut().follow(event, self.window.scale_factor() * f64::from(self.zoom()))
+    /// A hidden window is owed a frame.
+    fn check_visible(&self) -> bool {
+        let hidden_at = (!self.native.is_visible()).then(Instant::now);
+        self.hidden_at.set(hidden_at);
+        self.frame_due.set(hidden_at.or(self.frame_due.get()));
+        hidden_at.is_none()
+    }
+
+    fn request_frame(&self) {
+        self.frame_due.set(Some(Instant::now()));
+        self.window.request_redraw();
+    }
+
+    /// Takes the size that the user, a project or a new scale has asked for.
+    fn follow_geometry(&self) {
+        if !self.sizing.geometry.is_requested() {
+            return;
+        }
+        self.frame_due.set(Some(Instant::now()));
+        if !self.host.is_direct() {
+            self.host.wake_main_thread();
+        } else if self.sizing.geometry.take_request() {
+            let _ = self.window.resize(self.sizing.native_size());
+        }
     }
 
     /// Does what a frame asked of the window. A system that refuses any of it leaves a working editor.
     fn obey(&self, cursor: CursorIcon) {
         let is_typing = self.egui.text_edit_focused();
         if self.is_typing.replace(is_typing) != is_typing {
-            self.keys.set_ours(&self.window, is_typing);
+            self.native.take_keys(&self.window, is_typing);
         }
         if self.cursor.replace(cursor) != cursor {
             let _ = self.window.set_mouse_cursor(match cursor {
@@ -106,13 +148,6 @@ impl<V: View> Canvas<V> {
                 _ => MouseCursor::Default,
             });
         }
-        if self.kept.geometry.take_request() {
-            let _ = self.window.resize(self.kept.size().logical);
-            self.window.request_redraw();
-        }
-        if self.input.borrow().has_more() {
-            self.window.request_redraw_after(Duration::from_millis(1));
-        }
     }
 }
 
@@ -120,7 +155,11 @@ impl<V: View> WindowHandler for Canvas<V> {
     fn draw(&self) -> Result<(), HandlerError> {
         // A host may pump messages inside a parameter change, and so ask for a frame within a frame.
         let Ok(mut painter) = self.painter.try_borrow_mut() else { return Ok(()) };
-        let size = self.window.size();
+        self.has_drawn.set(true);
+        if !self.check_visible() {
+            return Ok(());
+        }
+        let (size, zoom) = (self.sizing.rescaled(self.window.size()), self.sizing.zoom_at(self.window.size()));
         #[cfg(target_os = "linux")]
         for drag in self.proxy.iter().flat_map(|proxy| proxy.drags()) {
             self.follow(&Event::Mouse(drag));
@@ -128,9 +167,15 @@ impl<V: View> WindowHandler for Canvas<V> {
         if self.has_lost_focus.take() {
             self.egui.memory_mut(egui::Memory::stop_text_input);
         }
-        let input = self.input.borrow_mut().take(size, self.zoom());
-        let frame = || self.egui.run_ui(input, |ui| lock(&self.kept.view).show(ui, &self.host.param_setter()));
+        let input = self.input.borrow_mut().take(size, zoom);
+        let frame = || self.egui.run_ui(input, |ui| lock(&self.view).show(ui, &ParamSetter::new(&*self.host)));
         let mut output = contain_panic(frame).map_err(|cause| HandlerError::from_boxed(cause.into()))?;
+        let delay = output.viewport_output.values().map(|viewport| viewport.repaint_delay).min();
+        self.frame_due.set(delay.and_then(|delay| Instant::now().checked_add(delay)));
+        // On macOS only a request from inside `draw` gets the very next frame.
+        if delay == Some(Duration::ZERO) || self.input.borrow().has_more() {
+            self.request_frame();
+        }
         self.obey(output.platform_output.cursor_icon);
         let (pixels, scale) = (size.physical.into(), output.pixels_per_point);
         Ok(with_gl(&self.gl, || {
@@ -142,20 +187,36 @@ impl<V: View> WindowHandler for Canvas<V> {
     }
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
-        self.kept.resized(size);
-        self.window.request_redraw();
+        self.sizing.resized(size);
+        self.request_frame();
         Ok(())
     }
 
     fn on_timer(&self, _: &TimerHandle) {
+        self.follow_geometry();
+        let was_just_hidden = self.hidden_at.get().is_some_and(|at| at.elapsed() < HIDDEN_POLL_INTERVAL);
+        if (was_just_hidden && self.has_drawn.get()) || !self.check_visible() {
+            return;
+        }
+        if !self.has_drawn.get() {
+            self.native.restart_frames();
+        }
         // The view is taken if a host pumps messages inside a frame.
-        if self.kept.view.try_lock().is_ok_and(|mut view| contain_panic(|| view.poll()) == Ok(true)) {
-            self.window.request_redraw();
+        let has_news = self.view.try_lock().is_ok_and(|mut view| contain_panic(|| view.poll()) == Ok(true));
+        if has_news || self.frame_due.get().is_some_and(|due| due <= Instant::now()) {
+            self.request_frame();
         }
     }
 
-    fn on_event(&self, event: Event) -> EventStatus {
-        // Keys, the space bar among them, are the host's unless text is being typed.
+    fn on_event(&self, mut event: Event) -> EventStatus {
+        if let Event::Mouse(
+            MouseEvent::DragEntered { position, .. }
+            | MouseEvent::DragMoved { position, .. }
+            | MouseEvent::DragDropped { position, .. },
+        ) = &mut event
+        {
+            *position = self.native.drag_position(*position, self.window.scale_factor());
+        }
         if matches!(event, Event::Keyboard(_)) && !self.is_typing.get() {
             self.input.borrow_mut().follow_modifiers(&event);
             return EventStatus::Ignored;
@@ -163,7 +224,7 @@ impl<V: View> WindowHandler for Canvas<V> {
         if let Event::Window(event) = &event {
             self.has_lost_focus.set(matches!(event, baseview::WindowEvent::Unfocused));
         }
-        self.window.request_redraw();
+        self.request_frame();
         self.follow(&event)
     }
 }
@@ -171,7 +232,7 @@ impl<V: View> WindowHandler for Canvas<V> {
 impl<V> Drop for Canvas<V> {
     fn drop(&mut self) {
         if self.is_typing.get() {
-            self.keys.set_ours(&self.window, false);
+            self.native.take_keys(&self.window, false);
         }
         // If the context is already gone, so are the painter's textures.
         let _ = with_gl(&self.gl, || self.painter.get_mut().destroy());

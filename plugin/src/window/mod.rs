@@ -4,50 +4,54 @@
 
 mod canvas;
 mod ending;
+mod host_calls;
 mod input;
-mod keys;
+#[cfg_attr(target_os = "linux", path = "native/x11.rs")]
+#[cfg_attr(target_os = "macos", path = "native/macos.rs")]
+#[cfg_attr(windows, path = "native/windows.rs")]
+mod native;
+mod sizing;
 #[cfg(target_os = "linux")]
 mod xdnd;
 
+pub use sizing::WindowSizing;
+
 use crate::editor::{SharedGeometry, View};
-use crate::worker::lock;
-use baseview::dpi::LogicalSize;
-use baseview::{HandlerError, Window, WindowSettings, WindowSize, WindowWaker};
+use baseview::{HandlerError, Window, WindowSettings, WindowSize};
 use canvas::Canvas;
+use host_calls::HostCalls;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::NativeSize;
-use nice_plug::editor::{self as framework, EditorHandle, HostMethods, SpawnedEditor};
+use nice_plug::editor::{EditorHandle, HostCallbacks, HostMethods, SpawnedEditor};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
-/// What an editor keeps while its window is closed.
-struct Kept<V> {
-    view: Mutex<V>,
-    geometry: Arc<SharedGeometry>,
-    /// The system's, when the window was last open.
-    scale: Mutex<f64>,
-}
+/// Either plugin's editor.
+pub type AnyEditor = Box<dyn Editor<Handle = Handle> + Sync>;
 
-impl<V: View> Kept<V> {
-    fn size(&self) -> WindowSize {
-        let size = egui::Vec2::from(self.geometry.get(V::SIZE).size).max(V::MIN_SIZE.into());
-        WindowSize::from_logical(LogicalSize::new(size.x.into(), size.y.into()), *lock(&self.scale))
-    }
-
-    fn resized(&self, size: WindowSize) {
-        *lock(&self.scale) = size.scale_factor;
-        self.geometry.resized(size.logical.into());
-    }
-}
-
+/// It keeps the view and the size while its window is closed.
 pub struct EguiEditor<V> {
     title: &'static str,
-    kept: Arc<Kept<V>>,
+    view: Arc<Mutex<V>>,
+    sizing: Arc<WindowSizing>,
 }
 
 impl<V: View> EguiEditor<V> {
     pub fn new(title: &'static str, view: V, geometry: Arc<SharedGeometry>) -> Self {
-        Self { title, kept: Arc::new(Kept { view: Mutex::new(view), geometry, scale: Mutex::new(1.0) }) }
+        let sizing = Arc::new(WindowSizing::new(geometry, V::SIZE, V::MIN_SIZE));
+        Self { title, view: Arc::new(Mutex::new(view)), sizing }
+    }
+
+    /// `None` on a system that is too old for the window. Hosts then show their own controls.
+    pub fn if_supported(self) -> Option<Self> {
+        native::is_supported().then_some(self)
+    }
+
+    /// Another hold on the same editor.
+    pub fn share(&self) -> (AnyEditor, Arc<WindowSizing>) {
+        (Box::new(Self { view: self.view.clone(), sizing: self.sizing.clone(), ..*self }), self.sizing.clone())
     }
 }
 
@@ -58,60 +62,74 @@ impl<V: View> Editor for EguiEditor<V> {
         &self,
         parent: Option<ParentWindowHandle>,
         wait_for_parent: bool,
-        fallback_scale: Option<f64>,
+        _: Option<f64>,
         context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn std::error::Error>> {
+        // The new window has the size that was asked for.
+        self.sizing.geometry.take_request();
         let settings = WindowSettings::new()
             .with_title(self.title)
-            .with_size(self.kept.size().logical)
-            .with_min_size::<LogicalSize<f64>>(LogicalSize::from(V::MIN_SIZE))
+            .with_size(self.sizing.native_size())
+            .with_min_size::<baseview::dpi::LogicalSize<f64>>(baseview::dpi::LogicalSize::from(V::MIN_SIZE))
             .with_parent::<ParentWindowHandle>(parent.as_ref())
             .with_wait_for_parent(wait_for_parent)
-            .with_fallback_scale_factor(fallback_scale)
             .with_gl_config(baseview::gl::GlConfig::default());
-        let host = host.map(|HostMethods { callbacks, main_thread_caller }| {
-            baseview::host::Host::new().with_callbacks(Relay(callbacks)).with_main_thread(Relay(main_thread_caller))
-        });
-        let (kept, (ending, token)) = (self.kept.clone(), ending::watch());
+        let (frame, caller) = host.map(|host| (HostFrame::new(host.callbacks), host.main_thread_caller)).unzip();
+        let calls = Arc::new(HostCalls::new(context, caller));
+        // On X11 a host may intercept our own resizing, so there we ask it first, and `baseview` need not.
+        let window_host = frame.clone().filter(|_| !cfg!(target_os = "linux"));
+        let window_host = window_host.map(|frame| baseview::host::Host::new().with_callbacks(frame));
+        let (ending, token) = ending::watch();
+        let (view, sizing, window_calls) = (self.view.clone(), self.sizing.clone(), calls.clone());
         let start = move |window| {
             token.hold();
-            Canvas::new(window, kept, context)
+            Canvas::new(window, view, sizing, window_calls)
         };
-        let window = Window::create_with_host(settings, start, host)?;
-        let handle = Handle { waker: window.waker(), hint: self.resize_hint() };
-        Ok(SpawnedEditor { handle, window: OpenWindow { window, _ending: ending } })
+        let window = Window::create_with_host(settings, start, window_host)?;
+        let window = OpenWindow { window, _ending: ending, edits: FinishEdits(calls), frame };
+        Ok(SpawnedEditor { handle: Handle { sizing: self.sizing.clone() }, window })
     }
 
     fn size(&self) -> NativeSize<u32> {
-        native(self.kept.size())
+        self.sizing.native_size()
     }
 
     fn resize_hint(&self) -> ResizeHint {
-        ResizeHint::resizable().with_min_logical_size(V::MIN_SIZE.into())
+        self.sizing.hint()
     }
 }
 
-fn native(size: WindowSize) -> NativeSize<u32> {
-    NativeSize::from_logical_or_physical(size.logical, size.physical)
+/// The host's window around ours.
+#[derive(Clone)]
+struct HostFrame(Rc<RefCell<Box<dyn HostCallbacks>>>);
+
+impl HostFrame {
+    fn new(callbacks: Box<dyn HostCallbacks>) -> Self {
+        Self(Rc::new(RefCell::new(callbacks)))
+    }
+
+    fn resize(&self, size: WindowSize) -> Result<(), Box<dyn std::error::Error>> {
+        // It is borrowed while the host answers a request, and that answer needs no request of its own.
+        let Ok(mut host) = self.0.try_borrow_mut() else { return Ok(()) };
+        host.request_resize(size.physical.into(), size.scale_factor)
+    }
 }
 
-/// Carries the window's calls to the host.
-struct Relay<T: ?Sized>(Box<T>);
-
-impl baseview::host::HostCallbacks for Relay<dyn framework::HostCallbacks> {
+impl baseview::host::HostCallbacks for HostFrame {
     fn request_resize(&mut self, size: WindowSize) -> Result<(), HandlerError> {
-        self.0.request_resize(size.physical.into(), size.scale_factor).map_err(HandlerError::from_boxed)
+        self.resize(size).map_err(HandlerError::from_boxed)
     }
 
-    fn destroyed(&mut self) {
-        self.0.destroyed();
-    }
+    /// Not passed on. A CLAP host may answer by destroying the editor inside the call, which aborts the framework.
+    fn destroyed(&mut self) {}
 }
 
-impl baseview::host::HostMainThreadCaller for Relay<dyn framework::HostMainThreadCaller> {
-    fn call_main_thread(&mut self) {
-        self.0.call_main_thread();
+struct FinishEdits(Arc<HostCalls>);
+
+impl Drop for FinishEdits {
+    fn drop(&mut self) {
+        self.0.finish();
     }
 }
 
@@ -119,12 +137,13 @@ impl baseview::host::HostMainThreadCaller for Relay<dyn framework::HostMainThrea
 pub struct OpenWindow {
     window: Window,
     _ending: ending::Ending,
+    edits: FinishEdits,
+    frame: Option<HostFrame>,
 }
 
 /// Carries the host's calls to the window.
 pub struct Handle {
-    waker: WindowWaker,
-    hint: ResizeHint,
+    sizing: Arc<WindowSizing>,
 }
 
 impl EditorHandle for Handle {
@@ -140,7 +159,7 @@ impl EditorHandle for Handle {
     }
 
     fn show(&self, open: &OpenWindow) -> Result<(), Self::Error> {
-        open.window.show().inspect(|()| self.waker.request_redraw())
+        open.window.show()
     }
 
     fn hide(&self, open: &OpenWindow) -> Result<(), Self::Error> {
@@ -151,28 +170,30 @@ impl EditorHandle for Handle {
         open.window.resize(size)
     }
 
-    fn adjust_size(&self, wanted: NativeSize<u32>, open: &OpenWindow) -> Option<NativeSize<u32>> {
-        let now = open.window.size();
-        Some(self.hint.adjust_size(wanted, native(now), now.scale_factor))
+    fn adjust_size(&self, wanted: NativeSize<u32>, _: &OpenWindow) -> Option<NativeSize<u32>> {
+        Some(self.sizing.constrained(wanted))
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, open: &OpenWindow) -> Result<(), Self::Error> {
-        open.window.suggest_fallback_scale_factor(scale)
+        self.sizing.set_host_scale(scale);
+        open.window.resize(self.sizing.native_size())
     }
 
     fn host_main_thread_callback(&self, open: &OpenWindow) {
-        open.window.host_main_thread_callback();
+        open.edits.0.flush();
+        if let Some(frame) = open.frame.as_ref().filter(|_| cfg!(target_os = "linux"))
+            && self.sizing.geometry.take_request()
+        {
+            let size = self.sizing.size();
+            // A host that agrees need not tell the window.
+            if frame.resize(size).is_err() || open.window.resize(size.physical).is_err() {
+                self.sizing.resized(open.window.size());
+            }
+        }
     }
 
-    fn state_changed(&self) {
-        self.waker.request_redraw();
-    }
+    /// The view polls its parameters.
+    fn param_value_changed(&self, _: &str, _: f32) {}
 
-    fn param_value_changed(&self, _: &str, _: f32) {
-        self.waker.request_redraw();
-    }
-
-    fn param_modulation_changed(&self, _: &str, _: f32) {
-        self.waker.request_redraw();
-    }
+    fn param_modulation_changed(&self, _: &str, _: f32) {}
 }

@@ -5,9 +5,11 @@
 
 use baseview::dpi::PhysicalPosition;
 use baseview::{DropData, MouseEvent, WindowContext};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_channel::Receiver;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use std::os::unix::ffi::OsStringExt;
+use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -20,7 +22,6 @@ use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
 const VERSION: u32 = 5;
-const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// Hosts place, move and dock an editor after it has opened.
 const CLAIM_INTERVAL: Duration = Duration::from_millis(500);
 /// A proxy takes the drops of the whole window, so the editor must be most of it: not a panel in the host's main one.
@@ -46,14 +47,15 @@ pub fn id_of(window: &WindowContext) -> Option<Window> {
 /// Listens for as long as it lives, and gives the host its drops back afterwards.
 pub struct DropProxy {
     drags: Receiver<MouseEvent>,
-    stop: Sender<()>,
+    /// Closing it stops the thread.
+    stop: Option<UnixStream>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl DropProxy {
     pub fn start(window: &WindowContext) -> Option<Self> {
         let editor = id_of(window)?;
-        let ((sender, drags), (stop, stopped)) = (crossbeam_channel::unbounded(), crossbeam_channel::bounded(1));
+        let ((sender, drags), (stop, stopped)) = (crossbeam_channel::unbounded(), UnixStream::pair().ok()?);
         let waker = window.waker();
         let report = move |drag| {
             let _ = sender.send(drag);
@@ -62,7 +64,7 @@ impl DropProxy {
         // Without a proxy the editor still has its browser, so a failure here is not worth a message.
         let listen = move || drop(Target::new(editor).and_then(|target| target.listen(&stopped, report)));
         let thread = std::thread::Builder::new().name("modalith-drops".to_owned()).spawn(listen).ok()?;
-        Some(Self { drags, stop, thread: Some(thread) })
+        Some(Self { drags, stop: Some(stop), thread: Some(thread) })
     }
 
     pub fn drags(&self) -> impl Iterator<Item = MouseEvent> {
@@ -72,7 +74,7 @@ impl DropProxy {
 
 impl Drop for DropProxy {
     fn drop(&mut self) {
-        let _ = self.stop.try_send(());
+        self.stop = None;
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }
@@ -107,9 +109,9 @@ impl Target {
         Ok(Self { x, atoms, root, editor, proxy, claimed: None, drag: Drag::default() })
     }
 
-    fn listen(mut self, stopped: &Receiver<()>, report: impl Fn(MouseEvent)) -> Result<()> {
+    fn listen(mut self, stopped: &UnixStream, report: impl Fn(MouseEvent)) -> Result<()> {
         let mut next_claim = Instant::now();
-        while stopped.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+        loop {
             if Instant::now() >= next_claim {
                 self.claim(self.own_top_level().ok().flatten())?;
                 next_claim = Instant::now() + CLAIM_INTERVAL;
@@ -119,6 +121,12 @@ impl Target {
                 self.answer(event).ok().flatten().into_iter().for_each(&report);
             }
             self.x.flush()?;
+            let mut sockets = [PollFd::new(stopped, PollFlags::IN), PollFd::new(self.x.stream(), PollFlags::IN)];
+            if poll(&mut sockets, Some(&Timespec::try_from(CLAIM_INTERVAL)?)).is_ok()
+                && !sockets[0].revents().is_empty()
+            {
+                break;
+            }
         }
         self.claim(None)?;
         Ok(self.x.sync()?)

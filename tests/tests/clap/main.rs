@@ -6,3 +6,4 @@ mod playing;
 mod sessions;
 mod state;
 mod strings;
+mod tail;

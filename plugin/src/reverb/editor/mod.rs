@@ -36,6 +36,7 @@ pub struct ReverbEditor {
     params: Arc<ReverbParams>,
     /// As of this frame.
     slots: Slots,
+    controls: ReverbControls,
     page: Page,
     shows_fit_settings: bool,
     modes: mode_view::ModeView,
@@ -57,6 +58,7 @@ impl View for ReverbEditor {
 
     fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
         (self.slots, self.export_status) = (self.params.stored.slots(), self.exporter.status());
+        self.controls = self.params.controls();
         let window = ui.max_rect();
         ui.painter().rect_filled(window, 0.0, BACKDROP);
         let mut rest = window.shrink2(vec2(12.0, 0.0)).with_min_y(window.top() + GAP).with_max_y(window.bottom() - GAP);
@@ -93,6 +95,7 @@ impl View for ReverbEditor {
         let is_lit_anew = self.glow.follow() && self.dialog.is_none() && self.page == Page::Modes;
         is_lit_anew
             | self.glow.take_new_notes()
+            | (self.params.controls() != self.controls)
             | (self.params.stored.slots().changes != self.slots.changes)
             | (self.exporter.status() != self.export_status)
     }
@@ -103,6 +106,7 @@ impl ReverbEditor {
         Self {
             params,
             slots: Slots::default(),
+            controls: ReverbControls::default(),
             page: Page::Modes,
             shows_fit_settings: false,
             modes: Default::default(),

@@ -84,8 +84,7 @@ impl StringsEditor {
                 (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
             }
         } else {
-            let (text, colour) =
-                held.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
+            let (text, colour) = held.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
             panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
         }
     }

@@ -28,6 +28,7 @@ pub struct StringsEditor {
     remote: Arc<Remote>,
     /// As of this frame.
     parts: Parts,
+    controls: StringsControls,
     playing: strings::View,
     hand: keys::Hand,
     inspection: inspection::Inspection,
@@ -49,6 +50,7 @@ impl View for StringsEditor {
     fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
         self.parts = self.params.stored.parts();
         let (window, controls) = (ui.max_rect(), self.params.controls());
+        self.controls = controls;
         ui.painter().rect_filled(window, 0.0, BACKDROP);
         let mut rest = window.shrink2(vec2(12.0, GAP));
         self.header(ui, panel::take_top(&mut rest, 30.0), host);
@@ -74,7 +76,9 @@ impl View for StringsEditor {
     fn poll(&mut self) -> bool {
         let news = self.remote.ask().filter(|view| *view != self.playing);
         self.playing = news.unwrap_or(self.playing);
-        news.is_some() || self.params.stored.parts().changes != self.parts.changes
+        news.is_some()
+            || self.params.controls() != self.controls
+            || self.params.stored.parts().changes != self.parts.changes
     }
 }
 
@@ -84,6 +88,7 @@ impl StringsEditor {
             params,
             remote,
             parts: Parts::default(),
+            controls: StringsControls::default(),
             playing: strings::View::default(),
             hand: Default::default(),
             inspection: Default::default(),

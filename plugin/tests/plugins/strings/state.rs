@@ -52,7 +52,8 @@ fn a_state_that_cannot_be_read_is_reported_and_kept() {
     ] {
         let loader = restored(VERSION_1);
         let before = contents(&loader);
-        loader.restore(&[fields(text), [("later".to_owned(), "kept".to_owned())].into()].into_iter().flatten().collect());
+        loader
+            .restore(&[fields(text), [("later".to_owned(), "kept".to_owned())].into()].into_iter().flatten().collect());
         assert!(loader.parts().errors().any(|error| error.contains(cause)), "{cause}");
         assert!(contents(&loader) == before && loader.save()["parts"] == text && loader.save()["later"] == "kept");
         loader.load(Part::Scale, Source::File(folder.path().join("fifths.scl")));

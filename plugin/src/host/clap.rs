@@ -1,0 +1,211 @@
+//! The CLAP entry point. An instance is the framework's, with a few of its functions replaced.
+
+use super::{Link, with_link};
+use crate::reverb::ModalithReverb;
+use crate::strings::ModalithStrings;
+use clap_sys::entry::clap_plugin_entry;
+use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail, clap_plugin_tail};
+use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
+use clap_sys::host::clap_host;
+use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
+use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process, clap_process_status};
+use clap_sys::version::CLAP_VERSION;
+use crossbeam_utils::atomic::AtomicCell;
+use nice_plug::prelude::ClapPlugin;
+use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
+use std::ffi::{CStr, c_char, c_void};
+use std::ptr::null;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+type Create = unsafe fn(*const clap_host) -> *const clap_plugin;
+
+static PLUGINS: LazyLock<[(PluginDescriptor, Create); 2]> = LazyLock::new(|| {
+    [
+        (PluginDescriptor::for_plugin::<ModalithReverb>(), create::<ModalithReverb>),
+        (PluginDescriptor::for_plugin::<ModalithStrings>(), create::<ModalithStrings>),
+    ]
+});
+
+#[unsafe(no_mangle)]
+pub static clap_entry: clap_plugin_entry = clap_plugin_entry {
+    clap_version: CLAP_VERSION,
+    init: Some(enter),
+    deinit: Some(leave),
+    get_factory: Some(get_factory),
+};
+
+static FACTORY: clap_plugin_factory = clap_plugin_factory {
+    get_plugin_count: Some(get_plugin_count),
+    get_plugin_descriptor: Some(get_plugin_descriptor),
+    create_plugin: Some(create_plugin),
+};
+
+static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(get_tail) };
+
+extern "C" fn enter(_path: *const c_char) -> bool {
+    nice_plug::wrapper::setup_logger::<ModalithReverb>();
+    true
+}
+
+extern "C" fn leave() {}
+
+/// `text` must be null or a C string.
+unsafe fn is(text: *const c_char, wanted: &CStr) -> bool {
+    // SAFETY: the caller's promise.
+    !text.is_null() && unsafe { CStr::from_ptr(text) } == wanted
+}
+
+unsafe extern "C" fn get_factory(id: *const c_char) -> *const c_void {
+    // SAFETY: CLAP's ids are C strings.
+    if unsafe { is(id, CLAP_PLUGIN_FACTORY_ID) } { (&raw const FACTORY).cast() } else { null() }
+}
+
+extern "C" fn get_plugin_count(_: *const clap_plugin_factory) -> u32 {
+    PLUGINS.len() as u32
+}
+
+extern "C" fn get_plugin_descriptor(_: *const clap_plugin_factory, index: u32) -> *const clap_plugin_descriptor {
+    PLUGINS.get(index as usize).map_or(null(), |(descriptor, _)| descriptor.clap_plugin_descriptor())
+}
+
+unsafe extern "C" fn create_plugin(
+    _: *const clap_plugin_factory,
+    host: *const clap_host,
+    id: *const c_char,
+) -> *const clap_plugin {
+    // SAFETY: `id` is a C string, and CLAP keeps `host` valid until the plugin is destroyed.
+    unsafe {
+        let wanted = PLUGINS.iter().find(|(descriptor, _)| !host.is_null() && is(id, descriptor.clap_id()));
+        wanted.map_or(null(), |(_, create)| create(host))
+    }
+}
+
+#[repr(C)]
+struct Instance {
+    /// What the host holds. It comes first, so its address is the instance's. Its `plugin_data` is the framework's, so
+    /// the framework's functions and extensions take it as their own.
+    outer: clap_plugin,
+    inner: clap_plugin,
+    host: *const clap_host,
+    host_extensions: OnceLock<(Option<clap_host_tail>, Option<clap_host_state>)>,
+    link: Link,
+    /// The tail that the host was last told of.
+    told_frames: AtomicCell<u32>,
+    /// A host may ask for the tail from inside `process`, on any thread.
+    is_in_process: AtomicCell<bool>,
+}
+
+/// `host` must outlive the instance.
+unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
+    // SAFETY: the caller's promise.
+    let (wrapper, link) = with_link(|| unsafe { Wrapper::<P>::new(host) });
+    let inner = *wrapper.clap_plugin.borrow();
+    // The framework's `destroy` takes this reference back.
+    let _ = Arc::into_raw(wrapper);
+    let outer = clap_plugin {
+        init: Some(init),
+        destroy: Some(destroy),
+        activate: Some(activate),
+        stop_processing: Some(stop_processing),
+        process: Some(process),
+        get_extension: Some(get_extension),
+        on_main_thread: Some(on_main_thread),
+        ..inner
+    };
+    let (host_extensions, told_frames, is_in_process) = Default::default();
+    Box::into_raw(Box::new(Instance { outer, inner, host, host_extensions, link, told_frames, is_in_process })).cast()
+}
+
+/// `plugin` must have come from [`create`], and not be destroyed yet. CLAP promises that of every call below.
+unsafe fn instance<'a>(plugin: *const clap_plugin) -> &'a Instance {
+    // SAFETY: the caller's promise.
+    unsafe { &*plugin.cast() }
+}
+
+/// `T` must be the type that CLAP gives `id`.
+unsafe fn host_extension<T: Copy>(host: *const clap_host, id: &CStr) -> Option<T> {
+    // SAFETY: the host is valid, and returns null or a `T`.
+    unsafe { (*host).get_extension?(host, id.as_ptr()).cast::<T>().as_ref().copied() }
+}
+
+unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
+    // SAFETY: see `instance`. The types are those of the ids.
+    unsafe {
+        let Instance { inner, host, host_extensions, .. } = instance(plugin);
+        host_extensions.get_or_init(|| (host_extension(*host, CLAP_EXT_TAIL), host_extension(*host, CLAP_EXT_STATE)));
+        inner.init.is_some_and(|init| init(plugin))
+    }
+}
+
+unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
+    // SAFETY: see `instance`. The host makes no call after this one.
+    unsafe {
+        instance(plugin).inner.destroy.iter().for_each(|destroy| destroy(plugin));
+        drop(Box::from_raw(plugin.cast::<Instance>().cast_mut()));
+    }
+}
+
+unsafe extern "C" fn activate(plugin: *const clap_plugin, rate_hz: f64, min_frames: u32, max_frames: u32) -> bool {
+    // SAFETY: see `instance`.
+    unsafe {
+        let Instance { inner, link, .. } = instance(plugin);
+        link.tail.rate_hz.store(rate_hz as f32);
+        inner.activate.is_some_and(|activate| activate(plugin, rate_hz, min_frames, max_frames))
+    }
+}
+
+unsafe extern "C" fn stop_processing(plugin: *const clap_plugin) {
+    // SAFETY: see `instance`.
+    unsafe {
+        let Instance { inner, link, .. } = instance(plugin);
+        inner.stop_processing.iter().for_each(|stop| stop(plugin));
+        link.report.tail.expire();
+    }
+}
+
+unsafe extern "C" fn process(plugin: *const clap_plugin, block: *const clap_process) -> clap_process_status {
+    // SAFETY: see `instance`. `changed` belongs to the audio thread, which this is.
+    unsafe {
+        let Instance { inner, host, host_extensions, link, told_frames, is_in_process, .. } = instance(plugin);
+        is_in_process.store(true);
+        let status = inner.process.map_or(CLAP_PROCESS_ERROR, |process| process(plugin, block));
+        let frames = link.report.tail.frames();
+        if frames != told_frames.swap(frames)
+            && let Some((Some(clap_host_tail { changed: Some(changed) }), _)) = host_extensions.get()
+        {
+            changed(*host);
+        }
+        is_in_process.store(false);
+        status
+    }
+}
+
+unsafe extern "C" fn get_tail(plugin: *const clap_plugin) -> u32 {
+    // SAFETY: see `instance`.
+    let Instance { link, is_in_process, .. } = unsafe { instance(plugin) };
+    if is_in_process.load() { link.report.tail.frames() } else { link.tail.frames() }
+}
+
+unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
+    // SAFETY: see `instance`. CLAP's ids are C strings.
+    unsafe {
+        if is(id, CLAP_EXT_TAIL) {
+            return (&raw const TAIL).cast();
+        }
+        instance(plugin).inner.get_extension.map_or(null(), |get| get(plugin, id))
+    }
+}
+
+unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
+    // SAFETY: see `instance`. `mark_dirty` belongs to the main thread, which this is.
+    unsafe {
+        let Instance { inner, host, host_extensions, link, .. } = instance(plugin);
+        inner.on_main_thread.iter().for_each(|call| call(plugin));
+        if link.report.take_project_change()
+            && let Some((_, Some(clap_host_state { mark_dirty: Some(mark_dirty) }))) = host_extensions.get()
+        {
+            mark_dirty(*host);
+        }
+    }
+}

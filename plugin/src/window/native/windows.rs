@@ -1,0 +1,60 @@
+//! What the window needs of Windows beyond `baseview`.
+
+use baseview::WindowContext;
+use baseview::dpi::PhysicalPosition;
+use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use std::cell::Cell;
+
+const GA_ROOT: u32 = 2;
+
+// A handle that is no longer valid only makes these calls fail.
+#[link(name = "user32")]
+unsafe extern "system" {
+    safe fn GetFocus() -> isize;
+    safe fn SetFocus(window: isize) -> isize;
+    safe fn GetAncestor(window: isize, which: u32) -> isize;
+    safe fn IsWindowVisible(window: isize) -> i32;
+    safe fn IsIconic(window: isize) -> i32;
+}
+
+pub fn is_supported() -> bool {
+    true
+}
+
+/// The scale belongs to the monitor, which is unknown until there is a window.
+pub fn system_scale() -> f64 {
+    1.0
+}
+
+pub struct NativeWindow {
+    handle: isize,
+    /// The window that had the focus before we took it.
+    focus_before: Cell<isize>,
+}
+
+impl NativeWindow {
+    pub fn of(window: &WindowContext) -> Option<Self> {
+        let RawWindowHandle::Win32(handle) = window.window_handle().ok()?.as_raw() else { return None };
+        Some(Self { handle: handle.hwnd.get(), focus_before: Cell::new(0) })
+    }
+
+    pub fn is_visible(&self) -> bool {
+        IsWindowVisible(self.handle) != 0 && IsIconic(GetAncestor(self.handle, GA_ROOT)) == 0
+    }
+
+    pub fn restart_frames(&self) {}
+
+    /// `baseview` never passes a key on to the host here, so the focus must stay with the host.
+    pub fn take_keys(&self, window: &WindowContext, are_ours: bool) {
+        if are_ours && !window.has_focus() {
+            self.focus_before.set(GetFocus());
+            let _ = window.focus();
+        } else if !are_ours && window.has_focus() {
+            SetFocus(self.focus_before.take());
+        }
+    }
+
+    pub fn drag_position(&self, reported: PhysicalPosition<f64>, _scale: f64) -> PhysicalPosition<f64> {
+        reported
+    }
+}

@@ -1,0 +1,1 @@
+<instant><no-memory-warning/></instant>
