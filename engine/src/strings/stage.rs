@@ -185,6 +185,8 @@ impl Stage {
                 if self.is_asleep() {
                     self.stale |= !self.resting;
                     self.resting = true;
+                    // The tail follows the controls in silence too.
+                    self.update(false);
                     return;
                 }
                 self.begin_tick();
