@@ -13,6 +13,8 @@ mod mode;
 mod options;
 pub mod piano;
 mod recording;
+pub mod root;
+pub mod samples;
 mod signal;
 mod solve;
 pub mod spaces;

@@ -6,7 +6,8 @@
 
 mod play;
 
-use modalith_analysis::midi;
+use modalith_analysis::samples::SampleSet;
+use modalith_analysis::{Job, midi, root};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_model::guitar::{Body, Bridge};
@@ -22,6 +23,7 @@ static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODAL
     Ok("body") => body,
     Ok("scala") => scala,
     Ok("midi") => midi,
+    Ok("sfz") => sfz,
     Ok("state") => state,
     Ok("wave") => wave,
     other => panic!("there is no parser {other:?}"),
@@ -66,6 +68,15 @@ fn midi(bytes: &[u8]) {
     assert!(song.events.is_sorted_by_key(|event| event.time_s) && (0.0..=midi::MAX_LENGTH_S).contains(&song.length_s));
 }
 
+fn sfz(bytes: &[u8]) {
+    // Files outside the working folder are none of the fuzzer's business, so every path is made a plain name.
+    let text = modalith_model::decode_text(bytes).replace(['/', '\\', '\0'], "_").replace("__", " // ").replace("..", "_");
+    std::fs::write("input.sfz", text).unwrap();
+    std::fs::write("note.wav", include_bytes!("../../analysis/tests/decode/files/u8.wav")).unwrap();
+    let Ok(set) = SampleSet::open("input.sfz".as_ref(), &Job::with_threads(1)) else { return };
+    assert!(set.notes.iter().all(|note| note.key < 128 && note.velocities.contains(&note.velocity)));
+}
+
 fn state(bytes: &[u8]) {
     static PLUGINS: LazyLock<(Responses, PartLoader)> = LazyLock::new(Default::default);
     // A state can name files. Those outside the working folder are none of the fuzzer's business.
@@ -101,6 +112,7 @@ fn wave(bytes: &[u8]) {
     }
     let path = std::path::Path::new("input");
     std::fs::write(path, bytes).unwrap();
+    assert!(root::stated_key(path).is_none_or(|key| (0.0..128.0).contains(&key)));
     let Ok(recording) = modalith_analysis::decode::read(path, limits::RESPONSE_S) else { return };
     assert!(limits::RATE_HZ.contains(&recording.rate_hz));
     for channel in &recording.channels {

@@ -28,3 +28,4 @@ pub use num_complex::Complex32;
 pub use piano::PianoModel;
 pub use report::{Portrait, Report};
 pub use scala::{Scale, ScaleError};
+pub use text::decode as decode_text;

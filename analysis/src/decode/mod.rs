@@ -38,6 +38,23 @@ pub fn read(path: &Path, max_s: f64) -> Result<Recording, DecodeError> {
     read_channels(reader, &all)
 }
 
+/// Decodes the first `length_s` seconds of a file, however long it is.
+pub fn read_start(path: &Path, length_s: f64) -> Result<Recording, DecodeError> {
+    let mut reader = Reader::open(path, f64::INFINITY)?;
+    let &Header { rate_hz, channels, .. } = reader.header();
+    let frames = ((length_s * f64::from(rate_hz)) as usize).clamp(1, MAX_SAMPLES as usize / channels);
+    let mut channels = vec![Vec::new(); channels];
+    while channels[0].len() < frames
+        && let Some(block) = reader.next_block()?
+    {
+        channels
+            .iter_mut()
+            .zip(block)
+            .for_each(|(channel, own)| channel.extend(own.iter().take(frames - channel.len())));
+    }
+    Ok(Recording { rate_hz, channels })
+}
+
 /// The recording of [`open_response`], without its layout and remarks.
 pub fn read_response(path: &Path) -> Result<Recording, DecodeError> {
     Ok(open_response(path)?.recording)

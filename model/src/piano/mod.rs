@@ -74,6 +74,11 @@ pub fn equal_tempered_hz(midi: f32) -> f32 {
     440.0 * ((midi - 69.0) / 12.0).exp2()
 }
 
+/// The MIDI key, with its fraction, of a pitch.
+pub fn key_of_hz(pitch_hz: f32) -> f32 {
+    69.0 + 12.0 * (pitch_hz / 440.0).log2()
+}
+
 /// Keys that have been checked, in rising order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PianoModel(Vec<Key>);

@@ -1,0 +1,102 @@
+//! The separate tones in the first second of a sound.
+
+use crate::Recording;
+use realfft::RealFftPlanner;
+use std::f32::consts::FRAC_PI_2;
+
+const SPAN_S: f32 = 1.0;
+const BAND_HZ: std::ops::Range<f32> = 24.0..14_000.0;
+/// A tone stands this far over the median of its surroundings, in power.
+const PROMINENCE: f32 = 30.0;
+/// Tones weaker than this share of the strongest one's energy are left out: 36 dB.
+const RANGE: f32 = 2.5e-4;
+const MOST_TONES: usize = 80;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tone {
+    pub frequency_hz: f32,
+    /// Over the strongest tone's.
+    pub energy: f32,
+    /// Its share of the energy within a third of an octave to each side.
+    pub isolation: f32,
+}
+
+/// In rising order of frequency.
+pub struct Tones(pub(super) Vec<Tone>);
+
+impl Tones {
+    pub fn of(recording: &Recording) -> Self {
+        let (power, bin_hz) = periodogram(recording);
+        let bins = |low_hz: f32, high_hz: f32| {
+            let bin = |hz: f32| ((hz / bin_hz).round().max(0.0) as usize).min(power.len() - 1);
+            bin(low_hz)..bin(high_hz) + 1
+        };
+        let inside = bins(BAND_HZ.start, BAND_HZ.end);
+        let is_peak = |&bin: &usize| {
+            bin > 0 && power[bin] > power[bin - 1] && power.get(bin + 1).is_some_and(|&next| power[bin] >= next)
+        };
+        let mut peaks: Vec<_> = inside.filter(is_peak).collect();
+        peaks.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
+        let mut tones: Vec<Tone> = Vec::new();
+        for bin in peaks.into_iter().take(40 * MOST_TONES) {
+            let [left, middle, right] = [bin - 1, bin, bin + 1].map(|bin| power[bin].max(1e-30).ln());
+            let hz = bin_hz
+                * (bin as f32 + (0.5 * (left - right) / (left - 2.0 * middle + right).min(-1e-6)).clamp(-0.5, 0.5));
+            // A decaying tone, or a unison, is a few hertz wide.
+            let reach_hz = (0.012 * hz).max(5.0);
+            if tones.len() == MOST_TONES || tones.iter().any(|tone| (tone.frequency_hz - hz).abs() < 2.0 * reach_hz) {
+                continue;
+            }
+            let mut around = power[bins(hz - 10.0 * reach_hz, hz + 10.0 * reach_hz)].to_vec();
+            let middle = around.len() / 2;
+            if power[bin] > PROMINENCE * *around.select_nth_unstable_by(middle, f32::total_cmp).1 {
+                let energy: f32 = power[bins(hz - reach_hz, hz + reach_hz)].iter().sum();
+                let isolation = energy / power[bins(hz / 1.26, hz * 1.26)].iter().sum::<f32>().max(energy);
+                tones.push(Tone { frequency_hz: hz, energy, isolation });
+            }
+        }
+        let strongest = tones.iter().map(|tone| tone.energy).fold(0.0, f32::max);
+        tones.iter_mut().for_each(|tone| tone.energy /= strongest);
+        tones.retain(|tone| tone.energy > RANGE);
+        tones.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+        Self(tones)
+    }
+
+    /// The strongest tone within `reach_st` semitones of a frequency.
+    pub fn near(&self, frequency_hz: f32, reach_st: f32) -> Option<f32> {
+        self.strongest_near(frequency_hz, reach_st).map(|tone| tone.frequency_hz)
+    }
+
+    pub(super) fn strongest_near(&self, frequency_hz: f32, reach_st: f32) -> Option<Tone> {
+        let is_near = |tone: &&Tone| 12.0 * (tone.frequency_hz / frequency_hz).log2().abs() < reach_st;
+        self.0.iter().filter(is_near).max_by(|a, b| a.energy.total_cmp(&b.energy)).copied()
+    }
+
+    /// Whether there are tones, and none of them is this pitch or its octave.
+    pub(super) fn contradicts(&self, pitch_hz: f32) -> bool {
+        !self.0.is_empty() && [1.0, 2.0].iter().all(|partial| self.near(partial * pitch_hz, 0.6).is_none())
+    }
+}
+
+/// The power in each bin from the onset on, and the width of a bin.
+fn periodogram(recording: &Recording) -> (Vec<f32>, f32) {
+    let level = |at: usize| recording.channels.iter().map(|channel| channel[at].abs()).fold(0.0, f32::max);
+    let peak = (0..recording.frames()).map(level).fold(1e-20, f32::max);
+    let onset = (0..recording.frames()).find(|&at| level(at) > 0.1 * peak).unwrap_or(0);
+    let span = (SPAN_S * recording.rate_hz as f32) as usize;
+    let (frames, size) = (span.min(recording.frames() - onset), (2 * span).next_power_of_two());
+    let forward = RealFftPlanner::new().plan_fft_forward(size);
+    let mut power = vec![0.0; size / 2 + 1];
+    for channel in &recording.channels {
+        let (mut samples, mut bins) = (vec![0.0; size], forward.make_output_vec());
+        for (at, sample) in samples[..frames].iter_mut().enumerate() {
+            // A quick rise keeps a short note's tone, and a slow fall leaves no sidelobes.
+            let share = at as f32 / frames as f32;
+            let window = (FRAC_PI_2 * (80.0 * share).min(1.0)).sin() * (FRAC_PI_2 * share).cos();
+            *sample = channel[onset + at] / peak * window * window;
+        }
+        forward.process(&mut samples, &mut bins).expect("the lengths match the plan");
+        power.iter_mut().zip(bins).for_each(|(power, bin)| *power += bin.norm_sqr());
+    }
+    (power, recording.rate_hz as f32 / size as f32)
+}

@@ -1,0 +1,147 @@
+//! What one region's opcodes, its own and those that it inherits, say of its sample.
+
+use crate::root::names::leading_note;
+use std::ops::RangeInclusive;
+use std::rc::Rc;
+
+/// What the `<control>` header sets.
+#[derive(Clone)]
+pub(super) struct Control {
+    default_path: Rc<str>,
+    note_offset: i32,
+    octave_offset: i32,
+    /// Where each controller rests.
+    controllers: [u8; 128],
+}
+
+impl Default for Control {
+    fn default() -> Self {
+        let mut controllers = [0; 128];
+        (controllers[7], controllers[10], controllers[11]) = (100, 64, 127);
+        Self { default_path: "".into(), note_offset: 0, octave_offset: 0, controllers }
+    }
+}
+
+impl Control {
+    pub fn set(&mut self, name: &str, value: &str) {
+        match (name, numbered(name), number(value)) {
+            ("default_path", ..) => self.default_path = value.into(),
+            ("note_offset", _, Some(offset)) => self.note_offset = offset.clamp(-127.0, 127.0) as i32,
+            ("octave_offset", _, Some(offset)) => self.octave_offset = offset.clamp(-10.0, 10.0) as i32,
+            (_, Some(("set_cc", at)), Some(value)) => self.controllers[at] = value as u8,
+            (_, Some(("set_hdcc", at)), Some(value)) => self.controllers[at] = (127.0 * value) as u8,
+            _ => {}
+        }
+    }
+
+    /// A key, as a number or a name.
+    fn key(&self, value: &str) -> Option<i32> {
+        let key = leading_note(value).map(|(key, _)| key).or(number(value).map(|key| key.clamp(-1.0, 128.0) as i32))?;
+        Some(if key < 0 { -1 } else { key + self.note_offset + 12 * self.octave_offset })
+    }
+}
+
+/// A header starts as a copy of the one that it inherits from.
+#[derive(Clone, Default)]
+pub(super) struct Region {
+    /// The default path, and the sample's own.
+    pub sample: Option<(Rc<str>, Rc<str>)>,
+    pub lowest_key: Option<i32>,
+    pub highest_key: Option<i32>,
+    pub key_centre: Option<i32>,
+    pub ignores_key: bool,
+    pub transpose_st: f32,
+    pub tune_cents: f32,
+    pub volume_db: f32,
+    pub offset_frames: usize,
+    /// `lovel` and `hivel`, then the ends of the fade in and of the fade out.
+    velocities: [Option<u8>; 6],
+    /// The key switches that choose it, and the one that is chosen at first.
+    pub switches: [Option<i32>; 2],
+    pub default_switch: Option<i32>,
+    /// Whether a release, a legato or a controller starts it, or nothing does.
+    has_other_trigger: bool,
+    has_controller_trigger: bool,
+    is_muted: bool,
+    /// Whether it is a later round robin, by sequence and by chance.
+    is_later: [bool; 2],
+    /// The controllers that must be raised, and lowered, from where they rest for it to sound, one bit each.
+    unmet: [u128; 2],
+    needs_other_key: bool,
+}
+
+impl Region {
+    pub fn set(&mut self, name: &str, value: &str, control: &Control) {
+        const VELOCITIES: [&str; 6] = ["lovel", "hivel", "xfin_lovel", "xfin_hivel", "xfout_lovel", "xfout_hivel"];
+        let (key, amount) = (control.key(value), number(value).unwrap_or(0.0));
+        match name {
+            "sample" => self.sample = Some((control.default_path.clone(), value.into())),
+            "key" => (self.lowest_key, self.highest_key, self.key_centre) = (key, key, key),
+            "lokey" => self.lowest_key = key,
+            "hikey" => self.highest_key = key,
+            "pitch_keycenter" => self.key_centre = key,
+            "pitch_keytrack" => self.ignores_key = amount == 0.0,
+            "transpose" => self.transpose_st = amount,
+            "tune" | "pitch" => self.tune_cents = amount,
+            "volume" => self.volume_db = amount.clamp(-144.0, 48.0),
+            "offset" => self.offset_frames = amount as usize,
+            "end" => self.is_muted = amount < 0.0,
+            "trigger" => self.has_other_trigger = !["attack", "first"].contains(&&*value.to_lowercase()),
+            "seq_position" => self.is_later[0] = amount > 1.0,
+            "lorand" => self.is_later[1] = amount > 0.0,
+            "sw_last" => self.switches = [key; 2],
+            "sw_lolast" => self.switches[0] = key,
+            "sw_hilast" => self.switches[1] = key,
+            "sw_default" => self.default_switch = key,
+            "sw_down" | "sw_previous" => self.needs_other_key = true,
+            _ => {}
+        }
+        if let Some(at) = VELOCITIES.iter().position(|known| *known == name) {
+            self.velocities[at] = Some(amount.min(127.0) as u8);
+        }
+        let Some((stem, at)) = numbered(name) else { return };
+        let rest = f32::from(control.controllers[at]);
+        let (side, is_unmet) = match stem {
+            "on_locc" | "on_hicc" | "start_locc" | "start_hicc" => return self.has_controller_trigger = amount >= 0.0,
+            "locc" => (0, rest < amount),
+            "xfin_hicc" => (0, rest == 0.0 && amount > 0.0),
+            "hicc" => (1, rest > amount),
+            _ => return,
+        };
+        self.unmet[side] = self.unmet[side] & !(1 << at) | u128::from(is_unmet) << at;
+    }
+
+    /// Whether a key going down can play a recording through it.
+    pub fn is_note(&self) -> bool {
+        let is_recorded = self.sample.as_ref().is_some_and(|(_, name)| !name.is_empty() && !name.starts_with('*'));
+        is_recorded
+            && !(self.has_other_trigger || self.has_controller_trigger || self.is_muted || self.highest_key == Some(-1))
+    }
+
+    /// Whether it sounds with every pedal and controller at rest.
+    pub fn sounds_at_rest(&self) -> bool {
+        self.unmet == [0; 2] && !self.needs_other_key
+    }
+
+    pub fn is_first_take(&self) -> bool {
+        self.is_later == [false; 2]
+    }
+
+    /// A crossfade counts from its middle.
+    pub fn velocities(&self) -> RangeInclusive<u8> {
+        let [low, high, in_low, in_high, out_low, out_high] = self.velocities;
+        let lowest = low.unwrap_or(1).max(in_high.map_or(1, |end| end.midpoint(in_low.unwrap_or(0)))).max(1);
+        let highest = high.unwrap_or(127).min(out_low.map_or(127, |start| start.midpoint(out_high.unwrap_or(127))));
+        lowest..=highest.max(lowest)
+    }
+}
+
+fn number(value: &str) -> Option<f32> {
+    value.split_whitespace().next()?.parse().ok().filter(|number: &f32| number.is_finite())
+}
+
+/// The stem and the controller of a name such as `locc64`.
+fn numbered(name: &str) -> Option<(&str, usize)> {
+    let (stem, digits) = name.split_at(name.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    Some((stem, digits.parse().ok().filter(|&controller| controller < 128)?))
+}
