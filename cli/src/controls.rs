@@ -13,6 +13,9 @@ pub fn run() -> Result<()> {
 fn table<C: ControlSet>(defaults: &C) -> String {
     let row = |id: &str, range: &str, default: &str, help: &str| match range.chars().count() {
         ..=RANGE_WIDTH => format!("{id:17} {range:RANGE_WIDTH$} {default:9} {help}\n"),
+        _ if id == "root_key" => {
+            format!("{id:17} {:RANGE_WIDTH$} {default:9} {help} Middle C is 60 or C4.\n", "Auto, 1 to 127")
+        }
         _ => format!("{id:17} {:RANGE_WIDTH$} {default:9} {help} One of: {range}.\n", "a name"),
     };
     // `play` has a flag for the instrument.

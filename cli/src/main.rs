@@ -5,6 +5,7 @@ mod bridge;
 mod controls;
 mod fit;
 mod impulse;
+mod instrument;
 mod modes;
 mod output;
 mod play;
@@ -25,6 +26,7 @@ enum Command {
     Impulse(impulse::Impulse),
     Render(render::Render),
     Play(play::Play),
+    Instrument(instrument::Instrument),
     Bridge(bridge::FitBridge),
     /// List the controls that --set takes
     Controls,
@@ -37,6 +39,7 @@ fn main() -> ExitCode {
         Command::Impulse(command) => command.run(),
         Command::Render(command) => command.run(),
         Command::Play(command) => command.run(),
+        Command::Instrument(command) => command.run(),
         Command::Bridge(command) => command.run(),
         Command::Controls => controls::run(),
     };

@@ -1,7 +1,7 @@
 use crate::arguments::Settings;
 use crate::progress::Progress;
 use crate::song::{self, ChannelSet};
-use crate::{output, response};
+use crate::{instrument, output};
 use anyhow::{Context, Result, bail, ensure};
 use modalith_analysis::encode::WavWriter;
 use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
@@ -10,7 +10,7 @@ use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Instrument, Slot, Stage, StringsControls, offline};
 use modalith_model::guitar::Bridge;
-use modalith_model::{PianoModel, Scale, factory, limits};
+use modalith_model::{Scale, factory, limits};
 use std::path::{Path, PathBuf};
 
 /// Play a MIDI file on the piano, on the guitar or on a recorded sound, tail included
@@ -22,7 +22,7 @@ pub struct Play {
     /// Where the result goes, as 32-bit float WAV in stereo
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
-    /// piano, guitar, or a note or struck object: a model, or audio to fit
+    /// piano, guitar, a file from `modalith instrument`, or one note or struck object: a model, or audio to fit
     #[arg(long, value_name = "piano|guitar|FILE", default_value = "piano")]
     instrument: PathBuf,
     /// The MIDI channels to play, as in 1-9,11-16 [default: all]
@@ -68,7 +68,7 @@ impl Play {
 
         let mut stage = Stage::new(&factory::hall(), self.rate as f32);
         stage.set_scale(scale.transpose()?.as_ref().map(Scale::key_offsets_st));
-        ensure!(stage.swap(slot, self.build(slot)?).is_ok(), "a new stage has room for an instrument");
+        ensure!(stage.swap(slot, self.build(slot, &controls)?).is_ok(), "a new stage has room for an instrument");
         stage.set_controls(&controls);
         let (events, length) =
             (song.events.iter().map(|timed| (timed.time_s, song::event(timed))), song::length(&song));
@@ -83,7 +83,7 @@ impl Play {
 
     fn slot(&self) -> Result<Slot> {
         let is = |name: &str| self.instrument.as_os_str().eq_ignore_ascii_case(name);
-        match self.instrument.is_file() {
+        match self.instrument.is_file() || self.instrument.is_dir() {
             _ if is("piano") => Ok(Slot::Piano),
             _ if is("guitar") => Ok(Slot::Guitar),
             true => Ok(Slot::Sound),
@@ -91,7 +91,7 @@ impl Play {
         }
     }
 
-    fn build(&self, slot: Slot) -> Result<Box<dyn Instrument>> {
+    fn build(&self, slot: Slot, controls: &StringsControls) -> Result<Box<dyn Instrument>> {
         let rate_hz = self.rate as f32;
         Ok(match slot {
             Slot::Piano => Box::new(Piano::new(&factory::piano(), rate_hz)),
@@ -101,8 +101,8 @@ impl Play {
                 Box::new(Guitar::new(body.as_ref(), bridge.as_ref(), rate_hz))
             }
             Slot::Sound => {
-                let sound = response::load_or_fit(&self.instrument, None)?;
-                Box::new(Piano::new(&PianoModel::from_sound(&sound), rate_hz))
+                let sound = instrument::load_or_fit(&self.instrument, controls.piano.root_key == 0.0)?;
+                Box::new(Piano::new(&sound, rate_hz))
             }
         })
     }

@@ -1,6 +1,9 @@
 //! A progress bar on stderr. It is drawn only on a terminal, and leaves nothing behind.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use modalith_analysis::Job;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 const STEPS: u64 = 1000;
 
@@ -22,4 +25,21 @@ impl Progress {
     pub fn set_share(&self, share: f32) {
         self.0.set_position((share * STEPS as f32) as u64);
     }
+}
+
+/// Runs a job on all cores, and shows its progress.
+pub fn watch<T>(work: impl FnOnce(&Job) -> T) -> T {
+    let job = &Job::foreground();
+    std::thread::scope(|scope| {
+        // Dropping the sender, on a panic too, ends the watcher.
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let progress = Progress::start(job.stage());
+            while ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                progress.set_stage(job.stage());
+                progress.set_share(job.progress());
+            }
+        });
+        work(job)
+    })
 }

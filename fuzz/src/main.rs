@@ -19,6 +19,7 @@ use std::sync::LazyLock;
 
 static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODALITH_PARSER").as_deref() {
     Ok("modes") => modes,
+    Ok("piano") => piano,
     Ok("bridge") => bridge,
     Ok("body") => body,
     Ok("scala") => scala,
@@ -42,6 +43,12 @@ fn modes(bytes: &[u8]) {
     assert!(Model::from_bytes(&model.to_bytes()).unwrap() == model);
     play::room(&model, None);
     play::instrument(Piano::new(&PianoModel::from_sound(&model), play::RATE_HZ), None);
+}
+
+fn piano(bytes: &[u8]) {
+    let Ok(model) = PianoModel::from_bytes(&mended(bytes)) else { return };
+    assert!(PianoModel::from_bytes(&model.to_bytes()).unwrap() == model);
+    play::instrument(Piano::new(&model, play::RATE_HZ), None);
 }
 
 fn bridge(bytes: &[u8]) {

@@ -92,8 +92,9 @@ impl Request {
                 Model::load(path).map_err(|error| error.to_string())
             }
             Source::File(path) => {
-                let recording = decode::read_response(path).map_err(|error| error.to_string())?;
-                fit_in_stages(&recording, &self.options, job, draft).map_err(|cause| source.blame(cause))
+                let file = decode::open_response(path).map_err(|error| error.to_string())?;
+                let options = FitOptions { layout: self.options.layout.or(file.layout), ..self.options.clone() };
+                fit_in_stages(&file.recording, &options, job, draft).map_err(|cause| source.blame(cause))
             }
             Source::Unnamed => Err(source.blame("there is no file to load it from")),
         }

@@ -2,19 +2,29 @@
 //!
 //! No band's filter can see the first milliseconds, so this is one dense least-squares problem over the
 //! waveform (Das and Abel, piano, eq. 18). Brief modes are added to carry the knock and the partials' rise.
+//!
+//! The error is whitened first. Otherwise weak high modes are spent on mending the low ones' start, which costs little
+//! energy and is heard as a click, above all once a hard strike has raised them.
 
 use crate::mode::{Exponent, Mode, exponent};
-use crate::signal::Signal;
+use crate::signal::{Signal, raised_cosine};
 use crate::{FitError, Job};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 use num_complex::Complex64;
+use std::f64::consts::TAU;
 
 /// As shares of a mode's own energy. They keep neighbours from growing to cancel, which edits would undo.
 const STRING_RIDGE: f64 = 2e-4;
 const KNOCK_RIDGE: f64 = 2e-3;
+/// The whitening filter's order, the start of the sound that it is made for, and the range that it evens out: 60 dB.
+const WHITENING_ORDER: usize = 8;
+const WHITENING_S: f64 = 0.1;
+const WHITENING_FLOOR: f64 = 1e-6;
+/// It follows the spectrum as smoothed by this, and not single partials.
+const WHITENING_SMOOTHING_HZ: f64 = 300.0;
 /// A mode with less than this share of the first 50 ms is dropped.
-const LEAST_SHARE: f64 = 2e-8;
+const LEAST_SHARE: f64 = 4e-9;
 
 /// The least damping of a string, and of anything else: slower poles are fitted to noise.
 fn least_damping_per_s(is_string: bool, frequency_hz: f64, pitch_hz: f64) -> f64 {
@@ -40,15 +50,18 @@ pub fn solve(
         ))
     };
     let spacing_hz = |hz: f64| 16.0 + hz / 45.0;
-    let knock = std::iter::successors(Some(30.0), |hz| Some(hz + spacing_hz(*hz))).take_while(|&hz| hz < 16_000.0);
+    let knock = std::iter::successors(Some(30.0), |hz| Some(hz + spacing_hz(*hz)))
+        .take_while(|&hz| hz < (0.45 * signal.rate_hz).min(16_000.0));
     let mut modes: Vec<_> = poles.into_iter().map(bounded).filter(|mode| mode.frequency_hz() > 20.0).collect();
     modes.extend(knock.map(|hz| Mode::at(exponent(hz, 40.0 + 0.8 * spacing_hz(hz)))));
-    let mut projections = job.map(&modes, |mode| project(signal, mode))?;
+    let whitened = Whitened::new(signal);
+    let mut projections = job.map(&modes, |mode| project(&whitened.signal, mode))?;
     let attack: f64 = signal.power().iter().take((0.05 * signal.rate_hz) as usize).sum();
     for last in [false, true] {
         let ridges: Vec<_> =
             modes.iter().map(|mode| if is_string(mode) { STRING_RIDGE } else { KNOCK_RIDGE }).collect();
-        set_gains(signal, &mut modes, &projections, &ridges);
+        job.check()?;
+        set_gains(&whitened, &mut modes, &projections, &ridges);
         let energy = |mode: &Mode| {
             mode.gains.iter().map(Complex64::norm_sqr).sum::<f64>() * signal.rate_hz / (4.0 * mode.damping_per_s())
         };
@@ -59,38 +72,113 @@ pub fn solve(
     Ok(modes)
 }
 
-/// Each channel's sum of `sample · poleⁿ`.
+/// A signal through the inverse of its own spectral envelope.
+struct Whitened {
+    taps: [f64; WHITENING_ORDER + 1],
+    /// The frames in which the filter fills.
+    start: Vec<[f64; WHITENING_ORDER]>,
+    /// The rest. Here a mode is itself, times the filter's gain at its pole.
+    signal: Signal,
+}
+
+impl Whitened {
+    fn new(signal: &Signal) -> Self {
+        let frames = ((WHITENING_S * signal.rate_hz) as usize).min(signal.frames());
+        let faded = |channel: &Vec<f32>| {
+            (0..frames).map(|at| f64::from(channel[at]) * raised_cosine(1.0 - at as f64 / frames as f64)).collect()
+        };
+        let channels: Vec<Vec<f64>> = signal.channels.iter().map(faded).collect();
+        let correlation = |lag: usize| {
+            let sum: f64 =
+                channels.iter().flat_map(|samples| samples.iter().zip(&samples[lag..]).map(|(a, b)| a * b)).sum();
+            let smoothing = (-0.5 * (TAU * WHITENING_SMOOTHING_HZ * lag as f64 / signal.rate_hz).powi(2)).exp();
+            if lag == 0 { sum * (1.0 + WHITENING_FLOOR) + 1e-60 } else { sum * smoothing }
+        };
+        // Linear prediction, by the normal equations.
+        let lags: [f64; WHITENING_ORDER + 1] = std::array::from_fn(correlation);
+        let toeplitz = Mat::from_fn(WHITENING_ORDER, WHITENING_ORDER, |row, column| lags[row.abs_diff(column)]);
+        let prediction = toeplitz.lblt(Side::Lower).solve(Mat::from_fn(WHITENING_ORDER, 1, |row, _| lags[row + 1]));
+        let taps = std::array::from_fn(|tap| if tap == 0 { 1.0 } else { -prediction[(tap - 1, 0)] });
+        let filtered = |channel: &[f32], at: usize| {
+            (0..=at.min(WHITENING_ORDER)).map(|tap| taps[tap] * f64::from(channel[at - tap])).sum::<f64>()
+        };
+        let start = signal.channels.iter().map(|channel| std::array::from_fn(|at| filtered(channel, at))).collect();
+        let rest =
+            |channel: &Vec<f32>| (WHITENING_ORDER..channel.len()).map(|at| filtered(channel, at) as f32).collect();
+        Self { taps, start, signal: Signal { channels: signal.channels.iter().map(rest).collect(), ..*signal } }
+    }
+
+    /// `poleⁿ` through the filter, while it fills and at the first frame of the rest.
+    fn of_mode(&self, step: Complex64) -> [Complex64; WHITENING_ORDER + 1] {
+        let mut value = Complex64::ZERO;
+        self.taps.map(|tap| {
+            value = value * step + tap;
+            value
+        })
+    }
+}
+
+/// Each channel's sum of `sample · poleⁿ`. Within a block it is a plain dot product, which vectorises.
 fn project(signal: &Signal, mode: &Mode) -> Vec<Complex64> {
-    let (step, life) =
-        ((mode.exponent / signal.rate_hz).exp(), (16.0 * signal.rate_hz / mode.damping_per_s()) as usize);
+    const BLOCK: usize = 256;
+    const LANES: usize = 8;
+    let step = (mode.exponent / signal.rate_hz).exp();
+    let life = ((16.0 * signal.rate_hz / mode.damping_per_s()) as usize).min(signal.frames());
+    let powers: Vec<_> =
+        std::iter::successors(Some(Complex64::ONE), |power| Some(power * step)).take(BLOCK + 1).collect();
+    let (re, im): (Vec<_>, Vec<_>) = powers.iter().map(|power| (power.re, power.im)).unzip();
+    let dot = |samples: &[f32], weights: &[f64]| {
+        let mut sums = [0.0; LANES];
+        for (samples, weights) in samples.chunks(LANES).zip(weights.as_chunks::<LANES>().0) {
+            let samples: [f32; LANES] = samples
+                .try_into()
+                .unwrap_or_else(|_| std::array::from_fn(|at| samples.get(at).copied().unwrap_or(0.0)));
+            (0..LANES).for_each(|lane| sums[lane] += f64::from(samples[lane]) * weights[lane]);
+        }
+        sums.iter().sum::<f64>()
+    };
     let sum = |samples: &Vec<f32>| {
-        samples[..life.min(samples.len())]
-            .iter()
-            .rev()
-            .fold(Complex64::ZERO, |sum, &sample| sum * step + f64::from(sample))
+        let blocks = samples[..life].chunks(BLOCK).rev();
+        blocks
+            .fold(Complex64::ZERO, |sum, block| sum * powers[BLOCK] + Complex64::new(dot(block, &re), dot(block, &im)))
     };
     signal.channels.iter().map(sum).collect()
 }
 
 /// The unknowns are each mode's weights on the real and the imaginary part of `poleⁿ`.
-fn set_gains(signal: &Signal, modes: &mut [Mode], projections: &[Vec<Complex64>], ridges: &[f64]) {
-    let powers =
-        |frames: f64| -> Vec<_> { modes.iter().map(|mode| (mode.exponent * frames / signal.rate_hz).exp()).collect() };
-    let (steps, ends) = (powers(1.0), powers(signal.frames() as f64));
-    let gram = Mat::from_fn(2 * modes.len(), 2 * modes.len(), |row, column| {
-        let (a, b) = (row / 2, column / 2);
-        let sum = (1.0 - ends[a] * ends[b]) / (1.0 - steps[a] * steps[b]);
-        let difference = (1.0 - ends[a] * ends[b].conj()) / (1.0 - steps[a] * steps[b].conj());
-        let entry =
-            [[sum.re + difference.re, sum.im - difference.im], [sum.im + difference.im, difference.re - sum.re]]
-                [row % 2][column % 2];
-        0.5 * (entry + if row == column { ridges[a] * difference.re } else { 0.0 })
-    });
+fn set_gains(whitened: &Whitened, modes: &mut [Mode], projections: &[Vec<Complex64>], ridges: &[f64]) {
+    let signal = &whitened.signal;
+    let power = |mode: &Mode, frames: usize| (mode.exponent * frames as f64 / signal.rate_hz).exp();
+    let steps: Vec<_> = modes.iter().map(|mode| power(mode, 1)).collect();
+    let starts: Vec<_> = steps.iter().map(|&step| whitened.of_mode(step)).collect();
+    // The offset keeps the products of dead modes out of the subnormal numbers.
+    let ends: Vec<_> = modes.iter().map(|mode| power(mode, signal.frames()) + 1e-60).collect();
+    let part = |value: Complex64, unknown: usize| [value.re, value.im][unknown % 2];
+    let mut gram = Mat::zeros(2 * modes.len(), 2 * modes.len());
+    for (b, a) in (0..modes.len()).flat_map(|b| (b..modes.len()).map(move |a| (b, a))) {
+        let (first_a, first_b) = (starts[a][WHITENING_ORDER], starts[b][WHITENING_ORDER]);
+        let mut sum = first_a * first_b * (1.0 - ends[a] * ends[b]) / (1.0 - steps[a] * steps[b]);
+        let mut difference =
+            first_a * first_b.conj() * (1.0 - ends[a] * ends[b].conj()) / (1.0 - steps[a] * steps[b].conj());
+        let ridge = if a == b { ridges[a] * difference.re } else { 0.0 };
+        for (start_a, start_b) in starts[a].iter().zip(&starts[b]).take(WHITENING_ORDER) {
+            (sum, difference) = (sum + start_a * start_b, difference + start_a * start_b.conj());
+        }
+        gram[(2 * a, 2 * b)] = 0.5 * (sum.re + difference.re + ridge);
+        gram[(2 * a, 2 * b + 1)] = 0.5 * (sum.im - difference.im);
+        gram[(2 * a + 1, 2 * b)] = 0.5 * (sum.im + difference.im);
+        gram[(2 * a + 1, 2 * b + 1)] = 0.5 * (difference.re - sum.re + ridge);
+    }
     let right = Mat::from_fn(gram.nrows(), signal.channels.len(), |row, channel| {
-        let projection = projections[row / 2][channel];
-        [projection.re, projection.im][row % 2]
+        let start = &starts[row / 2];
+        let filling: Complex64 = start.iter().zip(whitened.start[channel]).map(|(mode, sample)| mode * sample).sum();
+        part(filling + start[WHITENING_ORDER] * projections[row / 2][channel], row)
     });
-    let weights = gram.lblt(Side::Lower).solve(right);
+    // Cholesky is several times faster, and fails only where rounding has beaten the ridge.
+    let weights = match gram.llt(Side::Lower) {
+        Ok(factor) => factor.solve(right),
+        Err(_) => gram.lblt(Side::Lower).solve(right),
+    };
     for (index, mode) in modes.iter_mut().enumerate() {
         (0..weights.ncols()).for_each(|channel| {
             mode.gains[channel] = Complex64::new(weights[(2 * index, channel)], -weights[(2 * index + 1, channel)])

@@ -62,6 +62,11 @@ impl Tones {
         Self(tones)
     }
 
+    /// The tones that stand alone, as the modes of a bar do.
+    pub(crate) fn clear_hz(&self) -> impl Iterator<Item = f32> {
+        self.0.iter().filter(|tone| tone.isolation > 0.3).map(|tone| tone.frequency_hz)
+    }
+
     /// The strongest tone within `reach_st` semitones of a frequency.
     pub fn near(&self, frequency_hz: f32, reach_st: f32) -> Option<f32> {
         self.strongest_near(frequency_hz, reach_st).map(|tone| tone.frequency_hz)

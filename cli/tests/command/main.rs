@@ -4,6 +4,7 @@ mod bridges;
 mod failures;
 mod fitting;
 mod formats;
+mod instruments;
 mod playing;
 mod rendering;
 mod songs;

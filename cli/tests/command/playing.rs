@@ -13,7 +13,7 @@ impl Folder {
 }
 
 /// How far the strongest frequency within three semitones of `near_hz` is from it, while the key is down.
-fn cents_from(near_hz: f64, (rate_hz, channels): (u32, Vec<Vec<f32>>)) -> i32 {
+pub fn cents_from(near_hz: f64, (rate_hz, channels): (u32, Vec<Vec<f32>>)) -> i32 {
     let held = &channels[0][rate_hz as usize * 3 / 10..rate_hz as usize * 7 / 10];
     let strength = |cents: &i32| {
         let step = TAU * near_hz * (f64::from(*cents) / 1200.0).exp2() / f64::from(rate_hz);

@@ -1,11 +1,12 @@
 //! Keys and pedals: where each damper should be.
 
-use super::voicing::FIRST_UNDAMPED;
 use crate::dsp::math::smoothstep;
 use crate::strings::{Channels, Event};
 
 /// The sustain pedal does nothing up to the first, and has lifted the dampers clear at the second.
 const PEDAL_TRAVEL: [f32; 2] = [0.2, 0.8];
+/// It is heard to have come up at the first, and to have gone down at the second.
+const PEDAL_HEARD: [f32; 2] = [0.3, 0.45];
 
 /// A pedal acts on the whole piano, and is as far down as any channel presses it.
 #[derive(Clone, Default)]
@@ -13,17 +14,22 @@ pub struct Action {
     pub channels: Channels,
     /// Dampers that the sostenuto pedal has caught, one bit for each key.
     caught: u128,
+    is_pedal_down: bool,
     pub sustain: f32,
     pub sostenuto: f32,
     pub soft: f32,
 }
 
 impl Action {
-    pub fn handle(&mut self, event: Event) {
+    /// If the sustain pedal has just gone down or come up, tells whether it is down and how fast it moved, up to 1.
+    pub fn handle(&mut self, event: Event) -> Option<(bool, f32)> {
+        let (was_down, before) = (self.is_pedal_down, self.sustain);
         self.channels.handle(event);
         if matches!(event, Event::Control { .. }) {
             self.follow_pedals();
         }
+        (self.is_pedal_down != was_down)
+            .then(|| (self.is_pedal_down, (0.4 + 2.0 * (self.sustain - before).abs()).min(1.0)))
     }
 
     pub fn adopt(&mut self, channels: &Channels) {
@@ -38,6 +44,7 @@ impl Action {
         }
         self.sostenuto = sostenuto;
         self.sustain = self.channels.deepest(|pedals| pedals.sustain);
+        self.is_pedal_down = self.sustain > PEDAL_HEARD[usize::from(!self.is_pedal_down)];
         self.soft = self.channels.deepest(|pedals| pedals.soft);
     }
 
@@ -46,8 +53,8 @@ impl Action {
     }
 
     /// How far a key's damper should be sunk into its strings, from 0 to 1.
-    pub fn contact(&self, key: u8) -> f32 {
-        if key >= FIRST_UNDAMPED || self.is_held(key) || self.caught >> key & 1 == 1 {
+    pub fn contact(&self, key: Option<u8>) -> f32 {
+        if key.is_some_and(|key| self.is_held(key) || self.caught >> key & 1 == 1) {
             return 0.0;
         }
         1.0 - smoothstep((self.sustain - PEDAL_TRAVEL[0]) / (PEDAL_TRAVEL[1] - PEDAL_TRAVEL[0]))

@@ -1,6 +1,6 @@
 //! One key as a tuner sees it (Das and Abel, piano, VII). This allocates.
 
-use super::blow::Blow;
+use super::strike::VelocityResponse;
 use super::voicing::{Rest, Voicing};
 use crate::strings::StringsControls;
 use modalith_model::LN_1000;
@@ -26,14 +26,14 @@ pub struct ModeView {
 
 /// A key struck at `velocity` and held, under the controls, before any temperament or shift of pitch.
 pub fn inspect(model: &PianoModel, key: u8, velocity: f32, controls: &StringsControls) -> KeyView {
-    let key = model.key(key);
-    let (blow, centres_hz) = (Blow::new(&key.hammer, velocity.max(1e-3), 0.0, controls), key.partial_centres_hz());
+    let (transposition, _) = super::transposition(model.details().root_key, &controls.piano);
+    let key = model.key((i16::from(key) + transposition).clamp(0, 127) as u8);
+    let response = VelocityResponse::new(&key, model.wash_db(key.midi));
+    let (strike, centres_hz) = (response.strike(velocity.max(1e-3), 0.0, [0.0; 2], controls), key.partial_centres_hz());
     let voicing = Voicing::new(controls, key.inharmonicity);
     let view = |mode: &KeyMode| {
         let rest = Rest::new(&key, mode, &centres_hz);
-        let octaves = (rest.frequency_hz.max(1.0) / key.pitch_hz).log2();
-        let gain = blow.gain(rest.frequency_hz, octaves, [mode.speed_db[blow.below], mode.speed_db[blow.below + 1]]);
-        let amplitude = gain * (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt();
+        let amplitude = (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt();
         ModeView {
             partial: mode.partial,
             frequency_hz: voicing.frequency_hz(&rest),
@@ -42,8 +42,8 @@ pub fn inspect(model: &PianoModel, key: u8, velocity: f32, controls: &StringsCon
                     .max(0.5)
                     .log2(),
             t60_s: LN_1000 / voicing.damping_per_s(&rest),
-            level_db: (8.686 * (amplitude.ln() - blow.pulse.loss(rest.frequency_hz))).max(-200.0),
+            level_db: (20.0 * amplitude.log10() + strike.level_db(rest.frequency_hz)).max(-200.0),
         }
     };
-    KeyView { fundamental_hz: key.pitch_hz, modes: key.modes.iter().map(view).collect(), pulse: blow.pulse }
+    KeyView { fundamental_hz: key.pitch_hz, modes: key.modes.iter().map(view).collect(), pulse: strike.pulse }
 }

@@ -1,168 +1,193 @@
+//! The whole instrument: events to keys, and the keys, the soundboard and the open strings to sound.
+
 use super::KEYS;
 use super::action::Action;
-use super::blow::{Blow, SILENT_VELOCITY};
-use super::expression::{Expression, Target};
-use super::strings::Strings;
+use super::expression::Target;
+use super::noises::{Noise, Noises};
+use super::random::Random;
+use super::soundboard::Soundboard;
+use super::strike::SILENT_VELOCITY;
 use super::sympathy::Sympathy;
+use super::voice::{Buses, Voice};
 use super::voicing::Voicing;
 use crate::dsp::delay::Fade;
+use crate::dsp::math::nearest;
+use crate::dsp::smooth::Ramp;
 use crate::strings::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
-use modalith_model::piano::{Key, PianoModel};
+use modalith_model::piano::PianoModel;
 use std::f32::consts::TAU;
 
-/// How long a damper takes to sink into the strings, and to leave them.
-const DAMPER_FALL_S: f32 = 0.035;
-const DAMPER_LIFT_S: f32 = 0.008;
 const SOUND_OFF_S: f32 = 0.003;
 /// Modes are dropped when sixteen together are 62 dB under all that rings, or 115 dB under full scale.
 const MASKED: f32 = 6e-7;
 const INAUDIBLE: f32 = 3e-12;
 /// A key that rings this far under the rest can be moved by them more than by its own hammer.
 const FAINT: f32 = 1e-4;
+const DAMPER_STEPS: f32 = 6.0;
 const THIN_EVERY_S: f32 = 0.02;
-
-struct Voice {
-    key: u8,
-    strings: Strings,
-    contact: f32,
-    expression: Expression,
-    /// Whether its channel has sent all-sound-off since it was struck.
-    choked: bool,
-    /// The strings' power when it was last measured.
-    power: f32,
-    /// The key's tuning and its own bend, and the ratio that they make.
-    offset: (f32, f32),
-}
 
 /// Only [`Piano::new`] allocates.
 pub struct Piano {
     voices: Vec<Voice>,
+    soundboard: Soundboard,
     sympathy: Sympathy,
+    noises: Noises,
     action: Action,
     controls: StringsControls,
     tuning_st: KeyOffsets,
+    /// For a single sound, the key that the model took it to be, with its fraction.
+    recorded_root: Option<f32>,
+    /// What `root_key` adds to each key that is played, and to its tuning.
+    transposition: (i16, f32),
     vibrato_turns: f32,
-    /// The strings that nobody plays follow the tuning of this channel, which played last.
+    /// The strings that nobody plays follow the tuning and the level of this channel, which played last.
     last_channel: u8,
     /// The power of all that rings, as far as it has lasted.
     power: f32,
     ticks: usize,
+    width: Ramp,
     sound_off: Fade,
+    random: Random,
     last_note: Option<(u8, f32)>,
     rate_hz: f32,
 }
 
 impl Piano {
     pub fn new(model: &PianoModel, rate_hz: f32) -> Self {
-        let (keys, isa): (Vec<_>, _) = (KEYS.map(|key| model.key(key)).collect(), Isa::best());
-        let voice = |key: &Key| Voice {
-            strings: Strings::new(key, rate_hz, isa),
-            key: key.midi,
-            contact: 1.0,
-            expression: Expression::default(),
-            choked: false,
-            power: 0.0,
-            offset: (0.0, 1.0),
-        };
+        let (keys, isa, details): (Vec<_>, _, _) =
+            (KEYS.map(|key| model.key(key)).collect(), Isa::best(), model.details());
         Self {
-            voices: keys.iter().map(voice).collect(),
+            voices: keys.iter().map(|key| Voice::new(model, key, rate_hz, isa)).collect(),
+            soundboard: Soundboard::new(details.wash_damping_per_s, rate_hz),
             sympathy: Sympathy::new(&keys, rate_hz, isa),
+            noises: Noises::new(rate_hz),
             action: Action::default(),
             controls: StringsControls::default(),
             tuning_st: [0.0; 128],
+            recorded_root: details.root_key,
+            transposition: (0, 0.0),
             vibrato_turns: 0.0,
             last_channel: 0,
             power: 0.0,
             ticks: 0,
+            width: Ramp::default(),
             sound_off: Fade::new(SOUND_OFF_S, rate_hz),
+            random: Random::default(),
             last_note: None,
             rate_hz,
         }
     }
 
-    fn strike(&mut self, channel: u8, key: u8, velocity: f32) {
+    /// The index of the voice that a MIDI key plays.
+    fn voice_of(&self, key: u8) -> Option<usize> {
+        let index = usize::try_from(i16::from(key) + self.transposition.0 - i16::from(*KEYS.start())).ok();
+        index.filter(|&index| index < self.voices.len())
+    }
+
+    /// The MIDI key that plays a voice.
+    fn key_of(&self, index: usize) -> Option<u8> {
+        u8::try_from(i16::from(self.voices[index].key) - self.transposition.0).ok().filter(|&key| key < 128)
+    }
+
+    /// How far the controls tune a voice from the model.
+    fn offset_st(&self, index: usize) -> f32 {
+        let tempered_st = self.key_of(index).map_or(0.0, |key| self.tuning_st[usize::from(key)]);
+        tempered_st + self.transposition.1 + (self.controls.piano.stretch - 1.0) * self.voices[index].stretch_st
+    }
+
+    /// How far a voice's damper should be sunk into its strings.
+    fn wanted_contact(&self, index: usize) -> f32 {
+        if self.voices[index].strings.has_damper { self.action.contact(self.key_of(index)) } else { 0.0 }
+    }
+
+    /// A sound is about to start.
+    fn wake(&mut self) {
         if self.is_silent() || !self.sound_off.is_over() {
             self.stop();
         }
-        let Some(voice) = self.voices.get_mut(usize::from(key.wrapping_sub(*KEYS.start()))) else { return };
-        self.last_note = Some((key, velocity));
+    }
+
+    fn strike(&mut self, channel: u8, key: u8, velocity: f32) {
+        self.wake();
+        let Some(index) = self.voice_of(key) else { return };
+        let (offset_st, target) =
+            (self.offset_st(index), Target::new(&self.action.channels, channel, &self.controls.common));
+        let voice = &mut self.voices[index];
         // A key lifts its damper before its hammer arrives.
-        voice.contact = 0.0;
-        let target = Target::new(&self.action.channels, channel, &self.controls.common);
-        let is_shared = voice.strings.is_ringing() && voice.expression.channel != channel;
-        if velocity > SILENT_VELOCITY && !(is_shared && target.gain < 1e-3 * voice.expression.level()) {
-            if is_shared && target.gain > 0.0 {
-                voice.strings.scale(voice.expression.level() / target.gain);
+        (voice.contact, self.last_note) = (0.0, Some((key, velocity)));
+        if velocity > SILENT_VELOCITY && voice.take(channel, &target) {
+            let scatter = [self.random.signed(), self.random.signed()];
+            let strike = voice.response.strike(velocity, self.action.soft, scatter, &self.controls);
+            voice.retune(offset_st + voice.expression.pitch_st());
+            voice.strike(&strike, &self.controls, &mut self.random);
+            if strike.wash_db.is_some() {
+                self.soundboard.wake();
             }
-            (voice.expression, voice.choked, self.last_channel) = (Expression::start(channel, &target), false, channel);
-            let blow = Blow::new(&voice.strings.hammer, velocity, self.action.soft, &self.controls);
-            voice.retune(self.tuning_st[usize::from(key)] + voice.expression.pitch_st());
-            voice.strings.strike(&blow, &voice.voicing(&self.controls));
-            voice.power = f32::INFINITY;
+            self.last_channel = channel;
         }
+    }
+
+    fn release(&mut self, channel: u8, key: u8) {
+        let Some(index) = self.voice_of(key) else { return };
+        let speed = (2.0 * self.action.channels.release_velocity() - 1.0).exp2();
+        self.voices[index].release_speed = speed;
+        self.make_noise(Noise::key_release(key, speed), channel);
+    }
+
+    fn make_noise(&mut self, noises: [Noise; 2], channel: u8) {
+        self.wake();
+        let gain = self.controls.piano.action_noise * self.action.channels.gain(channel);
+        noises.into_iter().for_each(|noise| self.noises.start(noise, gain));
     }
 
     /// Silence, with everything where the keys, pedals and wheels now want it.
     fn stop(&mut self) {
-        for voice in &mut self.voices {
-            if voice.strings.is_ringing() {
-                voice.strings.stop();
-            }
-            (voice.contact, voice.power) = (self.action.contact(voice.key), 0.0);
+        for index in 0..self.voices.len() {
+            self.voices[index].stop();
+            self.voices[index].contact = self.wanted_contact(index);
         }
+        self.soundboard.stop();
         self.sympathy.stop();
+        self.noises.stop();
         self.sound_off.finish();
+        self.width.aim(self.controls.piano.piano_width, true);
         (self.vibrato_turns, self.power, self.ticks) = (0.0, 0.0, 0);
     }
 
     /// All-sound-off ends one channel's notes, and all that rings with them if no other channel sounds.
     fn choke(&mut self, channel: u8) {
         let reach = self.action.channels.reach(channel);
-        self.voices.iter_mut().for_each(|voice| voice.choked |= reach.contains(&voice.expression.channel));
-        let is_all = self.voices.iter().all(|voice| voice.choked || !voice.strings.is_ringing());
+        self.voices.iter_mut().for_each(|voice| voice.is_choked |= reach.contains(&voice.expression.channel));
+        let is_all = self.voices.iter().all(|voice| voice.is_choked || !voice.is_ringing());
         if is_all && !self.is_silent() && self.sound_off.is_over() {
             self.sound_off.start();
         }
     }
 
     fn begin_tick(&mut self) {
-        let (tick_s, common, channels) =
-            (TICK_FRAMES as f32 / self.rate_hz, &self.controls.common, &self.action.channels);
-        let targets: [Target; 16] = std::array::from_fn(|channel| Target::new(channels, channel as u8, common));
+        let (tick_s, common) = (TICK_FRAMES as f32 / self.rate_hz, &self.controls.common);
+        let targets: [Target; 16] =
+            std::array::from_fn(|channel| Target::new(&self.action.channels, channel as u8, common));
         self.vibrato_turns = (self.vibrato_turns + common.vibrato_rate * tick_s).fract();
         let swing = (TAU * self.vibrato_turns).sin();
+        (0..self.voices.len()).for_each(|index| self.tick_voice(index, &targets, swing, tick_s));
+        self.width.aim(self.controls.piano.piano_width, false);
+        self.soundboard.tick(
+            self.voices.iter().any(|voice| voice.is_ringing() && voice.contact < 1.0),
+            self.controls.common.decay,
+        );
 
-        let mut driven = false;
-        for voice in &mut self.voices {
-            let wanted = self.action.contact(voice.key);
-            voice.contact =
-                wanted.clamp(voice.contact - tick_s / DAMPER_LIFT_S, voice.contact + tick_s / DAMPER_FALL_S);
-            let tuning_st = self.tuning_st[usize::from(voice.key)];
-            if !voice.strings.is_ringing() {
-                voice.retune(tuning_st + targets[usize::from(self.last_channel & 15)].shared_st());
-            } else {
-                let expression = &mut voice.expression;
-                let is_held = channels.holds(expression.channel, voice.key);
-                if !is_held {
-                    expression.channel = channels.holder(voice.key).unwrap_or(expression.channel);
-                }
-                let mut target = targets[usize::from(expression.channel & 15)];
-                target.gain *= f32::from(!voice.choked);
-                expression.tick(&target, is_held, swing, tick_s);
-                if voice.choked && expression.gain.is(0.0) {
-                    voice.strings.stop();
-                }
-                voice.retune(tuning_st + voice.expression.pitch_st());
-                voice.strings.tick(&voice.voicing(&self.controls));
-                driven = true;
-            }
-        }
         let in_sympathy = |voice: &Voice| {
-            let voicing = voice.voicing(&self.controls);
-            if voice.power > FAINT * self.power { Voicing { damper: 1.0, ..voicing } } else { voicing }
+            // Retuning is costly, and a pedal is always moving, so these dampers move in steps.
+            let contact = if voice.power > FAINT * self.power {
+                1.0
+            } else {
+                nearest(DAMPER_STEPS * voice.contact) / DAMPER_STEPS
+            };
+            Voicing { damper: contact.powi(3), ..voice.voicing(&self.controls) }
         };
-        driven &= self.controls.piano.sympathy > 0.0;
+        let driven = self.controls.piano.sympathy > 0.0 && self.voices.iter().any(Voice::is_ringing);
         self.sympathy.tick(self.voices.iter().map(in_sympathy), driven);
         self.ticks += 1;
         if self.ticks as f32 * tick_s >= THIN_EVERY_S {
@@ -171,49 +196,65 @@ impl Piano {
         }
     }
 
+    fn tick_voice(&mut self, index: usize, targets: &[Target; 16], swing: f32, tick_s: f32) {
+        let (key, offset_st, wanted) = (self.key_of(index), self.offset_st(index), self.wanted_contact(index));
+        let (voice, channels) = (&mut self.voices[index], &self.action.channels);
+        let has_landed = voice.move_damper(wanted, tick_s);
+        if !voice.is_ringing() {
+            return voice.retune(offset_st + targets[usize::from(self.last_channel & 15)].shared_st());
+        }
+        let is_held = key.is_some_and(|key| channels.holds(voice.expression.channel, key));
+        if let Some(heir) = key.filter(|_| !is_held).and_then(|key| channels.holder(key)) {
+            voice.expression.channel = heir;
+        }
+        let mut target = targets[usize::from(voice.expression.channel & 15)];
+        target.gain *= f32::from(!voice.is_choked);
+        voice.expression.tick(&target, is_held, swing, tick_s);
+        if voice.is_choked && voice.expression.gain.is(0.0) {
+            return voice.stop();
+        }
+        voice.retune(offset_st + voice.expression.pitch_st());
+        let voicing = voice.voicing(&self.controls);
+        voice.strings.tick(&voicing);
+        if has_landed {
+            let noise = Noise::damper(voice.key, voice.pitch_hz, voice.strings.power().sqrt(), voice.release_speed);
+            self.noises.start(noise, self.controls.piano.action_noise * target.gain);
+        }
+    }
+
     /// Drops the modes that can no longer be heard.
     fn thin(&mut self, driven: bool) {
         let least_power = (MASKED * self.power).max(INAUDIBLE);
-        self.voices.iter_mut().for_each(|voice| voice.power = voice.strings.thin(least_power));
+        self.voices.iter_mut().filter(|voice| voice.is_ringing()).for_each(|voice| voice.thin(least_power));
         self.sympathy.thin(least_power, driven);
-        // A hard blow's modes largely cancel at first, so they count only once they have lasted.
-        self.power = self.voices.iter().map(|voice| voice.power).sum::<f32>().min(2.0 * self.power + 1e-6);
-    }
-}
-
-impl Voice {
-    fn retune(&mut self, offset_st: f32) {
-        if offset_st != self.offset.0 {
-            self.offset = (offset_st, (offset_st / 12.0).exp2());
-        }
-    }
-
-    fn voicing(&self, controls: &StringsControls) -> Voicing {
-        // Felt is a stiffening spring: a damper that just touches takes little.
-        Voicing {
-            pitch_ratio: self.offset.1,
-            damper: self.contact.powi(3),
-            ..Voicing::new(controls, self.strings.inharmonicity)
-        }
+        // A hard strike's modes largely cancel at first, so they count only once they have lasted.
+        let heard = |voice: &Voice| voice.power * voice.expression.level().powi(2);
+        self.power = self.voices.iter().map(heard).sum::<f32>().min(2.0 * self.power + 1e-6);
     }
 }
 
 impl Instrument for Piano {
     fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets) {
         (self.controls, self.tuning_st) = (*controls, *tuning_st);
+        self.transposition = super::transposition(self.recorded_root, &controls.piano);
     }
 
     fn handle(&mut self, event: Event) {
-        self.action.handle(event);
+        let was_held = matches!(event, Event::NoteOff { key, .. } if self.action.is_held(key));
+        let pedal = self.action.handle(event);
         match event {
             Event::NoteOn { channel, key, velocity } => self.strike(channel, key, velocity),
+            Event::NoteOff { channel, key } if was_held && !self.action.is_held(key) => self.release(channel, key),
             Event::NoteTuning { channel, key, semitones } => {
-                let voice = self.voices.get_mut(usize::from(key.wrapping_sub(*KEYS.start())));
+                let voice = self.voice_of(key).map(|index| &mut self.voices[index]);
                 if let Some(voice) = voice.filter(|voice| voice.expression.channel == channel) {
                     voice.expression.note_st = semitones;
                 }
             }
             Event::Control { channel, number: cc::ALL_SOUND_OFF, .. } => self.choke(channel),
+            Event::Control { channel, number: cc::SUSTAIN, .. } => {
+                pedal.into_iter().for_each(|(is_down, speed)| self.make_noise(Noise::pedal(is_down, speed), channel));
+            }
             _ => {}
         }
     }
@@ -226,24 +267,21 @@ impl Instrument for Piano {
         if frame_in_tick == 0 {
             self.begin_tick();
         }
-        let (frames, mut sound) = (left.len(), [[0.0; TICK_FRAMES]; 2]);
-        let mut sound = sound.each_mut().map(|channel| &mut channel[..frames]);
-        for voice in self.voices.iter_mut().filter(|voice| voice.strings.is_ringing()) {
-            if voice.expression.gain.is(1.0) {
-                voice.strings.process(&mut sound);
-            } else {
-                let mut own = [[0.0; TICK_FRAMES]; 2];
-                let mut own = own.each_mut().map(|channel| &mut channel[..frames]);
-                voice.strings.process(&mut own);
-                own.iter().zip(&mut sound).for_each(|(own, sum)| voice.expression.gain.mix(frame_in_tick, own, sum));
-            }
+        let frames = left.len();
+        let mut buses =
+            Buses { sound: [[0.0; TICK_FRAMES]; 2], soundboard: [0.0; TICK_FRAMES], shock: [0.0; TICK_FRAMES] };
+        for voice in self.voices.iter_mut().filter(|voice| voice.is_ringing()) {
+            voice.process(frame_in_tick, frames, &mut buses);
         }
-        self.sympathy.process(self.controls.piano.sympathy, &mut sound);
+        let mut sound = buses.sound.each_mut().map(|channel| &mut channel[..frames]);
+        self.soundboard.process(&buses.soundboard[..frames], &mut sound);
+        self.noises.process(&mut sound);
+        self.sympathy.process(self.controls.piano.sympathy, &buses.shock, &mut sound);
         let fading = !self.sound_off.is_over();
-        for (output, sound) in [left, right].into_iter().zip(sound) {
-            for (frame, (output, sample)) in output.iter_mut().zip(sound).enumerate() {
-                *output += *sample * if fading { 1.0 - self.sound_off.gain(frame) } else { 1.0 };
-            }
+        for (frame, (left, right)) in left.iter_mut().zip(right).enumerate() {
+            let gain = if fading { 1.0 - self.sound_off.gain(frame) } else { 1.0 };
+            let side = 0.5 * (self.width.at(frame_in_tick + frame) - 1.0) * (sound[0][frame] - sound[1][frame]);
+            (*left, *right) = (*left + gain * (sound[0][frame] + side), *right + gain * (sound[1][frame] - side));
         }
         self.sound_off.advance(frames);
         if fading && self.sound_off.is_over() {
@@ -252,24 +290,28 @@ impl Instrument for Piano {
     }
 
     fn reset(&mut self) {
-        (self.action, self.last_note) = (Action::default(), None);
+        (self.action, self.random, self.noises.random, self.last_note, self.last_channel) = Default::default();
+        self.voices.iter_mut().for_each(|voice| voice.release_speed = 1.0);
         self.stop();
     }
 
     fn is_silent(&self) -> bool {
-        !self.sympathy.is_ringing() && self.voices.iter().all(|voice| !voice.strings.is_ringing())
+        let shared = self.sympathy.is_ringing() || self.soundboard.is_ringing() || self.noises.is_sounding();
+        !shared && !self.voices.iter().any(Voice::is_ringing)
     }
 
     fn tail_s(&self) -> f32 {
+        let t60s_s = self.voices.iter().map(|voice| voice.strings.released_t60_s);
         // From full scale to silence is a little under two decay times.
-        2.0 * self.controls.common.decay.max(1.0)
-            * self.voices.iter().map(|voice| voice.strings.released_t60_s).fold(0.0, f32::max)
+        2.0 * self.controls.common.decay.max(1.0) * t60s_s.fold(self.soundboard.released_t60_s(), f32::max)
     }
 
     fn show(&self, view: &mut View) {
         for (index, voice) in self.voices.iter().enumerate() {
-            view.ringing[usize::from(voice.key)] = (voice.strings.power() + self.sympathy.power(index)).sqrt();
-            view.held[usize::from(voice.key)] = self.action.is_held(voice.key);
+            if let Some(key) = self.key_of(index) {
+                view.ringing[usize::from(key)] = (voice.strings.power() + self.sympathy.power(index)).sqrt();
+                view.held[usize::from(key)] = self.action.is_held(key);
+            }
         }
         (view.pedals, view.last_note) =
             ([self.action.sustain, self.action.sostenuto, self.action.soft], self.last_note);

@@ -1,14 +1,20 @@
 //! A modal grand piano (Das and Abel, "coupled piano strings"). Every key has its own bank, so none is ever stolen.
 
 mod action;
-mod blow;
 mod columns;
 mod controls;
+mod equaliser;
+mod excitation;
 mod expression;
 mod inspect;
 mod keyboard;
+mod noises;
+mod random;
+mod soundboard;
+mod strike;
 mod strings;
 mod sympathy;
+mod voice;
 mod voicing;
 
 pub use controls::PianoControls;
@@ -18,3 +24,11 @@ pub use modalith_model::piano::Pulse;
 
 /// The keys that play: the piano's 88, and an octave or so to each side.
 pub const KEYS: std::ops::RangeInclusive<u8> = 12..=120;
+
+/// What `root_key` adds to a key that is played, and to its tuning, so that it plays the sound as it was recorded.
+fn transposition(recorded_root: Option<f32>, controls: &PianoControls) -> (i16, f32) {
+    match recorded_root.filter(|_| controls.root_key >= 1.0) {
+        Some(root) => ((root.round() - controls.root_key.round()) as i16, root - root.round()),
+        None => (0, 0.0),
+    }
+}

@@ -1,16 +1,17 @@
-//! One key's strings: a bank, and the pulse that drives it.
+//! One key's strings: a bank of modes, which drop out as they become inaudible.
 
-use super::blow::Blow;
 use super::columns::{RestColumns, TOP};
 use super::voicing::{Rest, Voicing};
 use crate::bank::Bank;
 use crate::dsp::math;
 use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
 use crate::{Isa, TICK_FRAMES};
-use modalith_model::piano::{Hammer, Key, KeyMode, Pulse, SPEEDS};
+use modalith_model::piano::{Key, KeyMode};
 
 /// The damping that ends a mode which can no longer be heard.
 const FADE_PER_S: f32 = 220.0;
+/// How long a hammer takes to damp a ringing string.
+const CONTACT_S: f32 = 0.002_6;
 
 /// A piano's power lies low and hides little of the treble, whose modes therefore count for more.
 fn unmasked(mode: &KeyMode) -> f32 {
@@ -18,32 +19,31 @@ fn unmasked(mode: &KeyMode) -> f32 {
 }
 
 pub struct Strings {
-    pub hammer: Hammer,
+    pub has_damper: bool,
     pub inharmonicity: f32,
     /// The longest that a mode rings with the damper down, with `decay` at 1.
     pub released_t60_s: f32,
     /// Modes are in order of how long they can be heard, so those still ringing are always the first lines.
     rests: RestColumns,
-    octaves_above_pitch: Column,
     /// See [`unmasked`].
     unmasked: Column,
-    speed_db: [Column; SPEEDS.len()],
     gains: [ComplexColumn; 2],
-    /// The last blow's factor on each gain.
-    struck: Column,
     bank: Bank,
     ringing_lines: usize,
     /// Ringing lines past these are fading out.
     heard_lines: usize,
     tuned_to: Option<Voicing>,
-    /// The pulse under way, the factor that gives it unit area, and the frames that it has lasted.
-    pulse: Option<(Pulse, f32, usize)>,
+    /// The sound that the last hammer took from the strings, faded out, and how much of it has been played.
+    taken: [Vec<f32>; 2],
+    taken_done: usize,
+    /// Room for a copy of the bank's state.
+    saved: ComplexColumn,
     rate_hz: f32,
     isa: Isa,
 }
 
 impl Strings {
-    pub fn new(key: &Key, rate_hz: f32, isa: Isa) -> Self {
+    pub fn new(key: &Key, has_damper: bool, rate_hz: f32, isa: Isa) -> Self {
         let amplitude =
             |mode: &KeyMode| mode.gains[0].norm().hypot(mode.gains[1].norm()) * math::db_to_gain(mode.speed_db[3]);
         let floor = 2e-4 * key.modes.iter().map(amplitude).fold(1e-12, f32::max);
@@ -53,25 +53,24 @@ impl Strings {
         modes.sort_by(|a, b| b.0.total_cmp(&a.0));
         let centres_hz = key.partial_centres_hz();
         let rests: Vec<_> = modes.iter().map(|(_, mode)| Rest::new(key, mode, &centres_hz)).collect();
-        let column = |value: &dyn Fn(&KeyMode) -> f32| Column::from_fn(modes.len(), |at| value(modes[at].1));
+        let contact_frames = (CONTACT_S * rate_hz) as usize;
         Self {
-            hammer: key.hammer,
+            has_damper,
             inharmonicity: key.inharmonicity,
             released_t60_s: rests
                 .iter()
-                .map(|rest| modalith_model::LN_1000 / (rest.damping_per_s + rest.damper_per_s))
+                .map(|rest| modalith_model::LN_1000 / (rest.damping_per_s + f32::from(has_damper) * rest.damper_per_s))
                 .fold(0.0, f32::max),
             rests: RestColumns::new(&rests),
-            octaves_above_pitch: column(&|mode| (mode.pole.frequency_hz.max(1.0) / key.pitch_hz).log2()),
-            unmasked: column(&unmasked),
-            speed_db: std::array::from_fn(|speed| column(&|mode| mode.speed_db[speed])),
+            unmasked: Column::from_fn(modes.len(), |at| unmasked(modes[at].1)),
             gains: [0, 1].map(|side| ComplexColumn::from_fn(modes.len(), |at| modes[at].1.gains[side])),
-            struck: Column::zeros(modes.len()),
             bank: Bank::new(modes.len(), 1, 2, isa),
             ringing_lines: 0,
             heard_lines: 0,
             tuned_to: None,
-            pulse: None,
+            taken: [0, 1].map(|_| vec![0.0; contact_frames]),
+            taken_done: contact_frames,
+            saved: ComplexColumn::zeros(modes.len()),
             rate_hz,
             isa,
         }
@@ -83,49 +82,49 @@ impl Strings {
 
     pub fn stop(&mut self) {
         self.bank.clear();
-        (self.ringing_lines, self.heard_lines, self.pulse) = (0, 0, None);
+        (self.ringing_lines, self.heard_lines, self.taken_done) = (0, 0, self.taken[0].len());
     }
 
-    /// Starts a blow at the next sample. It adds to whatever still rings.
-    pub fn strike(&mut self, blow: &Blow, voicing: &Voicing) {
+    /// Readies every mode for a strike at the next sample, and keeps only a share of what still rings.
+    pub fn prepare_strike(&mut self, kept: f32, voicing: &Voicing) {
+        if self.is_ringing() {
+            self.damp(kept);
+        }
         let (lines, top_hz) = (self.gains[0].lines(), TOP * self.rate_hz / voicing.pitch_ratio);
-        let (feed, slower, faster) =
-            (&mut self.bank.resonators.feeds[0], &self.speed_db[blow.below], &self.speed_db[blow.below + 1]);
-        self.isa.compile(
-            #[inline(always)]
-            || {
-                for line in 0..lines {
-                    let (frequency_hz, octaves) =
-                        (*self.rests.frequency_hz(line), *self.octaves_above_pitch.line(line));
-                    let (slower, faster, before) = (*slower.line(line), *faster.line(line), *self.struck.line(line));
-                    let (mut struck, mut kept) = (ComplexLine::default(), ComplexLine::default());
-                    for lane in 0..LINE {
-                        let gain = blow.gain(frequency_hz[lane], octaves[lane], [slower[lane], faster[lane]]);
-                        // The gain belongs to this blow alone, so what rings already is rescaled to stay as loud.
-                        let playable = f32::from(u8::from(frequency_hz[lane] < top_hz));
-                        (struck.re[lane], kept.re[lane]) = (playable * gain, playable * before[lane] / gain);
-                    }
-                    *self.struck.line_mut(line) = struck.re;
-                    feed.state.set_line(line, &feed.state.line(line).times(&kept));
-                    for (gains, fitted) in feed.gains.iter_mut().zip(&self.gains) {
-                        gains.set_line(line, &fitted.line(line).times(&struck));
-                    }
-                }
-            },
-        );
-        let area: f32 = (0..self.pulse_frames(&blow.pulse)).map(|frame| self.force(&blow.pulse, frame)).sum();
-        (self.ringing_lines, self.tuned_to, self.pulse) = (lines, None, Some((blow.pulse, area.max(1e-9).recip(), 0)));
-        self.heard_lines = lines;
+        for (gains, fitted) in self.bank.resonators.feeds[0].gains.iter_mut().zip(&self.gains) {
+            for line in 0..lines {
+                let playable = self.rests.frequency_hz(line).map(|hz| f32::from(hz < top_hz));
+                gains.set_line(line, &fitted.line(line).times(&ComplexLine { re: playable, im: [0.0; LINE] }));
+            }
+        }
+        (self.ringing_lines, self.heard_lines, self.tuned_to) = (lines, lines, None);
         self.tune(voicing);
     }
 
-    fn pulse_frames(&self, pulse: &Pulse) -> usize {
-        (pulse.length_s() * self.rate_hz) as usize | 1
-    }
-
-    /// The samples lie evenly about the pulse's peak.
-    fn force(&self, pulse: &Pulse, frame: usize) -> f32 {
-        pulse.at(0.5 * pulse.length_s() + (frame as f32 - (self.pulse_frames(pulse) / 2) as f32) / self.rate_hz)
+    /// Scales the state at once, which would click. So what that takes is rendered ahead, and fades out beside it.
+    fn damp(&mut self, kept: f32) {
+        let frames = self.taken[0].len();
+        for taken in &mut self.taken {
+            taken.copy_within(self.taken_done.., 0);
+            taken[frames - self.taken_done..].fill(0.0);
+        }
+        let state = &self.bank.resonators.feeds[0].state;
+        (0..self.ringing_lines).for_each(|line| self.saved.set_line(line, &state.line(line)));
+        for start in (0..frames).step_by(TICK_FRAMES) {
+            let (count, mut ahead) = (TICK_FRAMES.min(frames - start), [[0.0; TICK_FRAMES]; 2]);
+            let outputs = &mut ahead.each_mut().map(|side| &mut side[..count]);
+            self.bank.process_lines(0, 0..self.ringing_lines, &[0.0; TICK_FRAMES][..count], outputs);
+            for (taken, ahead) in self.taken.iter_mut().zip(&ahead) {
+                for frame in start..start + count {
+                    taken[frame] +=
+                        (1.0 - kept) * math::smoothstep(1.0 - frame as f32 / frames as f32) * ahead[frame - start];
+                }
+            }
+        }
+        let state = &mut self.bank.resonators.feeds[0].state;
+        (0..self.ringing_lines).for_each(|line| state.set_line(line, &self.saved.line(line)));
+        self.scale(kept);
+        self.taken_done = 0;
     }
 
     fn tune(&mut self, voicing: &Voicing) {
@@ -148,7 +147,7 @@ impl Strings {
         }
         self.ringing_lines = self.heard_lines;
         let fade = ComplexLine { re: [1.0 - FADE_PER_S / self.rate_hz; LINE], im: [0.0; LINE] };
-        while let Some(line) = self.heard_lines.checked_sub(1).filter(|_| self.pulse.is_none()) {
+        while let Some(line) = self.heard_lines.checked_sub(1) {
             if self.bank.power(line..line + 1, |mode| self.unmasked[mode]) >= least_power {
                 break;
             }
@@ -159,7 +158,7 @@ impl Strings {
         self.power()
     }
 
-    /// Scales what rings now, and not the next blow.
+    /// Scales what rings now, and not the next strike.
     pub fn scale(&mut self, factor: f32) {
         let state = &mut self.bank.resonators.feeds[0].state;
         state.re.iter_mut().chain(state.im.iter_mut()).for_each(|value| *value *= factor);
@@ -170,17 +169,11 @@ impl Strings {
     }
 
     /// Adds to both channels.
-    pub fn process(&mut self, outputs: &mut [&mut [f32]; 2]) {
-        let force = &mut [0.0; TICK_FRAMES][..outputs[0].len()];
-        if let Some((pulse, scale, done)) = self.pulse {
-            let left = self.pulse_frames(&pulse) - done;
-            force
-                .iter_mut()
-                .take(left)
-                .enumerate()
-                .for_each(|(frame, force)| *force = scale * self.force(&pulse, done + frame));
-            self.pulse = (left > force.len()).then_some((pulse, scale, done + force.len()));
-        }
+    pub fn process(&mut self, force: &[f32], outputs: &mut [&mut [f32]; 2]) {
         self.bank.process_lines(0, 0..self.ringing_lines, force, outputs);
+        for (output, taken) in outputs.iter_mut().zip(&self.taken) {
+            output.iter_mut().zip(&taken[self.taken_done..]).for_each(|(sum, sample)| *sum += sample);
+        }
+        self.taken_done = self.taken[0].len().min(self.taken_done + force.len());
     }
 }

@@ -1,6 +1,7 @@
 //! Undamped strings, ringing with the ones that were struck.
 //!
 //! The struck strings drive a second, small set of modes, and nothing is fed back, so no setting can be unstable.
+//! A strike's shock reaches all of them, whatever their pitch, which is the halo under the pedal.
 //! A recorded key already holds what its own strings do, so a ringing key's place here is kept damped.
 
 use super::voicing::{Rest, Voicing};
@@ -118,14 +119,13 @@ impl Sympathy {
         }
     }
 
-    /// Adds to the struck strings' sound, which drives it.
-    pub fn process(&mut self, amount: f32, sound: &mut [&mut [f32]; 2]) {
+    /// Adds to the struck strings' sound, which drives it. `shock` drives it too, and is not heard itself.
+    pub fn process(&mut self, amount: f32, shock: &[f32], sound: &mut [&mut [f32]; 2]) {
         let amount = amount / (1.0 + CROWDING * self.free_share.powi(2));
         let drive = &mut [0.0; TICK_FRAMES][..sound[0].len()];
-        drive
-            .iter_mut()
-            .zip(sound[0].iter().zip(&*sound[1]))
-            .for_each(|(drive, (left, right))| *drive = 0.7 * amount * (left + right));
+        for (frame, drive) in drive.iter_mut().enumerate() {
+            *drive = 0.7 * amount * (sound[0][frame] + sound[1][frame] + shock[frame]);
+        }
         self.bank.process_lines(0, self.lines(), drive, sound);
     }
 }

@@ -5,9 +5,6 @@ use crate::strings::StringsControls;
 use modalith_model::LN_1000;
 use modalith_model::piano::{Key, KeyMode, restretch};
 
-/// Keys from here up have no damper.
-pub const FIRST_UNDAMPED: u8 = 90;
-
 /// What is known of a mode before it is played.
 #[derive(Clone, Copy, Default)]
 pub struct Rest {
@@ -38,7 +35,7 @@ impl Rest {
             squared_partial,
             damping_per_s,
             string_damping_per_s: damping_per_s / (1.0 + (damping_per_s / brief_per_s).powi(2)),
-            damper_per_s: if key.midi < FIRST_UNDAMPED { hold * LN_1000 / stop_s } else { 0.0 },
+            damper_per_s: hold * LN_1000 / stop_s,
         }
     }
 }

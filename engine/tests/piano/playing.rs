@@ -15,30 +15,80 @@ fn a_note_starts_on_its_sample() {
         assert_eq!(alone.iter().position(|&sample| sample != 0.0), Some(frame));
         let under = piano.note(&[], 40, 100, 0.1);
         let both = piano.play(&[], &[(0.0, on(40, 100)), (frame as f32 / RATE_HZ, on(60, 100))], 0.1);
-        assert_eq!(both.iter().zip(&under).position(|(a, b)| a != b), Some(frame));
+        // The onset is so smooth that its first samples are lost in the rounding of the other note.
+        assert!((frame..frame + 4).contains(&both.iter().zip(&under).position(|(a, b)| a != b).unwrap()));
     }
 }
 
 #[test]
-fn a_key_struck_again_adds_to_its_strings_and_no_key_is_stolen() {
+fn no_key_is_stolen() {
     let mut piano = Player::new();
-    let again = vec![(0.0, on(50, 120)), (0.21, on(50, 30)), (0.3, on(50, 90))];
-    let all: Vec<_> = (21..=108).map(|key| (0.001 * f32::from(key), on(key, 60))).collect();
-    for events in [again, all] {
-        let mut sum = vec![0.0; frames(0.6)];
-        for event in &events {
-            sum.iter_mut().zip(piano.play(&["sympathy=0"], &[*event], 0.6)).for_each(|(sum, sample)| *sum += sample);
-        }
-        let null_db = null_db(&piano.play(&["sympathy=0"], &events, 0.6), &sum);
-        assert!(null_db < -35.0, "{} notes: {null_db} dB", events.len());
+    let (settings, all) = (["sympathy=0", "knock=0"], (21..=108).map(|key| (0.001 * f32::from(key), on(key, 60))));
+    let (all, mut sum): (Vec<_>, _) = (all.collect(), vec![0.0; frames(0.6)]);
+    for event in &all {
+        sum.iter_mut().zip(piano.play(&settings, &[*event], 0.6)).for_each(|(sum, sample)| *sum += sample);
     }
+    // Each strike strays a little from the one that is played alone.
+    let null_db = null_db(&piano.play(&settings, &all, 0.6), &sum);
+    assert!(null_db < -25.0, "{null_db} dB");
+}
+
+#[test]
+fn a_hammer_damps_a_ringing_string_without_a_click_and_a_soft_one_damps_it_less() {
+    let mut piano = Player::new();
+    for key in [36, 60, 72] {
+        let period_s = 1.0 / modalith_model::piano::equal_tempered_hz(key.into());
+        let last_db = [0.0, 0.25, 0.5, 0.75].map(|phase| {
+            let gap_s = 0.125 + phase * period_s;
+            let repeats: Vec<_> = (0..8).map(|at| (at as f32 * gap_s, on(key, 76))).collect();
+            let sound = piano.play(&[], &repeats, 1.4);
+            level_at_db(&sound, 7.0 * gap_s + 0.01) - level_at_db(&sound, 0.01)
+        });
+        assert!(last_db.iter().all(|change_db| change_db.abs() < 3.0), "key {key}: {last_db:?}");
+    }
+    let [held, again] = [off(1), on(40, 8)].map(|second| piano.play(&[], &[(0.0, on(40, 110)), (0.3, second)], 0.5));
+    assert!((-6.0..0.0).contains(&(level_at_db(&again, 0.35) - level_at_db(&held, 0.35))));
+    assert!(click_db(&again[frames(0.25)..]) < click_db(&held[frames(0.25)..]) + 6.0);
+}
+
+#[test]
+fn like_notes_differ_a_little_and_a_bounce_repeats() {
+    let mut piano = Player::new();
+    let events = [
+        (0.0, on(60, 80)),
+        (0.3, Event::Control { channel: 0, number: cc::ALL_SOUND_OFF, value: 0.0 }),
+        (0.4, on(60, 80)),
+    ];
+    let sound = piano.play(&[], &events, 0.7);
+    assert!((-60.0..-20.0).contains(&null_db(&sound[frames(0.4)..], &sound[..frames(0.3)])));
+    assert!(sound == piano.play(&[], &events, 0.7));
+}
+
+#[test]
+fn the_action_is_heard_by_release_velocity_and_by_one_control() {
+    let mut piano = Player::new();
+    let mut noise_db = |setting: &str, events: &[(f32, Event)]| level_db(&piano.play(&[setting], events, 0.2));
+    let release = |value| [(0.0, on(60, 1)), (0.0, control(cc::RELEASE_VELOCITY, value)), (0.0, off(60))];
+    let pedal = [(0.0, control(cc::SUSTAIN, 1.0))];
+    for events in [&release(0.5)[..], &pedal] {
+        let usual_db = noise_db("action_noise=1", events);
+        assert!((-80.0..-60.0).contains(&usual_db) && noise_db("action_noise=0", events) < -150.0, "{usual_db}");
+        assert_near(noise_db("action_noise=2", events) - usual_db, 6.0, 0.1, "twice the noise");
+    }
+    assert!(noise_db("action_noise=1", &release(1.0)) > noise_db("action_noise=1", &release(0.1)) + 12.0);
+    // Under the pedal the key comes up first, and the damper lands later.
+    let events = [pedal[0], (0.0, on(48, 120)), (0.1, off(48)), (0.4, control(cc::RESET_CONTROLLERS, 0.0))];
+    let [with, without] =
+        ["action_noise=1", "action_noise=0"].map(|setting| piano.play(&[setting, "sympathy=0"], &events, 0.5));
+    assert!((-50.0..-25.0).contains(&null_db(&with[frames(0.4)..], &without[frames(0.4)..])));
 }
 
 /// How much quieter a key is 0.4 s after its release at 0.3 s than if it were held.
 fn damped_db(piano: &mut Player, key: u8, pedals: &[(f32, Event)]) -> f64 {
     let mut events = [&[(0.05, on(key, 90)), (0.3, off(key))], pedals].concat();
     events.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let [held, released] = [&[(0.05, on(key, 90))], &events[..]].map(|events| piano.play(&["sympathy=0"], events, 0.8));
+    let [held, released] =
+        [&[(0.05, on(key, 90))], &events[..]].map(|events| piano.play(&["sympathy=0", "action_noise=0"], events, 0.8));
     level_at_db(&held, 0.7) - level_at_db(&released, 0.7)
 }
 
@@ -95,6 +145,12 @@ fn free_strings_ring_in_sympathy() {
 
     let pedalled = [(0.0, control(cc::SUSTAIN, 1.0)), (0.0, on(67, 110))];
     let [with, without] = ["sympathy=1", "sympathy=0"].map(|setting| piano.play(&[setting], &pedalled, 2.0));
+    let between_db = |sound: &[f32]| {
+        let window = |(at, sample): (usize, &f32)| sample * (std::f32::consts::PI * at as f32 / RATE_HZ).sin().powi(2);
+        let held: Vec<_> = sound[frames(0.5)..frames(1.5)].iter().enumerate().map(window).collect();
+        10.0 * (480..700).map(|hz| transfer(&held, hz.into(), RATE_HZ.into()).norm_sqr()).sum::<f64>().log10()
+    };
+    assert!(between_db(&with) > between_db(&without) + 3.0, "the halo between the first two partials");
     assert!((-30.0..-8.0).contains(&null_db(&with, &without)), "{}", null_db(&with, &without));
 }
 

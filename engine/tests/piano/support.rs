@@ -65,3 +65,9 @@ pub fn brightness(samples: &[f32]) -> f64 {
     let slopes: Vec<_> = samples.windows(2).map(|pair| pair[1] - pair[0]).collect();
     10f64.powf((level_db(&slopes) - level_db(samples)) / 20.0)
 }
+
+/// The peak of the fourth difference, which stands for the top octave, over the level of the whole.
+pub fn click_db(samples: &[f32]) -> f64 {
+    let fourth = samples.windows(5).map(|x| (x[0] - 4.0 * x[1] + 6.0 * x[2] - 4.0 * x[3] + x[4]).abs() / 16.0);
+    20.0 * f64::from(fourth.fold(0.0, f32::max)).log10() - level_db(samples)
+}

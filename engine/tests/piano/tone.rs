@@ -3,7 +3,8 @@
 use crate::support::*;
 use modalith_engine::piano::inspect;
 use modalith_engine::strings::{Event, StringsControls};
-use modalith_model::piano::equal_tempered_hz;
+use modalith_model::piano::envelope::Envelope;
+use modalith_model::piano::{KeyMode, PianoDetails, WASH_BANDS, equal_tempered_hz, key_of_hz};
 use modalith_model::{Band, Complex32, Layout, Model, Parts, PianoModel, Pole, factory};
 
 #[test]
@@ -58,6 +59,73 @@ fn keys_between_the_recorded_ones_lie_between_them() {
     }
     let [within_db, across_db] = steps_db.map(|steps_db| steps_db.iter().sum::<f64>() / steps_db.len() as f64);
     assert!(across_db < 1.0 && across_db < within_db + 0.3, "{across_db} dB across, {within_db} dB within");
+}
+
+#[test]
+fn the_hardest_strike_neither_clicks_nor_clips() {
+    let mut piano = Player::new();
+    for key in 21..=108 {
+        let note = piano.play(&["hardness=1"], &[(0.001, on(key, 127))], 0.15);
+        let peak = |samples: &[f32]| samples.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
+        assert!(peak(&note[..frames(0.002)]) < peak(&note) && peak(&note) < 1.0, "key {key}");
+        if key < 60 {
+            let start = &note[..frames(0.001_3)];
+            assert!(click_db(start) + level_db(start) < level_db(&note) - 42.0, "key {key}");
+        }
+    }
+}
+
+#[test]
+fn tuning_decay_and_image_change_smoothly_along_the_keyboard() {
+    let model = factory::piano();
+    let measure = |key: u8| {
+        let mut key = model.key(key);
+        key.modes
+            .iter_mut()
+            .for_each(|mode| mode.gains = mode.gains.map(|gain| gain * 10f32.powf(mode.speed_db[3] / 20.0)));
+        let mono = |mode: &KeyMode| KeyMode { gains: [0.5 * (mode.gains[0] + mode.gains[1]); 2], ..*mode };
+        let (stereo, mono) = (Envelope::of(&key.modes), Envelope::of(&key.modes.iter().map(mono).collect::<Vec<_>>()));
+        assert!(mono.early_sum() > 0.5 * stereo.early_sum(), "key {} in mono", key.midi);
+        let cents = 100.0 * (key_of_hz(key.pitch_hz) - f32::from(key.midi));
+        [cents, 4.343 * stereo.fall(), 10.0 * (stereo.early[1] / stereo.early[0]).log10() as f32]
+    };
+    let keys: Vec<_> = (21..=108).map(measure).collect();
+    assert!(keys[69 - 21][0].abs() < 0.5 && keys[87][0] < 50.0 && keys[0][2] < -2.0 && keys[87][2] > 2.0);
+    for (key, pair) in (21..).zip(keys.windows(2)) {
+        assert!((0..3).all(|at| (pair[1][at] - pair[0][at]).abs() < [2.0, 4.5, 1.0][at]), "above {key}: {pair:?}");
+    }
+    let mut piano = Player::new();
+    let [stretched, equal] = ["stretch=1", "stretch=0"]
+        .map(|setting| peak_cents(&piano.note(&[setting], 105, 80, 0.3), 3_520.0, 60.0, RATE_HZ));
+    assert_near(stretched - equal, keys[105 - 21][0].into(), 1.0, "the stretch");
+
+    for (width, is_mono) in [(0.0, true), (1.0, false)] {
+        let mut controls = StringsControls::default();
+        (controls.common.room, controls.piano.piano_width) = (0.0, width);
+        let (mut left, mut right) = (vec![0.0; 4_800], vec![0.0; 4_800]);
+        piano.stage.reset();
+        piano.stage.set_controls(&controls);
+        piano.stage.handle(on(40, 80));
+        piano.stage.process(&mut left, &mut right);
+        assert_eq!(null_db(&left, &right) < -100.0, is_mono);
+    }
+}
+
+#[test]
+fn the_soundboard_plays_the_wash_that_the_model_states_at_any_rate() {
+    let mut key = factory::piano().key(96);
+    key.modes.iter_mut().for_each(|mode| mode.speed_db = [0.0; 6]);
+    let mut details = PianoDetails::default();
+    let plain = PianoModel::with_details(vec![key.clone()], details.clone()).unwrap();
+    details.wash_db = vec![[-90.0; WASH_BANDS]];
+    let washed = PianoModel::with_details(vec![key], details).unwrap();
+    for rate_hz in [44_100.0, 96_000.0] {
+        let [with, without] =
+            [&washed, &plain].map(|model| Player::of(model, rate_hz).note(&["sympathy=0"], 96, 127, 0.4));
+        let wash: Vec<_> = with.iter().zip(without).map(|(a, b)| a - b).skip((0.3 * rate_hz) as usize).collect();
+        // One side has half of the power, over all frequencies, less the piano's headroom.
+        assert_near(level_db(&wash), -90.0 + 10.0 * f64::from(0.25 * rate_hz).log10() - 9.6, 1.0, "the wash");
+    }
 }
 
 #[test]
@@ -162,7 +230,7 @@ fn inharmonicity_unison_and_decay_change_the_strings() {
             assert!(null_db(&edited, &plain) > -20.0);
         }
     }
-    let times_s = ["decay=0.25", "decay=0.5"].map(|setting| t20_s(&piano.note(&[setting], 36, 80, 8.0)));
+    let times_s = ["decay=0.25", "decay=0.5"].map(|setting| t20_s(&piano.note(&[setting], 48, 80, 8.0)));
     assert_near(times_s[1] / times_s[0], 2.0, 0.4, "the ratio of decay times");
 }
 

@@ -1,38 +1,37 @@
 //! Every key, from the recorded ones.
 
-use super::{Hammer, Key, KeyMode, PianoModel, energy, equal_tempered_hz};
+use super::envelope::{Envelope, change_fall, onset, restore_onset};
+use super::{Hammer, Key, KeyMode, NO_WASH_DB, PianoModel, WASH_BANDS, equal_tempered_hz};
 
-/// Tone is compared in half octaves of frequency over the key's pitch, from two octaves under it.
+/// Tone and decay are compared in half octaves of frequency over the key's pitch, from two octaves under it.
 const BANDS: usize = 20;
+const DB_PER_NEPER: f32 = 8.685_89;
 
 impl PianoModel {
-    /// A key has the modes of the nearest recorded one, with the tuning, stretch, hammer and tone of its place
-    /// between its two neighbours.
-    pub fn key(&self, midi: u8) -> Key {
+    /// The indices of the nearer and the further recorded key around a key, and how far it is from one to the other.
+    fn neighbours(&self, midi: u8) -> (usize, usize, f32) {
         let keys = self.recorded_keys();
         let above = keys.partition_point(|key| key.midi < midi);
-        let (low, high) = (&keys[above.saturating_sub(1)], &keys[above.min(keys.len() - 1)]);
-        let (near, far) = if low.midi.abs_diff(midi) <= high.midi.abs_diff(midi) { (low, high) } else { (high, low) };
+        let (low, high) = (above.saturating_sub(1), above.min(keys.len() - 1));
+        let distance = |index: usize| f32::from(keys[index].midi.abs_diff(midi));
+        let (near, far) = if distance(low) <= distance(high) { (low, high) } else { (high, low) };
+        (near, far, if near == far { 0.0 } else { distance(near) / (distance(near) + distance(far)) })
+    }
+
+    /// A key has the modes of the nearest recorded one, with the tuning, stretch, hammer, tone, image and decay of
+    /// its place between its two neighbours.
+    pub fn key(&self, midi: u8) -> Key {
+        let (near, far, share) = self.neighbours(midi);
+        let (near, far) = (&self.recorded_keys()[near], &self.recorded_keys()[far]);
         if near.midi == midi {
             return near.clone();
         }
-        let share = if near.midi == far.midi {
-            0.0
-        } else {
-            f32::from(near.midi.abs_diff(midi)) / f32::from(near.midi.abs_diff(far.midi))
-        };
         let between = |own: f32, other: f32| own.powf(1.0 - share) * other.powf(share);
         let stretch = |key: &Key| key.pitch_hz / equal_tempered_hz(key.midi.into());
         let pitch_hz = equal_tempered_hz(midi.into()) * between(stretch(near), stretch(far));
         let (ratio, inharmonicity) = (pitch_hz / near.pitch_hz, between(near.inharmonicity, far.inharmonicity));
-        let changes = [0, 1].map(|side| if share > 0.0 { tone_changes(near, far, side) } else { [0.0; BANDS] });
-        let mode = |mode: &KeyMode| {
+        let transposed = |mode: &KeyMode| {
             let (mut mode, place) = (*mode, mode.pole.frequency_hz / near.pitch_hz);
-            let band = band_position(place).clamp(0.5, BANDS as f32 - 0.501) - 0.5;
-            for (gain, changes) in mode.gains.iter_mut().zip(&changes) {
-                let (below, above) = (changes[band as usize], changes[band as usize + 1]);
-                *gain *= (share * (below + band.fract() * (above - below))).exp();
-            }
             let match_in_far = far.modes.partition_point(|other| other.pole.frequency_hz < place * far.pitch_hz);
             if let Some(other) = far.modes.get(match_in_far).or(far.modes.last()) {
                 mode.speed_db.iter_mut().zip(other.speed_db).for_each(|(own, other)| *own += share * (other - *own));
@@ -45,11 +44,25 @@ impl PianoModel {
         let pair = |own: [f32; 2], other: [f32; 2]| [0, 1].map(|end| between(own[end], other[end]));
         let hammer = Hammer {
             sharpness: pair(near.hammer.sharpness, far.hammer.sharpness),
-            // Past the recorded keys the blow scales with the strings, or it would miss the high ones.
+            // Past the recorded keys the pulse scales with the strings, or it would miss the high ones.
             length_s: pair(near.hammer.length_s, far.hammer.length_s)
                 .map(|length_s| length_s / if share > 0.0 { 1.0 } else { ratio.max(1.0) }),
         };
-        Key { midi, pitch_hz, inharmonicity, hammer, modes: near.modes.iter().map(mode).collect() }
+        let mut modes: Vec<_> = near.modes.iter().map(transposed).collect();
+        let gains = if share > 0.0 { blend(&mut modes, near, far, share) } else { [1.0; 2] };
+        restore_onset(&mut modes, onset(&near.modes).map(|[value, slope]| [value, slope * ratio]));
+        modes.iter_mut().for_each(|mode| mode.gains = [0, 1].map(|side| mode.gains[side] * gains[side]));
+        Key { midi, pitch_hz, inharmonicity, hammer, modes }
+    }
+
+    /// A key's share of [`PianoDetails::wash_db`](super::PianoDetails::wash_db).
+    pub fn wash_db(&self, midi: u8) -> [f32; WASH_BANDS] {
+        let ((near, far, share), all) = (self.neighbours(midi), &self.details().wash_db);
+        let (Some(near), Some(far)) = (all.get(near), all.get(far)) else { return [NO_WASH_DB; WASH_BANDS] };
+        let amplitude = |db: f32| 10f32.powf(db / 20.0);
+        std::array::from_fn(|band| {
+            20.0 * ((1.0 - share) * amplitude(near[band]) + share * amplitude(far[band])).log10()
+        })
     }
 }
 
@@ -77,17 +90,66 @@ fn band_position(frequency_over_pitch: f32) -> f32 {
     2.0 * frequency_over_pitch.max(1e-3).log2() + 4.5
 }
 
-/// For each band, the logarithm of `far`'s amplitude over `near`'s, on one side.
-fn tone_changes(near: &Key, far: &Key, side: usize) -> [f32; BANDS] {
-    let energies = |key: &Key| -> [f64; BANDS] {
-        let modes: Vec<_> = key.modes.iter().map(|mode| KeyMode { gains: [mode.gains[side]; 2], ..*mode }).collect();
-        let start = |band: usize| {
-            key.modes.partition_point(|mode| band_position(mode.pole.frequency_hz / key.pitch_hz) < band as f32)
-        };
-        let energies: [f64; BANDS] = std::array::from_fn(|band| energy(&modes[start(band)..start(band + 1)], 0.5));
-        let floor = 1e-7 * energies.iter().sum::<f64>() + 1e-30;
-        energies.map(|energy| energy + floor)
+fn band_ranges(key: &Key) -> [std::ops::Range<usize>; BANDS] {
+    let start = |band: usize| match band {
+        0 => 0,
+        BANDS => key.modes.len(),
+        _ => key.modes.partition_point(|mode| band_position(mode.pole.frequency_hz / key.pitch_hz) < band as f32),
     };
-    let (own, other) = (energies(near), energies(far));
-    std::array::from_fn(|band| (0.5 * (other[band] / own[band]).ln() as f32).clamp(-2.5, 2.5))
+    std::array::from_fn(|band| start(band)..start(band + 1).max(start(band)))
+}
+
+/// Moves the decay and the tone of `modes`, which are `near`'s transposed, a share of the way to `far`'s. Returns the
+/// gain that does the same for each side's level.
+fn blend(modes: &mut [KeyMode], near: &Key, far: &Key, share: f32) -> [f32; 2] {
+    let ranges = band_ranges(near);
+    let measure = |modes: &[KeyMode]| ranges.clone().map(|range| Envelope::of(&modes[range]));
+    let (own, other) = (measure(&near.modes), band_ranges(far).map(|range| Envelope::of(&far.modes[range])));
+    let between = |own: f32, other: f32| own + share * (other - own);
+    let floor = 1e-7 * whole(&own).early_sum() + 1e-30;
+
+    for (band, now) in measure(modes).iter().enumerate() {
+        if own[band].early_sum().min(other[band].early_sum()) > floor {
+            change_fall(&mut modes[ranges[band].clone()], between(own[band].fall(), other[band].fall()) - now.fall());
+        }
+    }
+    // The bands' blends do not add up to the blend of their sums.
+    let (all_own, all_other, now) = (whole(&own), whole(&other), measure(modes));
+    let level = |energy: f64| 0.5 * (energy + floor).ln() as f32;
+    let changes: [f32; BANDS] = std::array::from_fn(|band| {
+        let (own, other) = (level(own[band].early_sum()), level(other[band].early_sum()));
+        between(own, other.clamp(own - 2.5, own + 2.5)) - level(now[band].early_sum())
+    });
+    // The filter is smooth, so a band that holds little must not pull on a partial beside it.
+    let changes: [f32; BANDS] = std::array::from_fn(|band| {
+        let weight =
+            |other: usize| (now[other].early_sum() + floor).sqrt() as f32 * 0.15f32.powi(other.abs_diff(band) as i32);
+        (0..BANDS).map(|other| weight(other) * changes[other]).sum::<f32>() / (0..BANDS).map(weight).sum::<f32>()
+    });
+    let changed = |bands: [Envelope; BANDS]| {
+        whole(&std::array::from_fn(|band| {
+            let gain = f64::from(2.0 * changes[band]).exp();
+            Envelope { early: bands[band].early.map(|energy| gain * energy), late: gain * bands[band].late }
+        }))
+    };
+    change_fall(modes, between(all_own.fall(), all_other.fall()) - changed(now).fall());
+    let now = changed(measure(modes));
+    let side_gain = |side: usize| {
+        (between(level(all_own.early[side]), level(all_other.early[side])) - level(now.early[side]))
+            .clamp(-2.5, 2.5)
+            .exp()
+    };
+    let gains = [0, 1].map(side_gain);
+    // The tone goes into the velocity response, which is played as a causal filter. In the gains it would click.
+    for (mode, recorded) in modes.iter_mut().zip(&near.modes) {
+        let band = band_position(recorded.pole.frequency_hz / near.pitch_hz).clamp(0.5, BANDS as f32 - 0.501) - 0.5;
+        let (below, above) = (changes[band as usize], changes[band as usize + 1]);
+        mode.speed_db.iter_mut().for_each(|db| *db += DB_PER_NEPER * (below + band.fract() * (above - below)));
+    }
+    gains
+}
+
+fn whole(bands: &[Envelope; BANDS]) -> Envelope {
+    let early = [0, 1].map(|side| bands.iter().map(|band| band.early[side]).sum());
+    Envelope { early, late: bands.iter().map(|band| band.late).sum() }
 }

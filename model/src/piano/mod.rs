@@ -1,17 +1,23 @@
-//! A piano as modes, with no samples: some recorded keys, from which the others are derived.
+//! A piano, or any struck or plucked keyboard instrument, as modes, with no samples: some recorded keys, from
+//! which the others are derived.
 
+mod details;
+pub mod envelope;
 mod hammer;
 mod keyboard;
 mod sound;
 
+pub use details::{NO_WASH_DB, PianoDetails, WASH_BANDS, WASH_TIME_S, wash_band_hz};
 pub use hammer::{Hammer, Pulse};
 pub use keyboard::restretch;
 
 use crate::container::Format;
 use crate::error::require;
-use crate::{ModelError, Pole, limits};
+use crate::{FileError, ModelError, Pole, files, limits};
 use num_complex::{Complex32, Complex64};
 use serde::{Deserialize, Serialize};
+use std::io::Read;
+use std::path::Path;
 
 /// The hammer speeds at which each mode's gain is known. 1 is MIDI velocity 127.
 pub const SPEEDS: [f32; 6] = [4.0 / 127.0, 28.0 / 127.0, 52.0 / 127.0, 76.0 / 127.0, 100.0 / 127.0, 124.0 / 127.0];
@@ -74,6 +80,23 @@ pub fn equal_tempered_hz(midi: f32) -> f32 {
     440.0 * ((midi - 69.0) / 12.0).exp2()
 }
 
+macro_rules! key_names {
+    ($($octave:literal)*; $($top:literal)*) => {
+        [$(
+            concat!("C", $octave), concat!("C#", $octave), concat!("D", $octave), concat!("D#", $octave),
+            concat!("E", $octave), concat!("F", $octave), concat!("F#", $octave), concat!("G", $octave),
+            concat!("G#", $octave), concat!("A", $octave), concat!("A#", $octave), concat!("B", $octave),
+        )* $($top,)*]
+    };
+}
+
+/// By MIDI key. Middle C is C4.
+pub const KEY_NAMES: [&str; 128] = key_names!("-1" 0 1 2 3 4 5 6 7 8; "C9" "C#9" "D9" "D#9" "E9" "F9" "F#9" "G9");
+
+pub fn key_name(key: u8) -> &'static str {
+    KEY_NAMES[usize::from(key.min(127))]
+}
+
 /// The MIDI key, with its fraction, of a pitch.
 pub fn key_of_hz(pitch_hz: f32) -> f32 {
     69.0 + 12.0 * (pitch_hz / 440.0).log2()
@@ -81,13 +104,18 @@ pub fn key_of_hz(pitch_hz: f32) -> f32 {
 
 /// Keys that have been checked, in rising order.
 #[derive(Clone, Debug, PartialEq)]
-pub struct PianoModel(Vec<Key>);
+pub struct PianoModel(Vec<Key>, PianoDetails);
 
 impl PianoModel {
-    pub const FORMAT: Format = Format { name: ".piano", magic: *b"MODPIANO", version: 1 };
+    pub const FORMAT: Format = Format { name: ".piano", magic: *b"MODPIANO", version: 2 };
     const MOST_MODES: usize = 4_000;
 
     pub fn new(keys: Vec<Key>) -> Result<Self, ModelError> {
+        Self::with_details(keys, PianoDetails::default())
+    }
+
+    pub fn with_details(keys: Vec<Key>, details: PianoDetails) -> Result<Self, ModelError> {
+        details.check(keys.len())?;
         require(!keys.is_empty() && keys.is_sorted_by(|a, b| a.midi < b.midi), "the keys are missing or out of order")?;
         for key in &keys {
             let sound_mode = |mode: &KeyMode| {
@@ -105,7 +133,11 @@ impl PianoModel {
             let tuned = key.midi < 128 && (1.0..1e5).contains(&key.pitch_hz) && (0.0..0.1).contains(&key.inharmonicity);
             require(tuned && key.hammer.is_valid(), "a key's tuning or hammer is out of range")?;
         }
-        Ok(Self(keys))
+        Ok(Self(keys, details))
+    }
+
+    pub fn details(&self) -> &PianoDetails {
+        &self.1
     }
 
     pub fn recorded_keys(&self) -> &[Key] {
@@ -113,10 +145,30 @@ impl PianoModel {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        Self::FORMAT.encode(&self.0)
+        Self::FORMAT.encode(&(&self.0, &self.1))
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ModelError> {
-        Self::new(Self::FORMAT.decode(bytes)?)
+        if Self::FORMAT.open(bytes)?.0 == 1 {
+            return Self::new(Self::FORMAT.decode(bytes)?);
+        }
+        let (keys, details) = Self::FORMAT.decode(bytes)?;
+        Self::with_details(keys, details)
+    }
+
+    /// Whether a file starts as one of these, whatever it is called.
+    pub fn is_file(path: &Path) -> bool {
+        let mut magic = [0; 8];
+        path.is_file()
+            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+            && Self::FORMAT.recognises(&magic)
+    }
+
+    pub fn load(path: &Path) -> Result<Self, FileError> {
+        files::load(path, Self::from_bytes)
+    }
+
+    pub fn save(&self, path: &Path) -> Result<(), FileError> {
+        files::write_atomically(path, &self.to_bytes())
     }
 }

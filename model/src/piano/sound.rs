@@ -1,6 +1,6 @@
 //! Any fitted note or struck object, as a keyboard instrument.
 
-use super::{Hammer, Key, KeyMode, PianoModel, SPEEDS, energy, equal_tempered_hz};
+use super::{Hammer, Key, KeyMode, PianoDetails, PianoModel, SPEEDS, energy, equal_tempered_hz, key_of_hz};
 use crate::{Model, Pole};
 use num_complex::Complex32;
 
@@ -12,6 +12,8 @@ const RISE_PER_S: f32 = 900.0;
 
 impl PianoModel {
     /// The model's strongest modes, tuned so that its pitch, or else its strongest mode, is each key's.
+    ///
+    /// This is quick, and leaves the head out. `modalith_analysis::piano` keeps the attack and finds a better root.
     pub fn from_sound(model: &Model) -> Self {
         let [[left, _], [_, right]] = model.layout.routing();
         let head_s = 1e-3 * model.head_ms();
@@ -40,7 +42,7 @@ impl PianoModel {
             .collect();
         let strongest_hz = modes.first().map(|mode| mode.pole.frequency_hz);
         let heard_hz = model.report.pitch_hz.or(strongest_hz).unwrap_or(440.0).clamp(8.2, 12_000.0);
-        let midi = (69.0 + 12.0 * (heard_hz / 440.0).log2()).round();
+        let midi = key_of_hz(heard_hz).round();
         let pitch_hz = equal_tempered_hz(midi);
 
         modes.sort_by(|a, b| a.pole.frequency_hz.total_cmp(&b.pole.frequency_hz));
@@ -68,6 +70,8 @@ impl PianoModel {
         modes.extend(rises);
         modes.sort_by(|a, b| a.pole.frequency_hz.total_cmp(&b.pole.frequency_hz));
         let hammer = Hammer { sharpness: [3.0, 4.0], length_s: [0.000_2, 0.000_6] };
-        Self(vec![Key { midi: midi as u8, pitch_hz, inharmonicity: 0.0, hammer, modes }])
+        let (first_undamped, root_key) = (PianoDetails::ALL_DAMPED, Some(key_of_hz(heard_hz)));
+        let details = PianoDetails { first_undamped, root_key, ..PianoDetails::default() };
+        Self(vec![Key { midi: midi as u8, pitch_hz, inharmonicity: 0.0, hammer, modes }], details)
     }
 }

@@ -29,6 +29,8 @@ pub struct Browser {
     filter: Filter,
     saving: Option<Saving>,
     shows_all: bool,
+    /// Whether the folder that is shown can itself be taken.
+    takes_folders: bool,
     places: Vec<(String, PathBuf)>,
     folder: PathBuf,
     /// The address line, where a folder or a file can be typed.
@@ -42,7 +44,17 @@ impl Browser {
         let (places, entries) = (folder::places(), Ok(Vec::new()));
         let start = folder.filter(|folder| folder.is_dir()).map(Path::to_owned).or_else(std::env::home_dir);
         let (folder, address) = Default::default();
-        let mut browser = Self { title, filter, saving: None, shows_all: false, places, folder, address, entries };
+        let mut browser = Self {
+            title,
+            filter,
+            saving: None,
+            shows_all: false,
+            takes_folders: false,
+            places,
+            folder,
+            address,
+            entries,
+        };
         browser.enter(start.unwrap_or_else(|| "/".into()));
         browser
     }
@@ -51,6 +63,10 @@ impl Browser {
     pub fn to_save(title: String, folder: Option<&Path>, stem: &str, extension: &'static str) -> Self {
         let saving = Saving { name: format!("{stem}.{extension}"), extension, at_risk: None };
         Self { saving: Some(saving), ..Self::to_open(title, folder, |_| true) }
+    }
+
+    pub fn taking_folders(self, takes_folders: bool) -> Self {
+        Self { takes_folders, ..self }
     }
 
     pub fn folder(&self) -> &Path {
@@ -139,6 +155,9 @@ impl Browser {
         let mut right = panel::row_from_right(ui, area);
         let Some(saving) = &mut self.saving else {
             let done = right.add(main_button("Done")).clicked();
+            if self.takes_folders && right.button("Use this folder").clicked() {
+                return Some(Outcome::Take(self.folder.clone()));
+            }
             if right.checkbox(&mut self.shows_all, "All files").changed() {
                 self.enter(self.folder.clone());
             }

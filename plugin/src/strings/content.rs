@@ -1,15 +1,17 @@
 //! The parts of the instruments that a user can replace with a file.
 
+use super::Struck;
 use crate::source::{Source, is_audio, is_loadable};
 use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
-use modalith_analysis::{FitOptions, Job, decode, fit};
+use modalith_analysis::samples::SampleSet;
+use modalith_analysis::{Job, decode};
 use modalith_model::guitar::{Body, Bridge};
-use modalith_model::{Model, Scale, limits};
+use modalith_model::{Model, PianoModel, Scale, limits};
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
-    /// A note or a struck object, to play across the keyboard.
+    /// A note or a struck object to play across the keyboard, or an instrument built from a set of notes.
     Sound,
     Scale,
     Body,
@@ -18,10 +20,12 @@ pub enum Part {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
+    /// A sound as version 1 stored it. It plays at the pitch that it had there.
     Sound(Box<Model>),
     Scale(Scale),
     Body(Body),
     Bridge(Bridge),
+    Struck(Struck),
 }
 
 fn ends_in(path: &Path, extension: &str) -> bool {
@@ -38,14 +42,21 @@ impl Part {
 
     /// The part that a file is for, where its name tells.
     pub(super) fn named_by(path: &Path) -> Option<Self> {
-        let ends = [("modes", Self::Sound), ("csv", Self::Sound), ("scl", Self::Scale), ("bridge", Self::Bridge)];
-        ends.into_iter().find(|(end, _)| ends_in(path, end)).map(|(_, part)| part)
+        let ends = [
+            ("modes", Self::Sound),
+            ("csv", Self::Sound),
+            ("piano", Self::Sound),
+            ("scl", Self::Scale),
+            ("bridge", Self::Bridge),
+        ];
+        let by_end = ends.into_iter().find(|(end, _)| ends_in(path, end)).map(|(_, part)| part);
+        by_end.or_else(|| SampleSet::is_set(path).then_some(Self::Sound))
     }
 
     /// Whether a browser offers a file.
     pub(super) fn filter(self) -> fn(&Path) -> bool {
         match self {
-            Self::Sound => is_loadable,
+            Self::Sound => |path| is_loadable(path) || ends_in(path, "sfz") || ends_in(path, "piano"),
             Self::Scale => |path| ends_in(path, "scl"),
             Self::Body => is_audio,
             Self::Bridge => |path| is_audio(path) || ends_in(path, "bridge"),
@@ -54,19 +65,27 @@ impl Part {
 
     /// Whether loading takes seconds, not moments.
     pub(super) fn needs_fit(self, source: &Source) -> bool {
-        self != Self::Scale && source.needs_fit() && !source.path().is_some_and(Bridge::is_file)
+        let is_ready = |path: &Path| Bridge::is_file(path) || PianoModel::is_file(path);
+        let needs_fit = source.needs_fit() || source.path().is_some_and(SampleSet::is_set);
+        self != Self::Scale && needs_fit && !source.path().is_some_and(is_ready)
     }
 
     /// An error names the file and the cause. What can only be a bridge is one, also if a body was asked for.
-    pub(super) fn load(self, source: &Source, job: &Job) -> Result<Content, String> {
+    pub(super) fn load(
+        self,
+        source: &Source,
+        job: &Job,
+        draft: &mut (dyn FnMut(Content) + Send),
+    ) -> Result<Content, String> {
         // Looking into a pipe could block for ever.
-        let path = source.path().filter(|path| path.is_file()).ok_or_else(|| source.blame("no such file"))?;
+        let path = source
+            .path()
+            .filter(|path| path.is_file() || (self == Self::Sound && path.is_dir()))
+            .ok_or_else(|| source.blame("no such file"))?;
         let fitted = match self {
             Self::Scale => return Scale::load(path).map(Content::Scale).map_err(|cause| source.blame(cause)),
-            Self::Sound if Model::is_file(path) => Ok(Content::Sound(Box::new(Model::load(path).map_err(text)?))),
             Self::Sound => {
-                let recording = decode::read_response(path).map_err(text)?;
-                fit(&recording, &FitOptions::default(), job).map(Box::new).map(Content::Sound)
+                return Struck::load(path, job, &mut |early| draft(Content::Struck(early))).map(Content::Struck);
             }
             _ if Bridge::is_file(path) => Ok(Content::Bridge(Bridge::load(path).map_err(text)?)),
             _ => match decode::read(path, limits::RESPONSE_S).map_err(text)? {
@@ -80,6 +99,9 @@ impl Part {
     /// The reverse of [`Content::to_bytes`].
     pub(super) fn read(self, bytes: &[u8]) -> Result<Content, String> {
         match self {
+            Self::Sound if PianoModel::FORMAT.recognises(bytes) => {
+                PianoModel::from_bytes(bytes).map(Struck::from).map(Content::Struck).map_err(text)
+            }
             Self::Sound => Model::from_bytes(bytes).map(Box::new).map(Content::Sound).map_err(text),
             Self::Scale => Scale::from_bytes(bytes).map(Content::Scale).map_err(text),
             Self::Body => Body::from_bytes(bytes).map(Content::Body).map_err(text),
@@ -95,7 +117,7 @@ fn text(error: impl ToString) -> String {
 impl Content {
     pub fn part(&self) -> Part {
         match self {
-            Self::Sound(_) => Part::Sound,
+            Self::Sound(_) | Self::Struck(_) => Part::Sound,
             Self::Scale(_) => Part::Scale,
             Self::Body(_) => Part::Body,
             Self::Bridge(_) => Part::Bridge,
@@ -105,6 +127,7 @@ impl Content {
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         match self {
             Self::Sound(model) => model.to_bytes(),
+            Self::Struck(struck) => struck.model.to_bytes(),
             Self::Scale(scale) => scale.to_text().into(),
             Self::Body(body) => body.to_bytes(),
             Self::Bridge(bridge) => bridge.to_bytes(),
@@ -119,6 +142,7 @@ impl Content {
                 let pitch = model.report.pitch_hz.map(|hz| format!("{hz:.1} Hz")).unwrap_or_default();
                 vec![count(model.poles.len(), "mode"), format!("{:.2} s", model.report.t60_s), pitch]
             }
+            Self::Struck(struck) => struck.facts(),
             Self::Scale(scale) => vec![count(scale.degrees_cents().len(), "note"), scale.description().to_owned()],
             Self::Body(body) => vec![count(body.modes.len(), "resonator")],
             Self::Bridge(bridge) => {

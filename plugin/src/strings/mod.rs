@@ -10,12 +10,14 @@ mod parts;
 mod presets;
 mod remote;
 mod state;
+mod struck;
 
 pub use crate::loader::Pending;
 pub use content::{Content, Part};
 pub use editor::StringsEditor;
 pub use parts::{Loaded, PartLoader, PartSlot, Parts};
 pub use remote::{Remote, StageEnd};
+pub use struck::Struck;
 
 use crate::host;
 use crate::params::ControlParams;

@@ -37,6 +37,7 @@ impl Parts {
     pub fn sound(&self) -> PianoModel {
         match self[Part::Sound].content() {
             Some(Content::Sound(model)) => PianoModel::from_sound(model),
+            Some(Content::Struck(struck)) => struck.model.clone(),
             _ => PianoModel::from_sound(&bar::model()),
         }
     }
@@ -81,8 +82,13 @@ impl Catalogue for StringsCatalogue {
         part.needs_fit(source)
     }
 
-    fn load(part: Part, request: &Request, job: &Job, _: &mut (dyn FnMut(Content) + Send)) -> Result<Content, String> {
-        part.load(&request.source, job)
+    fn load(
+        part: Part,
+        request: &Request,
+        job: &Job,
+        draft: &mut (dyn FnMut(Content) + Send),
+    ) -> Result<Content, String> {
+        part.load(&request.source, job, draft)
     }
 
     /// A file may turn out to be for another part than was asked for.

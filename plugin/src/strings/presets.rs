@@ -3,15 +3,15 @@
 use modalith_engine::ControlSet;
 use modalith_engine::strings::StringsControls;
 
-/// Controls that suit a player's keyboard or mix, whatever the sound.
-const PERSONAL: [&str; 4] = ["velocity_curve", "bend_range", "string_choice", "output_gain"];
+/// Controls that suit a player's keyboard, mix or sample, whatever the sound.
+const PERSONAL: [&str; 5] = ["root_key", "velocity_curve", "bend_range", "string_choice", "output_gain"];
 
 /// A name, and what differs from the defaults, as for `--set`.
 pub const PRESETS: &[(&str, &str)] = &[
     ("Concert grand", ""),
-    ("Close grand", "room=0.06 hardness=0.15 knock=1.2"),
+    ("Close grand", "room=0.06 hardness=0.15 knock=1.2 action_noise=1.5"),
     ("Bright grand", "hardness=0.55 hammer_velocity=1.15 room=0.15"),
-    ("Felt", "hardness=-0.8 hammer_velocity=0.7 knock=1.7 room=0.35"),
+    ("Felt", "hardness=-0.8 hammer_velocity=0.7 knock=1.7 action_noise=2.5 room=0.35"),
     ("Bar-room upright", "unison=4 inharmonicity=1.8 hardness=0.5 decay=0.7 room=0.1"),
     ("Fortepiano", "decay=0.45 inharmonicity=0.5 hardness=0.4 reference_pitch=430 temperament=vallotti"),
     ("Glass strings", "unison=0 inharmonicity=4 decay=3 knock=0 sympathy=2 room=0.6"),

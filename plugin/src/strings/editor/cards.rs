@@ -4,7 +4,7 @@ use super::{SIDE_WIDTH, StringsEditor};
 use crate::editor::theme::{self, ACCENT, BACKDROP, FAINT, MUTED, PANEL, TEXT};
 use crate::editor::{Browser, Icon, Outcome, buttons, drop_zone, panel, progress};
 use crate::source::Source;
-use crate::strings::Part;
+use crate::strings::{Content, Part};
 use egui::{Pos2, Rect, Ui, vec2};
 use modalith_engine::strings::{Slot, StringsControls};
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ fn words(part: Part) -> [&'static str; 4] {
         Part::Sound => [
             "Sound",
             "Metal bar",
-            "Drop a recorded note or a struck object, and play it across the keyboard.",
+            "Drop a note or a struck object, or a folder of notes or an SFZ for a whole instrument.",
             "Drop to play it",
         ],
         Part::Scale => {
@@ -69,7 +69,14 @@ impl StringsEditor {
         }
         if buttons::icon(&mut right, Icon::Folder, &format!("Browse for a {}", part.id())).clicked() {
             let folder = held.source().and_then(Source::path).and_then(Path::parent).or(self.last_folder.as_deref());
-            self.dialog = Some((part, Browser::to_open(format!("Load a {}", part.id()), folder, part.filter())));
+            let browser = Browser::to_open(format!("Load a {}", part.id()), folder, part.filter());
+            (self.dialog, self.is_saving) = (Some((part, browser.taking_folders(part == Part::Sound))), false);
+        }
+        let can_save = matches!(held.content(), Some(Content::Struck(_))) && held.pending.is_none();
+        if can_save && buttons::icon(&mut right, Icon::Drop, "Save the instrument").clicked() {
+            let stem = Path::new(name.as_deref().unwrap_or_default()).file_stem().unwrap_or_default().to_string_lossy();
+            let browser = Browser::to_save("Save the instrument".into(), self.last_folder.as_deref(), &stem, "piano");
+            (self.dialog, self.is_saving) = (Some((part, browser)), true);
         }
         let mut left = panel::row(ui, right.available_rect_before_wrap());
         panel::heading(&mut left, title);
@@ -102,10 +109,14 @@ impl StringsEditor {
         let current = held.source().and_then(Source::path).filter(|_| held.error.is_none());
         let outcome = browser.show(ui, area, current);
         let stays = matches!(outcome, None | Some(Outcome::Try(_)));
-        if let Some(Outcome::Try(path) | Outcome::Take(path)) = outcome
-            && current != Some(&path)
-        {
-            self.load(part, path);
+        match outcome {
+            Some(Outcome::Take(path)) if self.is_saving => {
+                if let Err(error) = self.parts.sound().save(&path) {
+                    self.params.stored.change(|parts| parts.error = Some(error.to_string()));
+                }
+            }
+            Some(Outcome::Try(path) | Outcome::Take(path)) if current != Some(&path) => self.load(part, path),
+            _ => {}
         }
         self.last_folder = Some(browser.folder().to_owned());
         self.dialog = stays.then_some((part, browser));

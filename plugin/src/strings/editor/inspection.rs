@@ -3,6 +3,7 @@
 use crate::strings::{Content, Part, Parts};
 use modalith_engine::piano::{KeyView, inspect};
 use modalith_engine::strings::{Slot, StringsControls, tuning_st};
+use modalith_model::piano::key_of_hz;
 use modalith_model::{PianoModel, Scale, factory};
 use std::sync::Arc;
 
@@ -51,6 +52,8 @@ impl Inspection {
         });
         let scale_st = parts.scale().map(Scale::key_offsets_st);
         note.tuning_st = tuning_st(&controls.common, scale_st.as_ref())[usize::from(key)];
+        note.tuning_st += (controls.piano.stretch - 1.0)
+            * (key_of_hz(note.view.fundamental_hz) - key_of_hz(note.view.fundamental_hz).round());
         note
     }
 }

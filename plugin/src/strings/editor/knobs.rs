@@ -4,7 +4,7 @@ use crate::editor::knob::{group, side_by_side};
 use crate::editor::theme::{self, BUTTON_HEIGHT, GAP, MUTED};
 use crate::editor::{Knob, buttons, panel};
 use crate::params::Control;
-use crate::strings::StringsParams;
+use crate::strings::{Content, Part, Parts, StringsParams};
 use egui::{Rect, Ui, vec2};
 use modalith_engine::strings::Slot;
 use nice_plug::prelude::ParamSetter;
@@ -14,7 +14,9 @@ pub const HEIGHT: f32 = 2.0 * ROW_HEIGHT + GAP;
 const COLUMNS: [f32; 3] = [5.0, 4.6, 2.4];
 const MENUS_WIDTH: f32 = 222.0;
 
-pub fn show(ui: &mut Ui, mut area: Rect, params: &StringsParams, host: &ParamSetter, has_scale: bool) {
+pub fn show(ui: &mut Ui, mut area: Rect, params: &StringsParams, host: &ParamSetter, parts: &Parts) {
+    let is_set = matches!(parts[Part::Sound].content(), Some(Content::Struck(struck)) if struck.model.details().root_key.is_none());
+    let (has_scale, has_root) = (parts.scale().is_some(), params.controls().common.slot() == Slot::Sound && !is_set);
     let control = |id| params.control(host, id);
     let knob = |id| Knob::new(control(id));
     let [stroke, strings, output] = panel::split(panel::take_top(&mut area, ROW_HEIGHT), COLUMNS);
@@ -47,12 +49,17 @@ pub fn show(ui: &mut Ui, mut area: Rect, params: &StringsParams, host: &ParamSet
             &menus,
         );
         tunings.push((control("guitar_tuning"), "Open strings", true));
-        group(ui, last, "Expression", wheels);
     } else {
         group(ui, stroke, "Hammer", [velocity, curve, knob("hardness").centred(), knob("knock").centred()]);
         group(ui, strings, "Strings", ["decay", "unison", "inharmonicity", "sympathy"].map(|id| knob(id).centred()));
-        group(ui, middle.union(last), "Expression", wheels);
+        let (width, noise) = (knob("piano_width").centred().caption("Width"), knob("action_noise").caption("Noise"));
+        if has_root {
+            group(ui, middle, "Keyboard", [knob("root_key"), width, noise]);
+        } else {
+            group(ui, middle, "Keyboard", [knob("stretch").centred(), width, noise]);
+        }
     }
+    group(ui, last, "Expression", wheels);
     with_menus(ui, tuning, "Tuning", pitches, &tunings);
 }
 

@@ -34,6 +34,8 @@ pub struct StringsEditor {
     inspection: inspection::Inspection,
     admittance: admittance::Admittance,
     dialog: Option<(Part, Browser)>,
+    /// Whether that dialog is for saving the instrument.
+    is_saving: bool,
     last_folder: Option<PathBuf>,
     /// The user has changed a part, and the host has not been told yet.
     is_changed: bool,
@@ -63,7 +65,7 @@ impl View for StringsEditor {
             self.show_dialog(ui, rest);
         } else {
             self.display(ui, display, &controls);
-            knobs::show(ui, knobs, &self.params, host, self.parts.scale().is_some());
+            knobs::show(ui, knobs, &self.params, host, &self.parts);
         }
         self.cards(ui, cards, display, &controls);
         if notice::errors(ui, display.shrink(GAP), &self.parts.errors().collect::<Vec<_>>()) {
@@ -94,6 +96,7 @@ impl StringsEditor {
             inspection: Default::default(),
             admittance: Default::default(),
             dialog: None,
+            is_saving: false,
             last_folder: None,
             is_changed: false,
             awaits_load: false,
@@ -116,9 +119,16 @@ impl StringsEditor {
 
     fn report_changes(&mut self, host: &ParamSetter) {
         let parts = self.params.stored.parts();
-        if self.awaits_sound && parts[Part::Sound].pending.is_none() {
+        let sound = &parts[Part::Sound];
+        // A set of notes is played as soon as its first keys are there.
+        if self.awaits_sound
+            && (sound.pending.is_none() || sound.loaded.as_ref().map(|it| &it.source) == sound.source())
+        {
             self.awaits_sound = false;
-            if parts[Part::Sound].error.is_none() {
+            if sound.error.is_none() {
+                if self.controls.piano.root_key != 0.0 {
+                    self.params.control(host, "root_key").jump_to(0.0);
+                }
                 self.params.control(host, "instrument").jump_to(f32::from(Slot::Sound as u8));
             }
         }
@@ -130,7 +140,7 @@ impl StringsEditor {
 }
 
 fn footer(ui: &mut Ui, area: Rect, slot: Slot) {
-    let files = if slot == Slot::Guitar { "a body tap, an admittance" } else { "a note, a struck object" };
+    let files = if slot == Slot::Guitar { "a body tap, an admittance" } else { "a note, a folder of notes, an SFZ" };
     let hint = format!(
         "Drop {files} or a Scala tuning  ·  Keys play louder toward their front  ·  Shift-drag for fine steps  ·  \
          Double-click to reset"

@@ -6,9 +6,10 @@ use egui::{Modifiers, PointerButton, vec2};
 use egui_kittest::kittest::Queryable;
 use modalith_engine::strings::{Event, Slot, StringsControls, cc};
 use modalith_engine::{ControlSet, strings};
-use modalith_model::Layout;
 use modalith_model::guitar::GUITARS;
+use modalith_model::{Layout, PianoModel};
 use modalith_plugin::editor::View;
+use modalith_plugin::params::Persist;
 use modalith_plugin::strings::{Part, PartLoader, Remote, StringsEditor};
 use std::path::Path;
 
@@ -32,8 +33,9 @@ fn names(open: &Open) -> [String; 4] {
 fn every_control_has_a_place() {
     let mut open = open();
     let mut missing: Vec<_> = StringsControls::SPECS[1..].iter().map(|spec| spec.name).collect();
-    for instrument in ["Piano", "Guitar"] {
-        open.click(instrument);
+    for instrument in ["Sound", "Piano", "Guitar"] {
+        open.ui.get_by_role_and_label(egui::accesskit::Role::Tab, instrument).click();
+        open.ui.run_steps(3);
         missing.retain(|name| open.ui.query_all_by_label(name).next().is_none());
     }
     assert!(missing.is_empty(), "{missing:?}");
@@ -89,6 +91,25 @@ fn a_dropped_sound_is_played_and_a_bad_one_changes_nothing() {
     one_mode(Layout::Mono).save(&folder.path().join("one.modes")).unwrap();
     ["Browse for a sound", "one.modes", "Done"].into_iter().for_each(|label| open.click(label));
     assert_eq!(names(&open)[0], "one.modes");
+}
+
+#[test]
+fn a_dropped_folder_becomes_an_instrument_that_the_project_and_a_file_keep() {
+    let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
+    let notes = folder.path().join("Chimes");
+    std::fs::create_dir(&notes).unwrap();
+    write_ring(&notes.join("ring.wav"), 1);
+    std::fs::write(notes.join("list.wav"), "eggs").unwrap();
+    drop_and_wait(&mut open, "MODALITH", &notes);
+    assert!(open.shows("1 key") && open.shows("list") && open.params.controls().common.slot() == Slot::Sound);
+
+    ["Save the instrument", "Save"].into_iter().for_each(|label| open.click(label));
+    let built = open.params.stored.parts().sound();
+    assert!(PianoModel::load(&folder.path().join("Chimes.piano")).unwrap() == built);
+    drop(folder);
+    let reopened = PartLoader::default();
+    reopened.restore(&open.params.stored.save());
+    assert!(reopened.parts().sound() == built);
 }
 
 #[test]

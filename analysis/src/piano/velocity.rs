@@ -20,33 +20,51 @@ fn centre_hz(band: f64) -> f64 {
     25.0 * (band / 4.0).exp2()
 }
 
-pub struct Touch {
-    /// By speed: each band's level over the fitted recording's.
+pub struct VelocityResponse {
+    /// At each of [`SPEEDS`]: each band's level over the fitted recording's.
     levels_db: [[f64; BANDS]; SPEEDS.len()],
-    /// By speed: how much each band matters.
+    /// At each of them: how much each band matters.
     weights: [[f64; BANDS]; SPEEDS.len()],
 }
 
-impl Touch {
-    pub fn measure(signals: &[Signal; SPEEDS.len()], fitted: usize) -> Self {
-        let measured = signals.each_ref().map(levels_and_weights);
-        let mut levels_db = [[0.0; BANDS]; SPEEDS.len()];
-        // Each speed is compared with the fitted one, so that the errors of the steps do not add up.
-        for speed in (0..fitted).rev().chain(fitted + 1..SPEEDS.len()) {
-            let (inner, sign) = if speed < fitted { (speed + 1, -1.0) } else { (speed - 1, 1.0) };
-            let ((own_db, own_weights), (fitted_db, fitted_weights)) = (&measured[speed], &measured[fitted]);
+impl VelocityResponse {
+    /// `layers` are recordings of a key with their speeds, slowest first. There may be just one.
+    pub fn measure(layers: &[(f32, Signal)], fitted: usize, pitch_hz: f64) -> Self {
+        let measured: Vec<_> = layers.iter().map(|(_, signal)| levels_and_weights(signal)).collect();
+        let mut levels_db = vec![[0.0; BANDS]; layers.len()];
+        // Each layer is compared with the fitted one, so that the errors of the steps do not add up.
+        for layer in (0..fitted).rev().chain(fitted + 1..layers.len()) {
+            let (inner, sign) = if layer < fitted { (layer + 1, -1.0) } else { (layer - 1, 1.0) };
+            let ((own_db, own_weights), (fitted_db, fitted_weights)) = (&measured[layer], &measured[fitted]);
             let steps_db = std::array::from_fn(|band| sign * (own_db[band] - fitted_db[band] - levels_db[inner][band]));
             let steps_db = rising(steps_db, std::array::from_fn(|band| own_weights[band].min(fitted_weights[band])));
-            levels_db[speed] = std::array::from_fn(|band| levels_db[inner][band] + sign * steps_db[band]);
+            levels_db[layer] = std::array::from_fn(|band| levels_db[inner][band] + sign * steps_db[band]);
         }
-        Self { levels_db, weights: measured.map(|(_, weights)| weights) }
+        let around = |speed: f32| {
+            let above = layers.partition_point(|(own, _)| *own < speed);
+            (above.saturating_sub(1), above.min(layers.len() - 1))
+        };
+        let at_speed = |speed: f32| {
+            let (low, high) = around(speed);
+            let past = f64::from(speed - layers[low].0);
+            std::array::from_fn(|band| {
+                levels_db[low][band]
+                    + if low == high {
+                        unmeasured_db(past, (centre_hz(band as f64) / pitch_hz).log2())
+                    } else {
+                        past / f64::from(layers[high].0 - layers[low].0)
+                            * (levels_db[high][band] - levels_db[low][band])
+                    }
+            })
+        };
+        Self { levels_db: SPEEDS.map(at_speed), weights: SPEEDS.map(|speed| measured[around(speed).1].1) }
     }
 
     pub fn speed_db(&self, frequency_hz: f64) -> [f32; SPEEDS.len()] {
         let place = (4.0 * (frequency_hz / centre_hz(0.0)).log2()).clamp(0.0, BANDS as f64 - 1.001);
         let band = place as usize;
         self.levels_db.map(|levels_db| {
-            (levels_db[band] + place.fract() * (levels_db[band + 1] - levels_db[band])).max(-150.0) as f32
+            (levels_db[band] + place.fract() * (levels_db[band + 1] - levels_db[band])).clamp(-150.0, 100.0) as f32
         })
     }
 
@@ -83,9 +101,17 @@ impl Touch {
     }
 }
 
+/// What a change of speed past the slowest or the fastest recording adds, some octaves above the pitch.
+/// It is a plain rule: the tone dulls ever faster toward the softest strokes.
+fn unmeasured_db(change: f64, octaves: f64) -> f64 {
+    14.0 * change + (2.0 * change + 12.0 * change.min(0.0).powi(3)) * octaves.clamp(0.0, 6.0)
+}
+
 /// Each band's level in the first moments, and a weight that is 0 where noise hides it.
 fn levels_and_weights(signal: &Signal) -> ([f64; BANDS], [f64; BANDS]) {
     let frames = ((WINDOW_S * signal.rate_hz) as usize).min(signal.frames());
+    // The end of a short or slowly decaying recording is still the note, and tells nothing of the noise.
+    let noise_share = if signal.duration_s() > 3.0 * WINDOW_S { 1.0 } else { 0.0 };
     let powers = |start: usize, rise_s: f64| -> [f64; BANDS] {
         let window = |at: usize| {
             (raised_cosine(at as f64 / signal.rate_hz / rise_s) * raised_cosine(1.0 - at as f64 / frames as f64)) as f32
@@ -99,6 +125,8 @@ fn levels_and_weights(signal: &Signal) -> ([f64; BANDS], [f64; BANDS]) {
         })
     };
     let (early, late) = (powers(0, 0.000_5), powers(signal.frames() - frames, 0.05));
+    let is_decayed = late.iter().sum::<f64>() < 0.1 * early.iter().sum::<f64>();
+    let late = late.map(|power| if is_decayed { noise_share * power } else { 0.0 });
     let loudest = early.iter().copied().fold(0.0, f64::max);
     let weight = |band: usize| {
         if early[band] > (5.0 * late[band]).max(1e-6 * loudest) { (early[band] / loudest).powf(0.3) } else { 0.0 }

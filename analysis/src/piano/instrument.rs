@@ -1,0 +1,147 @@
+//! A whole instrument from a set of recorded notes.
+
+use super::key::{Effort, FITTED_SPEED, FittedKey, READ_S, fit_key, from_strike};
+use super::regulation;
+use super::wash::Wash;
+use crate::samples::{RecordedNote, SampleSet, warn_of};
+use crate::signal::{from_db, median};
+use crate::{FitError, Job};
+use modalith_model::PianoModel;
+use modalith_model::piano::envelope::Envelope;
+use modalith_model::piano::{Key, KeyMode, PianoDetails, SPEEDS};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// The median key's energy in its first 0.3 s, at MIDI velocity 76. It is that of the factory piano's recordings.
+const KEY_ENERGY: f64 = 0.006_5;
+/// No key may have more than this many times that.
+const MOST_OVER_MEDIAN: f64 = 4.0;
+/// Past this many keys each gets a quicker fit, so that the whole takes about as long.
+const MOST_THOROUGH_KEYS: usize = 40;
+/// Keys that are fitted at once, each with its recordings in memory.
+const BATCH_KEYS: usize = 8;
+
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InstrumentOptions {
+    /// Evens out tuning, loudness, decay and stereo image from key to key, and leaves the top keys without dampers,
+    /// as on a grand piano. Otherwise each key stays as it was recorded, unless it is clearly out of tune.
+    pub regulate: bool,
+}
+
+/// Fits every key of a set, and hands ever fuller instruments to `draft` on the way.
+///
+/// A note that cannot be read or fitted is left out, and named in a warning that reads well after the set's path and a
+/// colon.
+pub fn fit_instrument(
+    set: &SampleSet,
+    options: &InstrumentOptions,
+    job: &Job,
+    draft: &mut (dyn FnMut(PianoModel) + Send),
+) -> Result<(PianoModel, Vec<String>), FitError> {
+    let (queue, done) = (coarse_to_fine(set.keys().collect()), AtomicUsize::new(0));
+    let (mut fitted, mut failures) = (Vec::new(), Vec::new());
+    let report =
+        |keys: usize| job.begin("Fitting the keys", keys as f32 / queue.len() as f32..keys as f32 / queue.len() as f32);
+    report(0);
+    job.run(|| {
+        let mut rest = &queue[..];
+        while let Some(batch) =
+            rest.split_off(..fitted.len().clamp(2, BATCH_KEYS).min(rest.len())).filter(|batch| !batch.is_empty())
+        {
+            let fit = |notes: &&[RecordedNote]| {
+                let outcome = fit_notes(notes, queue.len() <= MOST_THOROUGH_KEYS, job);
+                report(done.fetch_add(1, Relaxed) + 1);
+                outcome
+            };
+            for (key, failed) in batch.par_iter().with_max_len(1).map(fit).collect::<Vec<_>>() {
+                fitted.extend(key);
+                failures.extend(failed);
+            }
+            job.check()?;
+            fitted.sort_by_key(|fitted: &FittedKey| fitted.key.midi);
+            if !rest.is_empty() && !fitted.is_empty() {
+                draft(assemble(&fitted, options)?);
+            }
+        }
+        Ok(())
+    })?;
+    let mut warnings = Vec::new();
+    warn_of(&mut warnings, "left out", &failures);
+    if fitted.is_empty() {
+        return Err(modalith_model::ModelError::Invalid(format!("no note could be used; {}", warnings.concat())).into());
+    }
+    Ok((assemble(&fitted, options)?, warnings))
+}
+
+/// The middle key first, then always the one furthest from those before it, so that a draft covers the keyboard.
+fn coarse_to_fine(mut keys: Vec<&[RecordedNote]>) -> Vec<&[RecordedNote]> {
+    let mut ordered = vec![keys.remove(keys.len() / 2)];
+    while let Some(next) =
+        (0..keys.len()).max_by_key(|&at| ordered.iter().map(|done| done[0].key.abs_diff(keys[at][0].key)).min())
+    {
+        ordered.push(keys.remove(next));
+    }
+    ordered
+}
+
+/// One key, if any of its notes can be used, and the names of those that cannot, with the cause.
+fn fit_notes(notes: &[RecordedNote], is_thorough: bool, job: &Job) -> (Option<FittedKey>, Vec<String>) {
+    let blame = |note: &RecordedNote, cause: &dyn std::fmt::Display| {
+        format!("{} ({cause})", note.path.file_name().unwrap_or_default().display())
+    };
+    let speed = |note: &RecordedNote| f32::from(note.velocity) / 127.0;
+    let nearest = |wanted: f32| (0..notes.len()).min_by_key(|&at| (speed(&notes[at]) - wanted).abs().to_bits());
+    // Of many layers, those nearest the speeds that a model stores are enough.
+    let is_used =
+        |at: &usize| notes.len() <= SPEEDS.len() || SPEEDS.into_iter().any(|wanted| nearest(wanted) == Some(*at));
+    let (mut layers, mut failures) = (Vec::new(), Vec::new());
+    for note in (0..notes.len()).filter(is_used).map(|at| &notes[at]).take_while(|_| !job.is_cancelled()) {
+        let read = note.read(READ_S).map_err(|error| blame(note, &error.cause));
+        match read.and_then(|recording| from_strike(&recording).map_err(|cause| blame(note, &cause))) {
+            Ok(signal) => layers.push((speed(note), signal)),
+            Err(failure) => failures.push(failure),
+        }
+    }
+    let (midi, named) = (notes[0].key, &notes[nearest(FITTED_SPEED).unwrap_or(0)]);
+    let effort = Effort { looks_again: is_thorough, ..Effort::full(midi) };
+    let key = (!layers.is_empty()).then(|| fit_key(midi, &layers, effort, job));
+    (key.and_then(|key| key.map_err(|cause| failures.push(blame(named, &cause))).ok()), failures)
+}
+
+fn assemble(fitted: &[FittedKey], options: &InstrumentOptions) -> Result<PianoModel, FitError> {
+    let mut keys: Vec<_> = fitted.iter().map(|fitted| fitted.key.clone()).collect();
+    let mut details = PianoDetails::default();
+    regulation::tune(&mut keys, options.regulate);
+    if options.regulate {
+        keys.iter_mut().for_each(regulation::place);
+        regulation::even_decay(&mut keys);
+    } else {
+        details.first_undamped = PianoDetails::ALL_DAMPED;
+    }
+    finish(keys, fitted.iter().map(|fitted| &fitted.wash), details, options.regulate)
+}
+
+/// Brings the keys to the piano's level, and adds their wash.
+pub(super) fn finish<'a>(
+    mut keys: Vec<Key>,
+    washes: impl Iterator<Item = &'a Wash> + Clone,
+    mut details: PianoDetails,
+    evens_loudness: bool,
+) -> Result<PianoModel, FitError> {
+    let middling = |mode: &KeyMode| KeyMode {
+        gains: mode.gains.map(|gain| gain * from_db(0.5 * f64::from(mode.speed_db[3])) as f32),
+        ..*mode
+    };
+    let energy = |key: &Key| Envelope::of(&key.modes.iter().map(middling).collect::<Vec<_>>()).early_sum() + 1e-24;
+    let energies: Vec<_> = keys.iter().map(energy).collect();
+    let evening = if evens_loudness { regulation::loudness_gains(&energies) } else { vec![1.0; keys.len()] };
+    let common = KEY_ENERGY / median(energies.clone());
+    details.wash_damping_per_s = Wash::damping_per_s(washes.clone());
+    for (((key, wash), energy), evening) in keys.iter_mut().zip(washes).zip(energies).zip(evening) {
+        let gain = (common * evening).min(MOST_OVER_MEDIAN * KEY_ENERGY / energy);
+        key.modes.iter_mut().flat_map(|mode| &mut mode.gains).for_each(|value| *value *= gain.sqrt() as f32);
+        details.wash_db.push(wash.levels_db(details.wash_damping_per_s, gain));
+    }
+    Ok(PianoModel::with_details(keys, details)?)
+}

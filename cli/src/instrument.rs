@@ -1,0 +1,106 @@
+use crate::{output, progress};
+use anyhow::{Context, Result};
+use modalith_analysis::piano::{InstrumentOptions, fit_instrument, fit_sound, sound_of_model};
+use modalith_analysis::root::Evidence;
+use modalith_analysis::samples::SampleSet;
+use modalith_analysis::{Job, decode};
+use modalith_model::piano::{key_name, key_of_hz};
+use modalith_model::{Model, PianoModel};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+/// Build an instrument from recorded notes, for `play --instrument`
+#[derive(clap::Args)]
+pub struct Instrument {
+    /// A folder of notes, or an SFZ file
+    #[arg(value_name = "FOLDER_OR_SFZ")]
+    input: PathBuf,
+    /// Where the instrument goes
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// What the notes were played on
+    #[arg(long, value_enum, default_value = "struck")]
+    kind: Kind,
+    /// Even out tuning, loudness, decay and stereo image, and leave the top keys undamped, as on the factory piano
+    #[arg(long)]
+    regulate: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// Anything with a string, tine or bar for each key
+    Struck,
+}
+
+impl Instrument {
+    pub fn run(self) -> Result<()> {
+        output::check_destination(&self.output, [&*self.input])?;
+        let (start, set) = (Instant::now(), open(&self.input)?);
+        output::check_destination(&self.output, set.notes.iter().map(|note| &*note.path))?;
+        match self.kind {
+            Kind::Struck => {
+                let model = struck(&self.input, &set, self.regulate)?;
+                model.save(&self.output)?;
+                let keys = model.recorded_keys();
+                let (lowest, highest) = (key_name(keys[0].midi), key_name(keys[keys.len() - 1].midi));
+                let layers = set.keys().map(<[_]>::len).max().unwrap_or(1);
+                let modes: usize = keys.iter().map(|key| key.modes.len()).sum();
+                let seconds = start.elapsed().as_secs_f32();
+                let count = keys.len();
+                output::print(&format!(
+                    "Keys:     {count}, from {lowest} to {highest}\nLayers:   {layers}\nModes:    {modes}, in {seconds:.1} s\n"
+                ))
+            }
+        }
+    }
+}
+
+fn warn(path: &Path, warnings: &[String]) {
+    warnings.iter().for_each(|warning| output::remark(&format!("{}: {warning}", path.display())));
+}
+
+fn open(path: &Path) -> Result<SampleSet> {
+    let set = SampleSet::open(path, &Job::foreground()).with_context(|| path.display().to_string())?;
+    warn(path, &set.warnings);
+    Ok(set)
+}
+
+fn struck(path: &Path, set: &SampleSet, regulate: bool) -> Result<PianoModel> {
+    let mut options = InstrumentOptions::default();
+    options.regulate = regulate;
+    let fitted = progress::watch(|job| fit_instrument(set, &options, job, &mut |_| ()));
+    let (model, warnings) = fitted.with_context(|| path.display().to_string())?;
+    warn(path, &warnings);
+    Ok(model)
+}
+
+/// An instrument's file, a set of notes, or one sound as a model or as audio. `tells_root` is whether to say its root.
+pub fn load_or_fit(path: &Path, tells_root: bool) -> Result<PianoModel> {
+    if SampleSet::is_set(path) {
+        return struck(path, &open(path)?, false);
+    }
+    if PianoModel::is_file(path) {
+        return Ok(PianoModel::load(path)?);
+    }
+    let fitted = if Model::is_file(path) {
+        sound_of_model(path, &Model::load(path)?, &Job::foreground())
+    } else {
+        let file = decode::open_response(path)?;
+        warn(path, &file.remarks);
+        progress::watch(|job| fit_sound(path, &file.recording, job))
+    };
+    let (model, root) = fitted.with_context(|| path.display().to_string())?;
+    let told = root.map_or("it has no pitch, so it plays as recorded on C4".to_owned(), |root| {
+        let key = key_of_hz(root.pitch_hz).round().clamp(0.0, 127.0) as u8;
+        let source = match root.evidence {
+            Evidence::Chunk => "the file's own root",
+            Evidence::Name => "its name",
+            _ => "its sound",
+        };
+        format!("its root is {} (key {key}, {:.1} Hz), by {source}", key_name(key), root.pitch_hz)
+    });
+    if tells_root {
+        warn(path, &[format!("{told}; --set root_key changes that")]);
+    }
+    Ok(model)
+}

@@ -1,0 +1,86 @@
+//! `instrument`, and `play` on one sound.
+
+use crate::playing::cents_from;
+use crate::{Folder, RATE_HZ, energy_db};
+use std::f64::consts::TAU;
+
+/// A marimba's bar: modes at 1, 4 and 9.9 times the pitch. A harder stroke is brighter. A knock starts it.
+fn bar(key: u8, force: f64) -> Vec<f32> {
+    let hz = 440.0 * ((f64::from(key) - 69.0) / 12.0).exp2();
+    let modes: [(f64, f64, f64); 4] = [
+        (hz, 2.0, 0.4),
+        (4.0 * hz, 5.0, 0.2 * force),
+        (9.9 * hz, 9.0, 0.1 * force * force),
+        (2_500.0, 150.0, 0.4 * force),
+    ];
+    let sample = |time_s: f64| {
+        modes
+            .iter()
+            .map(|(hz, damping, level)| force * level * (-damping * time_s).exp() * (TAU * hz * time_s).sin())
+            .sum::<f64>()
+    };
+    (0..2 * RATE_HZ).map(|frame| sample(f64::from(frame) / f64::from(RATE_HZ)) as f32).collect()
+}
+
+/// The energy above about 2 kHz in the first 20 ms, over the energy from 0.1 to 0.4 s.
+fn attack_db(note: &[f32]) -> f64 {
+    let edges: Vec<_> = note[..RATE_HZ as usize / 50].windows(3).map(|x| x[0] - 2.0 * x[1] + x[2]).collect();
+    energy_db(&edges) - energy_db(&note[RATE_HZ as usize / 10..RATE_HZ as usize * 4 / 10])
+}
+
+impl Folder {
+    /// A note as `write_note` plays it, from its start.
+    fn note(&self, key: u8, flags: &str) -> Vec<f32> {
+        self.write_note("a.mid", key);
+        self.audio(&format!("play a.mid --rate {RATE_HZ} --instrument {flags}")).1[0].split_off(RATE_HZ as usize / 4)
+    }
+}
+
+#[test]
+fn a_folder_or_an_sfz_becomes_an_instrument_that_sounds_like_its_notes() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("bars")).unwrap();
+    for (name, key, force) in [("C3_p", 60, 0.4), ("C3_f", 60, 0.9), ("G3_p", 67, 0.4), ("G3_f", 67, 0.9)] {
+        folder.write(&format!("bars/{name}.wav"), &[bar(key, force)]);
+    }
+    std::fs::write(folder.path("bars/E3_f.wav"), "not audio").unwrap();
+    std::fs::write(folder.path("bars.sfz"), "<region> sample=BARS\\c3_f.wav key=60 <region> sample=gone.wav key=70")
+        .unwrap();
+    for (set, named) in [("bars", "E3_f.wav (not audio"), ("bars.sfz", "gone.wav")] {
+        assert!(folder.remarks(&format!("instrument {set} -o out.piano")).contains(named), "{set}");
+        let note = folder.note(60, "out.piano");
+        assert!((attack_db(&note) - attack_db(&bar(60, 0.87))).abs() < 2.0, "{set}: {} dB", attack_db(&note));
+        folder.write_note("a.mid", 69);
+        assert!(cents_from(440.0, folder.audio("play a.mid --instrument out.piano")).abs() <= 1, "{set}");
+    }
+    assert!(folder.refusal("instrument bars -o bars/C3_f.wav").contains("also an input"));
+    assert!(folder.refusal("instrument a.mid -o out.piano").contains("neither a folder nor an SFZ"));
+}
+
+#[test]
+fn a_sound_plays_at_its_root_or_at_the_one_that_is_set() {
+    let folder = Folder::new();
+    let (song, tine) = (folder.case("plain-a4.mid"), folder.case("tine-400Hz.wav"));
+    folder.run(&format!("fit {tine} -o tine.modes"));
+    for sound in [tine, "tine.modes"] {
+        let line = format!("play {song} --instrument {sound}");
+        assert!(folder.remarks(&format!("{line} -o out.wav")).contains("root is G4"), "{sound}");
+        assert!(cents_from(440.0, folder.read("out.wav")).abs() <= 5, "{sound}");
+        assert!(cents_from(801.0, folder.audio(&format!("{line} --set root_key=57"))).abs() <= 5, "{sound}");
+    }
+}
+
+#[test]
+fn a_sound_keeps_its_attack_and_stops_on_every_key() {
+    let folder = Folder::new();
+    folder.write("bar.wav", &[bar(60, 0.9)]);
+    folder.run("fit bar.wav -o bar.modes");
+    for sound in ["bar.wav", "bar.modes"] {
+        let error_db = attack_db(&folder.note(60, sound)) - attack_db(&bar(60, 0.9));
+        assert!(error_db.abs() < 2.0, "{sound}: {error_db} dB");
+    }
+    // The key comes up after half a second.
+    let top = folder.note(100, "bar.modes --set decay=10");
+    let second = RATE_HZ as usize;
+    assert!(energy_db(top.get(second..).unwrap_or_default()) < energy_db(&top) - 60.0);
+}

@@ -1,0 +1,26 @@
+/// Marsaglia's xorshift generator. It starts from one seed at every reset, so a bounce is repeatable.
+#[derive(Clone, Copy)]
+pub struct Random(u32);
+
+impl Default for Random {
+    fn default() -> Self {
+        Self(0x2545_f491)
+    }
+}
+
+impl Random {
+    /// From -1 to 1.
+    #[inline(always)]
+    pub fn signed(&mut self) -> f32 {
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 17;
+        self.0 ^= self.0 << 5;
+        self.0 as i32 as f32 / -(i32::MIN as f32)
+    }
+
+    /// A generator of its own for one sound, so that what it draws does not depend on the block size.
+    pub fn split(&mut self) -> Self {
+        self.signed();
+        Self(self.0.wrapping_mul(0x9e37_79b9) | 1)
+    }
+}

@@ -1,0 +1,192 @@
+//! One key: its hammer, its strings, its damper, and what it sends to the soundboard and the open strings.
+
+use super::equaliser::Equaliser;
+use super::excitation::Excitation;
+use super::expression::{Expression, Target};
+use super::random::Random;
+use super::strike::{Strike, VelocityResponse};
+use super::strings::Strings;
+use super::voicing::Voicing;
+use crate::dsp::math::db_to_gain;
+use crate::strings::StringsControls;
+use crate::{Isa, TICK_FRAMES};
+use modalith_model::piano::{Key, PianoModel, key_of_hz};
+
+/// How long a damper takes to sink into the strings after an ordinary release, and to leave them.
+const DAMPER_FALL_S: f32 = 0.035;
+const DAMPER_LIFT_S: f32 = 0.008;
+/// How far a damper has sunk when it is heard to land.
+const LANDING: f32 = 0.3;
+/// The share of a ringing string's motion that a hammer takes, unless the string moves far more than it will make it.
+const HAMMER_DAMPING: f32 = 0.8;
+/// For this long a strike shakes the whole bridge, and at first this much more than its ringing strings do.
+const SHOCK_S: f32 = 0.012;
+const SHOCK: f32 = 18.0;
+/// Until a strike is this old, none of its modes is dropped.
+const ATTACK_S: f32 = 0.015;
+
+/// What the keys add to, in one part of a tick.
+pub struct Buses {
+    pub sound: [[f32; TICK_FRAMES]; 2],
+    pub soundboard: [f32; TICK_FRAMES],
+    /// What drives the open strings, besides the sound.
+    pub shock: [f32; TICK_FRAMES],
+}
+
+pub struct Voice {
+    /// The key that it sounds. `root_key` may put it under another.
+    pub key: u8,
+    pub pitch_hz: f32,
+    pub response: VelocityResponse,
+    pub strings: Strings,
+    pub expression: Expression,
+    /// Whether its channel has sent all-sound-off since it was struck.
+    pub is_choked: bool,
+    /// How far its damper is sunk into the strings, from 0 to 1, and how fast it falls, where 1 is usual.
+    pub contact: f32,
+    pub release_speed: f32,
+    /// The strings' power when it was last measured.
+    pub power: f32,
+    /// How far the model tunes it from equal temperament.
+    pub stretch_st: f32,
+    /// How far it is tuned from the model, and the ratio that that makes.
+    offset: (f32, f32),
+    /// The last two strikes, the newer first, and the last burst for the soundboard.
+    hammers: [Option<Excitation>; 2],
+    wash: Option<Excitation>,
+    /// The amplitude of the strikes that still ring, roughly.
+    struck: f32,
+    /// The last strike's share of that, and how long its shock goes on.
+    new_share: f32,
+    shock_frames_left: usize,
+    rate_hz: f32,
+    isa: Isa,
+}
+
+impl Voice {
+    pub fn new(model: &PianoModel, key: &Key, rate_hz: f32, isa: Isa) -> Self {
+        Self {
+            key: key.midi,
+            pitch_hz: key.pitch_hz,
+            response: VelocityResponse::new(key, model.wash_db(key.midi)),
+            strings: Strings::new(key, key.midi < model.details().first_undamped, rate_hz, isa),
+            expression: Expression::default(),
+            is_choked: false,
+            contact: 1.0,
+            release_speed: 1.0,
+            power: 0.0,
+            stretch_st: key_of_hz(key.pitch_hz) - f32::from(key.midi),
+            offset: (0.0, 1.0),
+            hammers: [None; 2],
+            wash: None,
+            struck: 0.0,
+            new_share: 1.0,
+            shock_frames_left: 0,
+            rate_hz,
+            isa,
+        }
+    }
+
+    pub fn is_ringing(&self) -> bool {
+        self.strings.is_ringing()
+    }
+
+    pub fn stop(&mut self) {
+        if self.is_ringing() {
+            self.strings.stop();
+        }
+        (self.hammers, self.wash, self.power, self.struck) = ([None; 2], None, 0.0, 0.0);
+    }
+
+    /// Gives the key to a channel, and tells whether it did. A muted channel takes none from one that sounds.
+    pub fn take(&mut self, channel: u8, target: &Target) -> bool {
+        if self.is_ringing() && self.expression.channel != channel {
+            if target.gain <= 1e-3 * self.expression.level() {
+                return false;
+            }
+            // What still rings stays as loud under the new channel's gain.
+            self.strings.scale(self.expression.level() / target.gain);
+            (self.hammers, self.wash) = ([None; 2], None);
+        }
+        (self.expression, self.is_choked) = (Expression::start(channel, target), false);
+        true
+    }
+
+    /// Starts a strike at the next sample. The hammer damps what still rings.
+    pub fn strike(&mut self, strike: &Strike, controls: &StringsControls, random: &mut Random) {
+        let (voicing, main_hz) = (self.voicing(controls), self.response.main_hz);
+        let amplitude = db_to_gain(strike.level_db(main_hz));
+        let kept = 1.0 - HAMMER_DAMPING * (3.0 * amplitude / self.struck.max(1e-9)).min(1.0);
+        self.strings.prepare_strike(kept, &voicing);
+        self.struck = amplitude.hypot(kept * self.struck);
+        self.new_share = amplitude / self.struck.max(1e-30);
+        let equaliser = |levels_db, exact_hz| Equaliser::new(levels_db, exact_hz, voicing.pitch_ratio, self.rate_hz);
+        let pulse = strike.pulse.stretched(voicing.pitch_ratio.recip());
+        self.hammers =
+            [Some(Excitation::pulse(pulse, equaliser(&strike.strings_db, main_hz), self.rate_hz)), self.hammers[0]];
+        let random = random.split();
+        self.wash =
+            strike.wash_db.as_ref().map(|wash_db| Excitation::noise(random, equaliser(wash_db, 0.0), self.rate_hz));
+        (self.power, self.shock_frames_left) = (f32::INFINITY, (SHOCK_S * self.rate_hz) as usize);
+    }
+
+    /// Moves the damper on by one tick, and tells whether it has just landed.
+    pub fn move_damper(&mut self, wanted: f32, tick_s: f32) -> bool {
+        let before = self.contact;
+        self.contact =
+            wanted.clamp(before - tick_s / DAMPER_LIFT_S, before + self.release_speed * tick_s / DAMPER_FALL_S);
+        before < LANDING && self.contact >= LANDING
+    }
+
+    pub fn retune(&mut self, offset_st: f32) {
+        if offset_st != self.offset.0 {
+            self.offset = (offset_st, (offset_st.clamp(-140.0, 140.0) / 12.0).exp2());
+        }
+    }
+
+    pub fn voicing(&self, controls: &StringsControls) -> Voicing {
+        // Felt is a stiffening spring: a damper that just touches takes little.
+        Voicing {
+            pitch_ratio: self.offset.1,
+            damper: self.contact.powi(3),
+            ..Voicing::new(controls, self.strings.inharmonicity)
+        }
+    }
+
+    /// Drops the modes that ring with less than `least_power`.
+    pub fn thin(&mut self, least_power: f32) {
+        let is_attack = self.hammers[0].is_some_and(|hammer| hammer.age_s() < ATTACK_S);
+        let power = self.strings.thin(if is_attack { 0.0 } else { least_power });
+        if self.hammers[0].is_none() && power < self.power {
+            self.struck *= (power / self.power).sqrt();
+        }
+        self.power = power;
+        if !self.is_ringing() {
+            self.stop();
+        }
+    }
+
+    pub fn process(&mut self, frame_in_tick: usize, frames: usize, buses: &mut Buses) {
+        let (gain, force) = (self.expression.gain, &mut [0.0; TICK_FRAMES][..frames]);
+        self.hammers.iter_mut().for_each(|hammer| Excitation::add_from(hammer, force, self.isa));
+        if self.wash.is_some() {
+            let burst = &mut [0.0; TICK_FRAMES][..frames];
+            Excitation::add_from(&mut self.wash, burst, self.isa);
+            gain.mix(frame_in_tick, burst, &mut buses.soundboard);
+        }
+        if gain.is(1.0) && self.shock_frames_left == 0 {
+            return self.strings.process(force, &mut buses.sound.each_mut().map(|side| &mut side[..frames]));
+        }
+        let mut own = [[0.0; TICK_FRAMES]; 2];
+        self.strings.process(force, &mut own.each_mut().map(|side| &mut side[..frames]));
+        for (own, sum) in own.iter_mut().zip(&mut buses.sound) {
+            gain.scale(frame_in_tick, &mut own[..frames]);
+            sum.iter_mut().zip(own).for_each(|(sum, own)| *sum += *own);
+        }
+        for (frame, shock) in buses.shock.iter_mut().enumerate().take(frames.min(self.shock_frames_left)) {
+            let share = (self.shock_frames_left - frame) as f32 / (SHOCK_S * self.rate_hz);
+            *shock += SHOCK * self.new_share * share * share * (own[0][frame] + own[1][frame]);
+        }
+        self.shock_frames_left = self.shock_frames_left.saturating_sub(frames);
+    }
+}

@@ -1,0 +1,49 @@
+//! What version 2 of `.piano` adds to the keys.
+
+use crate::ModelError;
+use crate::error::require;
+use serde::{Deserialize, Serialize};
+
+/// The soundboard's wash is measured in octaves from 125 Hz.
+pub const WASH_BANDS: usize = 8;
+/// The time after the strike at which its level is stated.
+pub const WASH_TIME_S: f32 = 0.35;
+/// The level of a band that has no wash.
+pub const NO_WASH_DB: f32 = -200.0;
+
+pub fn wash_band_hz(band: usize) -> f32 {
+    125.0 * (band as f32).exp2()
+}
+
+/// The fields follow the keys in a file, in this order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PianoDetails {
+    /// Keys from here up have no damper.
+    pub first_undamped: u8,
+    /// For each recorded key, the dense sound that its modes leave out: its power in one hertz, over both channels.
+    /// Empty if it was not measured.
+    pub wash_db: Vec<[f32; WASH_BANDS]>,
+    pub wash_damping_per_s: f32,
+    /// For a single sound: the key, with its fraction, that it was taken to have been recorded at.
+    pub root_key: Option<f32>,
+}
+
+impl Default for PianoDetails {
+    /// A grand piano's dampers, and no wash.
+    fn default() -> Self {
+        Self { first_undamped: 90, wash_db: Vec::new(), wash_damping_per_s: 5.0, root_key: None }
+    }
+}
+
+impl PianoDetails {
+    /// Every key has a damper.
+    pub const ALL_DAMPED: u8 = 128;
+
+    pub(super) fn check(&self, keys: usize) -> Result<(), ModelError> {
+        let is_level = |db: &f32| (NO_WASH_DB..=0.0).contains(db);
+        let is_whole = [0, keys].contains(&self.wash_db.len()) && self.wash_db.as_flattened().iter().all(is_level);
+        require(is_whole && (1.0..=12.0).contains(&self.wash_damping_per_s), "the soundboard is out of range")?;
+        require(self.root_key.is_none_or(|key| (-1.0..128.0).contains(&key)), "the root is out of range")
+    }
+}
