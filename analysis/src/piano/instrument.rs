@@ -6,9 +6,9 @@ use super::wash::Wash;
 use crate::samples::{RecordedNote, SampleSet, warn_of};
 use crate::signal::{from_db, median};
 use crate::{FitError, Job};
-use modalith_model::PianoModel;
 use modalith_model::piano::envelope::Envelope;
 use modalith_model::piano::{Key, KeyMode, PianoDetails, SPEEDS};
+use modalith_model::{Complex32, PianoModel};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -16,6 +16,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const KEY_ENERGY: f64 = 0.006_5;
 /// No key may have more than this many times that.
 const MOST_OVER_MEDIAN: f64 = 4.0;
+/// Nor may it peak above this, which a brief sound with that energy would.
+const MOST_PEAK: f64 = 0.9;
 /// Past this many keys each gets a quicker fit, so that the whole takes about as long.
 const MOST_THOROUGH_KEYS: usize = 40;
 /// Keys that are fitted at once, each with its recordings in memory.
@@ -139,9 +141,24 @@ pub(super) fn finish<'a>(
     let common = KEY_ENERGY / median(energies.clone());
     details.wash_damping_per_s = Wash::damping_per_s(washes.clone());
     for (((key, wash), energy), evening) in keys.iter_mut().zip(washes).zip(energies).zip(evening) {
-        let gain = (common * evening).min(MOST_OVER_MEDIAN * KEY_ENERGY / energy);
+        let peak = attack_peak(&key.modes.iter().map(middling).collect::<Vec<_>>());
+        let gain = (common * evening).min(MOST_OVER_MEDIAN * KEY_ENERGY / energy).min((MOST_PEAK / peak).powi(2));
         key.modes.iter_mut().flat_map(|mode| &mut mode.gains).for_each(|value| *value *= gain.sqrt() as f32);
         details.wash_db.push(wash.levels_db(details.wash_damping_per_s, gain));
     }
     Ok(PianoModel::with_details(keys, details)?)
+}
+
+/// The largest sample of the first 30 ms, on either side.
+fn attack_peak(modes: &[KeyMode]) -> f64 {
+    const RATE_HZ: f32 = 48_000.0;
+    let mut sums = [[0.0; 2]; 1_440];
+    for mode in modes {
+        let exponent = Complex32::new(-mode.pole.damping_per_s, std::f32::consts::TAU * mode.pole.frequency_hz);
+        let (step, mut states) = ((exponent / RATE_HZ).exp(), mode.gains);
+        for sum in sums.iter_mut().take((14.0 * RATE_HZ / mode.pole.damping_per_s) as usize + 1) {
+            (*sum, states) = ([sum[0] + states[0].re, sum[1] + states[1].re], states.map(|state| state * step));
+        }
+    }
+    sums.as_flattened().iter().fold(1e-30, |peak, sum: &f32| sum.abs().max(peak)).into()
 }

@@ -79,6 +79,8 @@ fn a_sound_keeps_its_attack_and_stops_on_every_key() {
         let error_db = attack_db(&folder.note(60, sound)) - attack_db(&bar(60, 0.9));
         assert!(error_db.abs() < 2.0, "{sound}: {error_db} dB");
     }
+    folder.write("click.wav", &[[vec![0.9], vec![0.0; 800]].concat()]);
+    assert!(folder.note(60, "click.wav").iter().all(|sample| sample.abs() < 0.5), "a brief sound is not made louder");
     // The key comes up after half a second.
     let top = folder.note(100, "bar.modes --set decay=10");
     let second = RATE_HZ as usize;
