@@ -1,6 +1,7 @@
 //! The threads of one fit, its progress, and its cancellation.
 
 use crate::FitError;
+use crate::float_mode::DefaultFloatMode;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -90,6 +91,7 @@ impl Job {
     pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, FitError> + Send) -> Result<T, FitError> {
         let polite = self.0.polite;
         let thread = |thread: rayon::ThreadBuilder| {
+            let _flags = DefaultFloatMode::enter();
             if polite {
                 // A system that refuses still gets its fit.
                 let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
@@ -116,7 +118,11 @@ impl Job {
             self.0.steps_done.fetch_add(1, Relaxed);
             Ok(result)
         };
-        let results = items.into_par_iter().with_max_len(1).map(step).collect();
+        // Outside `run`, rayon would start a global pool that outlives the fit and keeps this thread's flags.
+        let results = match rayon::current_thread_index() {
+            Some(_) => items.into_par_iter().with_max_len(1).map(step).collect(),
+            None => items.into_iter().map(step).collect(),
+        };
         self.check().and(results)
     }
 }

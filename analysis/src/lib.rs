@@ -5,6 +5,7 @@ pub mod encode;
 mod error;
 mod estimators;
 mod fit;
+mod float_mode;
 pub mod guitar;
 mod job;
 mod material;

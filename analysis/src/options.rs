@@ -29,8 +29,7 @@ impl Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Order {
-    /// As `Threshold`, except that `subband` on a room or an object takes only the values that stand clear of
-    /// the rest, and covers what is too dense for that with a lattice of modes.
+    /// Keeps the modes that are sure, and covers what they leave with dense modes. The others ask for the estimator alone.
     #[default]
     Auto,
     /// Up to the knee of their curve.
@@ -55,14 +54,15 @@ pub struct FitOptions {
     /// By default 1,000 for a note and 120,000 for anything else.
     pub max_modes: Option<usize>,
     pub refine: bool,
-    /// Damping that ESPRIT adds before it looks for poles, and takes off them afterwards (Das and Abel, 5.2).
+    /// Damping that ESPRIT adds to an unwarped signal before it looks for poles, and takes off them afterwards
+    /// (Das and Abel, 5.2).
     pub pre_damping_per_s: f32,
     /// By default it is guessed from the channels.
     pub layout: Option<Layout>,
 }
 
 impl FitOptions {
-    /// Subband ESPRIT measures best on every material. What `auto` chooses is its bands, its order and its budget.
+    /// The estimator for the whole spectrum. `auto` runs warped ESPRIT beside it for the low modes.
     pub(crate) fn estimator(&self) -> Method {
         if self.method == Method::Auto { Method::Subband } else { self.method }
     }

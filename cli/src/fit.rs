@@ -3,7 +3,7 @@ use crate::{output, response};
 use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 use modalith_analysis::{FitOptions, Method, Order};
-use modalith_model::{Layout, Model, limits};
+use modalith_model::{Layout, ModeKind, Model, limits};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -25,7 +25,7 @@ pub struct Fit {
     /// Keep the estimator's frequencies and decay times: quicker, and less close
     #[arg(long)]
     no_refine: bool,
-    /// How the number of modes is read from the singular values
+    /// How the number of modes is read from the singular values. Any but auto asks for the estimator alone, with no dense modes
     #[arg(long, default_value = "auto", value_parser = one_of(&Order::ALL, Order::id))]
     order: Order,
     /// Damping, in 1/s, that is added before estimating and taken out again after
@@ -34,6 +34,9 @@ pub struct Fit {
     /// What the channels mean [default: judged from the recording]
     #[arg(long, value_parser = one_of(&Layout::ALL, Layout::id))]
     layout: Option<Layout>,
+    /// Play a long silence before the sound as a delay, instead of skipping it
+    #[arg(long)]
+    keep_lead_in: bool,
     /// Report as JSON
     #[arg(long)]
     json: bool,
@@ -51,7 +54,11 @@ impl Fit {
             layout: self.layout,
         };
         let start = Instant::now();
-        let model = response::fit(&self.input, &options)?;
+        let mut model = response::fit(&self.input, &options)?;
+        if self.keep_lead_in {
+            model = model.with_lead_in_played();
+        }
+        response::tell_of_timing(&self.input, &model);
         let seconds = start.elapsed().as_secs_f32();
         model.save(&self.output)?;
         output::print(&if self.json { json(&model, seconds) } else { self.summary(&model, seconds) })
@@ -60,10 +67,19 @@ impl Fit {
     fn summary(&self, model: &Model, seconds: f32) -> String {
         let report = &model.report;
         let pitch = report.pitch_hz.map(|hz| format!(" at {hz:.2} Hz")).unwrap_or_default();
-        let error = report.error_db.map(|db| format!("{db:.1} dB. ")).unwrap_or_default();
+        let error = report.error_in_words().map(|words| format!("{words}. ")).unwrap_or_default();
+        let (resolved, warped) = (model.count(ModeKind::Resolved), model.details().warped_modes as usize);
+        let origins = match report.method.as_str() {
+            "subband" if self.method == Method::Auto => format!("{} by subband, {warped} by warped", resolved - warped),
+            method => format!("by {method}"),
+        };
         let is_guess = self.layout.is_none() && model.layout.channels() > 2;
         let lines = [
-            format!("Modes:    {}, by {}, in {seconds:.1} s", model.poles.len(), report.method),
+            format!("Modes:    {}, in {seconds:.1} s", model.poles.len()),
+            format!(
+                "          {resolved} resolved ({origins}), {} dense",
+                model.poles.len() - model.count(ModeKind::Resolved)
+            ),
             format!("Material: {}{pitch}, decaying in {:.2} s", report.material, report.t60_s),
             format!(
                 "Layout:   {}{}",
@@ -82,8 +98,14 @@ fn json(model: &Model, seconds: f32) -> String {
     let report = &model.report;
     let fields = serde_json::json!({
         "modes": model.poles.len(),
+        "resolved_modes": model.count(ModeKind::Resolved),
+        "warped_modes": model.details().warped_modes,
+        "dense_modes": model.poles.len() - model.count(ModeKind::Resolved),
         "method": report.method,
         "head_ms": rounded(model.head_ms()),
+        "long_head_s": model.long_head_s().map(rounded),
+        "lead_in_s": rounded(model.lead_in_frames as f32 / model.rate_hz as f32),
+        "plays_lead_in": model.details().plays_lead_in,
         "seconds": rounded(seconds),
         "error_db": report.error_db.map(rounded),
         "layout": model.layout.id(),

@@ -23,6 +23,23 @@ pub fn load(name: &Path) -> Result<Model> {
 
 /// As [`load`], but audio is fitted first. `layout` overrides what the channels are taken for.
 pub fn load_or_fit(name: &Path, layout: Option<Layout>) -> Result<Model> {
+    load_or_fit_quietly(name, layout).inspect(|model| tell_of_timing(name, model))
+}
+
+/// Says where the reverb's timing is not the recording's, or does not follow the controls.
+pub fn tell_of_timing(name: &Path, model: &Model) {
+    let remark = |text: String| crate::output::remark(&format!("{}: {text}", name.display()));
+    if let Some(skipped_s) = model.skipped_lead_in_s() {
+        remark(format!(
+            "the reverb cuts the {skipped_s:.2} s before the sound; `modalith fit --keep-lead-in` keeps them"
+        ));
+    }
+    if let Some(head_s) = model.long_head_s() {
+        remark(format!("its first {head_s:.2} s are played by convolution, and decay does not change them"));
+    }
+}
+
+fn load_or_fit_quietly(name: &Path, layout: Option<Layout>) -> Result<Model> {
     if name.is_file() && !Model::is_file(name) {
         return fit(name, &FitOptions { layout, ..FitOptions::default() });
     }

@@ -12,6 +12,8 @@ pub enum ModeKind {
     Resolved,
     /// One of many that together stand for resonances too close to tell apart.
     Dense,
+    /// One of many that stand for rumble or hum in the recording. Its decay time says nothing of the thing recorded.
+    Noise,
 }
 
 /// The fields follow those of [`Parts`] in a file, in this order.

@@ -56,8 +56,15 @@ pub struct Parts {
 }
 
 /// [`Parts`] that have been checked, and so can be played.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Model(Parts, Details);
+
+/// Models are equal if they hold the same modes and head, whichever release saved them.
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0 && self.1.kinds == other.1.kinds
+    }
+}
 
 impl std::ops::Deref for Model {
     type Target = Parts;
@@ -137,9 +144,9 @@ impl Model {
 
     /// The head's length, if it is longer than any room's: it then holds echoes, a swell or a gate.
     pub fn long_head_s(&self) -> Option<f32> {
-        /// A room's starts at most 10 ms before the onset, and ends within 50 ms after it.
-        const ROOM_HEAD_S: f32 = 0.062;
-        Some(self.head[0].len() as f32 / self.rate_hz as f32).filter(|&head_s| head_s > ROOM_HEAD_S)
+        // A room's ends within 50 ms of the onset, and may start with a little ringing before it.
+        let head_s = self.head[0].len() as f32 / self.rate_hz as f32;
+        (self.head_ms() > 52.0 || head_s > 0.125).then_some(head_s)
     }
 
     /// How many modes are of a kind.

@@ -37,10 +37,16 @@ impl Report {
         })
     }
 
+    /// The same, as briefly as it can be put.
+    pub fn error_in_brief(&self) -> Option<String> {
+        self.error_db.map(|db| format!("error {}", percentage(db)))
+    }
+
     /// What the error means.
     pub fn verdict(&self) -> &'static str {
         match self.error_db {
             None => "Nothing to compare: this model has no recorded tail.",
+            Some(db) if db <= -120.0 => "The model is the recording.",
             Some(db) if db <= -30.0 => "The model cancels the recording almost completely.",
             Some(db) if db <= -18.0 => "The model is very close to the recording.",
             Some(db) if db <= -8.0 => "The model is close to the recording, but does not cancel it.",

@@ -10,7 +10,7 @@ const RATE_HZ: u32 = 48_000;
 
 impl Model {
     /// One row for each mode: frequency, decay time and level, then each channel's amplitude and phase, and
-    /// last whether it is resolved (1) or dense (0).
+    /// last whether it is resolved (1) or not (0).
     pub fn to_csv(&self) -> String {
         let mut text = String::from("frequency_hz,t60_s,level_db");
         for channel in 1..=self.gains.len() {

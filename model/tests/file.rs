@@ -49,7 +49,8 @@ fn a_file_of_version_2_opens_whole() {
     details.kinds = vec![ModeKind::Resolved, ModeKind::Dense];
     (details.warped_modes, details.plays_lead_in, details.loudness) = (1, true, vec![2.0, 0.5, 0.5, 1.0]);
     let model = Model::with_details(parts(), details).unwrap();
-    assert_eq!(Model::from_bytes(VERSION_2).unwrap(), model);
+    let read = Model::from_bytes(VERSION_2).unwrap();
+    assert!(read == model && read.details() == model.details());
     assert_eq!(model.with_layout(Layout::Stereo).unwrap().to_bytes(), VERSION_2);
 }
 

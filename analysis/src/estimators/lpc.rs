@@ -1,21 +1,22 @@
 //! Warped linear prediction with one denominator for all channels (Smith; Bank and Karjalainen, eq. 7 to 9).
 
-use super::{Subject, esprit, pencil, warped};
+use super::{Subject, pencil, warped};
 use crate::FitError;
 use crate::mode::Exponent;
-use crate::signal::warp::Warped;
+use crate::signal::warp::{Axis, Warped};
 use crate::solve::factor;
 use faer::linalg::solvers::Solve;
 use num_complex::Complex64;
 
 const MOST_POLES: usize = 384;
+const MOST_SAMPLES: usize = 40_000;
 
 pub fn poles(subject: &Subject) -> Result<Vec<Exponent>, FitError> {
     warped::on_both_axes(subject, poles_on_axis)
 }
 
-fn poles_on_axis(subject: &Subject, warp_factor: f64) -> Result<Vec<Exponent>, FitError> {
-    let warped = Warped::new(subject.signal, warp_factor, subject.span_s.min(esprit::LONGEST_S), 0.0, subject.job)?;
+fn poles_on_axis(subject: &Subject, axis: &Axis) -> Result<Vec<Exponent>, FitError> {
+    let warped = Warped::new(subject.signal, axis, subject.span_s, 0..MOST_SAMPLES, 0.0, subject.job)?;
     // Spare poles take up the noise, and leave the others on the peaks.
     let order = (warped.channels[0].len() / 3).min(MOST_POLES).min(4 * subject.budget + 32);
     if order == 0 {

@@ -2,12 +2,14 @@
 
 pub mod arma;
 mod esprit;
+mod hankel;
 mod lpc;
 mod peaks;
 pub mod pencil;
-mod subband;
-mod warped;
+pub mod subband;
+pub mod warped;
 
+use crate::fit::Profile;
 use crate::material::Pitch;
 use crate::mode::Exponent;
 use crate::signal::Signal;
@@ -28,7 +30,8 @@ pub struct Subject<'a> {
     /// Nothing later than this is looked at.
     pub horizon_s: f64,
     pub pitch: Option<Pitch>,
-    /// `Order::Auto` here asks only for the modes that stand clear of their neighbours.
+    pub profile: Profile,
+    /// With `Order::Auto`, dense modes will cover what the estimator leaves.
     pub order: Order,
     pub pre_damping_per_s: f64,
     /// Finding many more modes than this is wasted.

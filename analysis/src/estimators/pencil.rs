@@ -2,7 +2,7 @@
 
 use crate::solve::factor;
 use faer::linalg::solvers::Solve;
-use faer::{Mat, Side};
+use faer::{Mat, MatRef, Side};
 use num_complex::Complex64;
 
 /// How many singular values are signal.
@@ -10,12 +10,10 @@ use num_complex::Complex64;
 pub enum Cut {
     /// Those above the point of their curve that lies farthest under its chord.
     Knee,
-    /// Those above noise of this power in each sample, and within 60 dB of the largest.
-    Threshold { noise_power: f64 },
-    /// Those within 90 dB of the largest. Over the whole spectrum no one level describes the noise.
-    Deep,
+    /// Those above noise of this power in each sample, and within `range` of the largest.
+    Threshold { noise_power: f64, range: f64 },
     /// Those above the noise that also stand far above the bulk of the others. Modes too dense to resolve give none.
-    Clear { noise_power: f64 },
+    Clear { noise_power: f64, range: f64 },
 }
 
 /// Dense modes spread their squared singular values over about 10 dB. This is 16 dB.
@@ -60,23 +58,30 @@ pub fn steps(channels: &[Vec<Complex64>], rows: usize, most: usize, cut: Cut) ->
     let noise =
         |power: f64| 2.0 * power * columns * (1.0 + (rows as f64 / columns / channels.len() as f64).sqrt()).powi(2);
     let above = |threshold: f64| powers.iter().take_while(|&&power| power > threshold).count();
-    let floor = |noise_power: f64| noise(noise_power).max(1e-6 * powers[0]);
+    let floor = |noise_power: f64, range: f64| noise(noise_power).max(range * powers[0]);
     let order = match cut {
         Cut::Knee => knee(&powers),
-        Cut::Threshold { noise_power } => above(floor(noise_power)),
-        Cut::Deep => above(1e-9 * powers[0]),
-        Cut::Clear { noise_power } => above(floor(noise_power).max(CLEARANCE * powers[rows * 3 / 10])),
+        Cut::Threshold { noise_power, range } => above(floor(noise_power, range)),
+        Cut::Clear { noise_power, range } => above(floor(noise_power, range).max(CLEARANCE * powers[rows * 3 / 10])),
     };
     let order = order.min(most).min(rows - 2);
-    if order == 0 {
+    shift_eigenvalues(eigen.U().get(.., rows - order..))
+}
+
+/// The eigenvalues of the matrix that moves a signal subspace on by one sample.
+pub fn shift_eigenvalues(subspace: MatRef<Complex64>) -> Vec<Complex64> {
+    if subspace.ncols() == 0 {
         return Vec::new();
     }
-    let subspace = eigen.U().get(.., rows - order..);
-    let (early, late) = (subspace.get(..rows - 1, ..), subspace.get(1.., ..));
+    let (early, late) = (subspace.get(..subspace.nrows() - 1, ..), subspace.get(1.., ..));
     factor(early.adjoint() * early).solve(early.adjoint() * late).eigenvalues().unwrap_or_default()
 }
 
-fn knee(powers: &[f64]) -> usize {
+/// How many of these falling powers come before the point that lies farthest under their chord.
+pub fn knee(powers: &[f64]) -> usize {
+    if powers.len() < 3 {
+        return powers.len();
+    }
     // The last third belongs to the stop band of whatever filter came before.
     let levels: Vec<f64> =
         powers[..powers.len() * 2 / 3].iter().map(|power| power.max(1e-9 * powers[0]).ln()).collect();

@@ -3,21 +3,33 @@
 use super::{Subject, esprit};
 use crate::FitError;
 use crate::mode::Exponent;
-use crate::signal::warp::{bark_factor, crossover_hz, working_rate_hz};
+use crate::signal::warp::Axis;
 use std::f64::consts::TAU;
 
+/// The order of the default fit's warped ESPRIT, which keeps it to a fraction of a second.
+pub const LOW_ORDER: usize = 288;
+
 pub fn poles(subject: &Subject) -> Result<Vec<Exponent>, FitError> {
-    on_both_axes(subject, esprit::poles_on_axis)
+    on_both_axes(subject, |subject, axis| esprit::poles_on_axis(subject, axis, esprit::most_poles(subject)))
+}
+
+/// The warped axis alone, up to `top_hz`, or to the crossover if that is lower. Returns the poles and that limit.
+pub fn low_poles(subject: &Subject, top_hz: f64) -> Result<(Vec<Exponent>, f64), FitError> {
+    let axis = Axis::bark(subject.signal, top_hz);
+    Ok((within(&axis, esprit::poles_on_axis(subject, &axis, LOW_ORDER)?).collect(), axis.band_hz.end))
 }
 
 /// Runs an estimator with and without warping, and merges the two sets at the crossover.
 pub fn on_both_axes(
     subject: &Subject,
-    estimate: fn(&Subject, f64) -> Result<Vec<Exponent>, FitError>,
+    estimate: fn(&Subject, &Axis) -> Result<Vec<Exponent>, FitError>,
 ) -> Result<Vec<Exponent>, FitError> {
-    let rate_hz = working_rate_hz(subject.signal);
-    let factor = bark_factor(rate_hz).max(0.1);
-    let is_low = |pole: &Exponent| pole.im / TAU < crossover_hz(factor, rate_hz);
-    let (low, high) = rayon::join(|| estimate(subject, factor), || estimate(subject, 0.0));
-    Ok(low?.into_iter().filter(is_low).chain(high?.into_iter().filter(|pole| !is_low(pole))).collect())
+    let warped = Axis::bark(subject.signal, f64::INFINITY);
+    let straight = Axis::straight(warped.band_hz.end);
+    let (low, high) = rayon::join(|| estimate(subject, &warped), || estimate(subject, &straight));
+    Ok(within(&warped, low?).chain(within(&straight, high?)).collect())
+}
+
+fn within(axis: &Axis, poles: Vec<Exponent>) -> impl Iterator<Item = Exponent> {
+    poles.into_iter().filter(|pole| axis.band_hz.contains(&(pole.im / TAU)))
 }

@@ -1,19 +1,34 @@
-//! A head, modes and a report become a model.
+//! A head, modes and a report become a model, which is checked against the whole recording.
 
 use super::measure::{self, Sketch};
 use super::response::Response;
-use crate::mode::Mode;
+use crate::mode::{Mode, Source};
 use crate::signal::decay::DecayMap;
 use crate::signal::spectrum::Spectrum;
-use crate::signal::synth::synthesise;
 use crate::signal::{Signal, raised_cosine};
 use crate::{FitError, Job};
-use modalith_model::{Complex32, Layout, Model, Parts, Pole, Report, limits};
+use modalith_model::{Complex32, Details, Layout, ModeKind, Model, Parts, Pole, Report, limits};
 
 /// Over this last share of the head the recording turns into the modes, or their small difference would click.
 const BLEND_SHARE: f64 = 0.12;
+/// Modes that peak 3 dB over the recording, or have 3 dB more energy, are a failed fit.
+const MOST_EXCESS: f64 = 2.0;
 
-/// `decays` is `None` for a response that is all head. The report's error and pictures are filled in here.
+pub struct Candidate {
+    pub model: Model,
+    /// Whether the modes stay near the recording's level. Even an unsafe model has no higher peak.
+    pub is_safe: bool,
+    /// Whether more modes would have matched better.
+    pub budget_limited: bool,
+}
+
+impl Candidate {
+    pub fn error_db(&self) -> f32 {
+        self.model.report.error_db.unwrap_or(0.0)
+    }
+}
+
+/// `decays` is `None` for a response that is all head. The report's figures and pictures are filled in here.
 pub fn assemble(
     response: &Response,
     decays: Option<&DecayMap>,
@@ -21,54 +36,74 @@ pub fn assemble(
     mut modes: Vec<Mode>,
     mut report: Report,
     job: &Job,
-) -> Result<Model, FitError> {
+) -> Result<Candidate, FitError> {
     crate::mode::sort(&mut modes);
-    let (signal, peak) = (&response.signal, response.peak);
-    let blend_s = BLEND_SHARE * response.head_s();
-    let mut tail = synthesise(&modes, signal, -blend_s, job)?;
-    let mut whole = Signal { origin: response.onset_frame, ..tail.clone() };
-    for (made, recorded) in whole.channels.iter_mut().zip(&signal.channels) {
-        for (at, (made, recorded)) in made[..signal.origin].iter_mut().zip(recorded).enumerate() {
-            let early = (signal.origin - at) as f64 / signal.rate_hz / blend_s;
-            *made += (recorded - *made) * if decays.is_some() { raised_cosine(early) as f32 } else { 1.0 };
-        }
-    }
-    tail.channels.iter_mut().for_each(|channel| channel[..signal.origin].fill(0.0));
-    let spectrum = Spectrum::new(&whole);
-    job.check()?;
+    let (recorded, peak) = (response.recorded(), response.peak);
+    let blend_s = if decays.is_some() { BLEND_SHARE * response.head_s() } else { 0.0 };
+    let (mut tail, gain) = super::peak::limit(&mut modes, &recorded, -blend_s, job)?;
+    let whole = with_head(&response.signal, &tail, blend_s);
+    tail.channels.iter_mut().for_each(|channel| channel[..recorded.origin].fill(0.0));
+    let is_safe = f64::from(gain).powi(-2) < MOST_EXCESS && tail.energy() < MOST_EXCESS * recorded.energy();
+    let tail_spectrum = Spectrum::new(&tail);
+    drop(tail);
+
     report.t60_s = response.t60_s as f32;
-    if decays.is_some() {
-        report.error_db = Some(measure::error_db(response, &tail) as f32);
-        let duration_s = (1.4 * response.usable_s + response.head_s()).max(response.t60_s).min(whole.duration_s());
-        let recorded = Signal { origin: response.onset_frame, ..signal.clone() };
-        let reference = Sketch::new(&recorded, &Spectrum::new(&recorded), duration_s, job)?;
-        report.model = Sketch::new(&whole, &spectrum, duration_s, job)?.portrait(&reference);
+    report.error_db = Some(measure::error_db(response, &recorded, &whole) as f32);
+    report.resolved_modes = modes.iter().filter(|mode| kind(mode) == ModeKind::Resolved).count() as u32;
+    // The pictures start at the onset, or where a swell before it does.
+    let origin = if response.has_long_head() { 0 } else { response.onset_frame };
+    let [recorded, whole] = [recorded, whole].map(|signal| Signal { origin, ..signal });
+    let spectrum = Spectrum::new(&whole);
+    let head_s = (response.signal.origin - origin) as f64 / whole.rate_hz;
+    if decays.is_some() || response.has_long_head() {
+        let duration_s = (1.4 * response.usable_s + head_s).max(response.t60_s).min(whole.duration_s());
+        let reference = Sketch::new(&recorded, duration_s, job)?;
+        report.model = Sketch::new(&whole, duration_s, job)?.portrait(&reference);
         report.recording = reference.portrait(&reference);
     }
+
     let pole = |mode: &Mode| Pole {
-        frequency_hz: mode.frequency_hz().clamp(0.0, 0.5 * signal.rate_hz) as f32,
+        frequency_hz: mode.frequency_hz().clamp(0.0, 0.5 * whole.rate_hz) as f32,
         damping_per_s: (mode.damping_per_s() as f32)
             .clamp(*limits::DAMPING_PER_S.start(), *limits::DAMPING_PER_S.end()),
     };
-    let gains = |channel: usize| {
-        modes
-            .iter()
-            .map(|mode| Complex32::new(mode.gains[channel].re as f32, mode.gains[channel].im as f32) * peak)
-            .collect()
-    };
-    Ok(Model::new(Parts {
-        rate_hz: signal.rate_hz as u32,
+    let narrowed = |mode: &Mode, at: usize| Complex32::new(mode.gains[at].re as f32, mode.gains[at].im as f32);
+    let gains = |channel: usize| modes.iter().map(|mode| narrowed(mode, channel) * peak).collect();
+    let head = |channel: &Vec<f32>| channel[..response.signal.origin].iter().map(|sample| sample * peak).collect();
+    let parts = Parts {
+        rate_hz: whole.rate_hz as u32,
         layout,
         lead_in_frames: response.lead_in_frames as u32,
         onset_frame: response.onset_frame as u32,
-        head: whole
-            .channels
-            .iter()
-            .map(|channel| channel[..signal.origin].iter().map(|sample| sample * peak).collect())
-            .collect(),
+        head: whole.channels.iter().map(head).collect(),
         poles: modes.iter().map(pole).collect(),
-        gains: (0..signal.channels.len()).map(gains).collect(),
-        bands: measure::bands(&spectrum, &Spectrum::new(&tail), decays, peak),
+        gains: (0..whole.channels.len()).map(gains).collect(),
+        bands: measure::bands(&spectrum, &tail_spectrum, decays, peak),
         report,
-    })?)
+    };
+    let mut details = Details::default();
+    details.kinds = modes.iter().map(kind).collect();
+    details.warped_modes = modes.iter().filter(|mode| mode.source == Source::Warped).count() as u32;
+    (details.plays_lead_in, details.loudness) = (response.plays_lead_in, measure::loudness(&spectrum, peak));
+    Ok(Candidate { model: Model::with_details(parts, details)?, is_safe, budget_limited: false })
+}
+
+fn kind(mode: &Mode) -> ModeKind {
+    match mode.source {
+        Source::Estimator | Source::Warped => ModeKind::Resolved,
+        Source::Dense => ModeKind::Dense,
+        Source::Noise => ModeKind::Noise,
+    }
+}
+
+/// The recording up to the origin, turning into `tail` over its last `blend_s`.
+fn with_head(recorded: &Signal, tail: &Signal, blend_s: f64) -> Signal {
+    let mut whole = tail.clone();
+    for (made, recorded) in whole.channels.iter_mut().zip(&recorded.channels) {
+        for (at, (made, recorded)) in made[..tail.origin].iter_mut().zip(recorded).enumerate() {
+            let share = raised_cosine((tail.origin - at) as f64 / tail.rate_hz / blend_s) as f32;
+            *made = (share * recorded + (1.0 - share) * *made).clamp(-1.0, 1.0);
+        }
+    }
+    whole
 }

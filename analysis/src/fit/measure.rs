@@ -4,20 +4,29 @@ use super::response::Response;
 use crate::signal::decay::DecayMap;
 use crate::signal::envelope::Envelope;
 use crate::signal::spectrum::Spectrum;
-use crate::signal::{Signal, audibility, db};
+use crate::signal::{Signal, db};
 use crate::{FitError, Job};
-use modalith_model::{Band, Portrait, limits};
+use modalith_model::{Band, Portrait, k_weighting, limits};
 
-/// Energy of the difference over the recording's, within the audible band, from the origin to the noise.
-pub fn error_db(response: &Response, tail: &Signal) -> f64 {
-    let signal = &response.signal;
-    let end = (signal.origin + (response.usable_s * signal.rate_hz) as usize).clamp(signal.origin + 1, signal.frames());
-    let energy = |signal: &Signal| {
-        let channels = signal.channels.iter().map(|channel| channel[signal.origin..end].to_vec()).collect();
-        let cut = Spectrum::new(&Signal { origin: 0, channels, ..*signal });
-        cut.weighted_energy(|hz| audibility(hz, signal.rate_hz))
+/// Energy of model minus recording over the recording's, within the audible band, from the first sample to the noise.
+pub fn error_db(response: &Response, recorded: &Signal, model: &Signal) -> f64 {
+    let end_s = if response.signal.duration_s() > 0.0 && !response.rings_to_end {
+        response.usable_s
+    } else {
+        recorded.duration_s()
     };
-    db(energy(&signal.minus(tail)) / energy(signal).max(1e-300)).max(-200.0)
+    let energy = |signal: &Signal| signal.audible().between(f64::NEG_INFINITY, end_s).energy() + response.left_out;
+    db(energy(&recorded.minus(model)) / energy(recorded).max(1e-300)).max(-200.0)
+}
+
+/// [`Details::loudness`](modalith_model::Details::loudness). `scale` is a gain on the spectrum.
+pub fn loudness(spectrum: &Spectrum, scale: f32) -> Vec<f32> {
+    let pink = |hz: f64| if (20.0..20_000.0).contains(&hz) { k_weighting(hz) / hz } else { 0.0 };
+    spectrum
+        .mean_products(pink)
+        .iter()
+        .map(|product| (product * f64::from(scale).powi(2)).clamp(-1e37, 1e37) as f32)
+        .collect()
 }
 
 /// Thirds of an octave, up to the recording's Nyquist frequency. `scale` is a gain on the spectra.
@@ -37,14 +46,9 @@ pub fn bands(whole: &Spectrum, tail: &Spectrum, decays: Option<&DecayMap>, scale
     centres_hz.filter(|&centre_hz| centre_hz < 0.46 * whole.rate_hz).map(band).collect()
 }
 
-/// A mean over the bands near a frequency, in which those that are only noise have no say.
+/// A response that is all head has no decay. It is given a brief one.
 fn damping_per_s(decays: Option<&DecayMap>, frequency_hz: f64) -> f32 {
-    let (mut sum, mut weights) = (0.0, 0.0);
-    for band in decays.iter().flat_map(|decays| &decays.bands).filter(|band| band.end_s > 0.0) {
-        let weight = (1.0 + ((band.centre_hz - frequency_hz) / band.width_hz).powi(4)).recip();
-        (sum, weights) = (sum + weight * band.damping_per_s().ln(), weights + weight);
-    }
-    let damping_per_s = if weights > 0.0 { (sum / weights).exp() as f32 } else { 100.0 };
+    let damping_per_s = decays.map_or(100.0, |decays| decays.read(&decays.dampings_per_s, frequency_hz)) as f32;
     damping_per_s.clamp(*limits::DAMPING_PER_S.start(), *limits::DAMPING_PER_S.end())
 }
 
@@ -57,7 +61,9 @@ pub struct Sketch {
 
 impl Sketch {
     /// The first `duration_s` after the origin.
-    pub fn new(signal: &Signal, spectrum: &Spectrum, duration_s: f64, job: &Job) -> Result<Self, FitError> {
+    pub fn new(signal: &Signal, duration_s: f64, job: &Job) -> Result<Self, FitError> {
+        let signal = &signal.between(f64::NEG_INFINITY, 1.05 * duration_s);
+        let spectrum = Spectrum::of_excerpt(signal);
         let step_s = duration_s / Portrait::COLUMNS as f64;
         let columns = |envelope: Envelope| -> Vec<f64> {
             (0..Portrait::COLUMNS)

@@ -1,25 +1,34 @@
-//! From a recording to a model: first a quick fit, then a refined one.
+//! From a recording to a model: first a draft, then a refined one.
 
 mod assemble;
-mod lattice;
+mod certainty;
+mod dense;
 mod layout;
-mod likeness;
 mod measure;
+mod outline;
+mod peak;
+mod profile;
 mod resolved;
 mod response;
 mod stages;
 mod study;
+mod sweep;
 
-pub(crate) use {resolved::Solver, response::Response, study::Study};
+pub(crate) use {profile::Profile, resolved::Solver, response::Response, study::Study};
 
 use crate::material::Material;
-use crate::{FitError, FitOptions, Job, Method, Recording};
-use assemble::assemble;
-use modalith_model::{Model, Report};
+use crate::{FitError, FitOptions, Job, Order, Recording};
+use assemble::{Candidate, assemble};
+use modalith_model::{Layout, Model, Report};
 use stages::Stages;
 
 /// A note that its budget models worse than this is fitted as an object instead.
 const POOR_NOTE_DB: f32 = -20.0;
+/// A clean response that modes match worse than this, with all that they asked for, is played by convolution instead.
+const POOR_FIT_DB: f32 = -25.0;
+const CLEAN_FLOOR_DB: f64 = -45.0;
+/// So is a burst in which next to nothing decays.
+const LEAST_DECAYING_SHARE: f64 = 0.05;
 
 pub fn fit(recording: &Recording, options: &FitOptions, job: &Job) -> Result<Model, FitError> {
     fit_in_stages(recording, options, job, &mut |_| ())
@@ -40,27 +49,61 @@ pub fn fit_in_stages(
     }
     let model = job.run(|| {
         job.begin("Measuring the decay", 0.0..0.05);
-        let response = Response::new(recording)?;
+        let response = Response::of_any_shape(recording)?;
         let layout = options.layout.unwrap_or_else(|| layout::guess(&response));
         if layout.channels() != recording.channels.len() {
             return Err(FitError::Layout { layout, channels: recording.channels.len() });
         }
         if response.signal.duration_s() == 0.0 {
-            let report =
-                Report { method: options.estimator().id().into(), material: "object".into(), ..Report::default() };
-            return assemble(&response, None, layout, Vec::new(), report, job);
+            return all_head(&response, layout, options, job);
         }
-        let material = Material::of(&response.signal, response.usable_s.max(0.25 * response.signal.duration_s()));
-        let stages = Stages { study: &Study::new(response, job)?, material, layout, options, job };
-        let model = stages.run(first)?;
-        let free = options.method == Method::Auto && options.max_modes.is_none();
-        if material.pitch().is_some() && free && model.report.error_db > Some(POOR_NOTE_DB) {
-            let mut parts = Stages { material: Material::Object, ..stages }.run(&mut |_| ())?.into_parts();
-            parts.report.pitch_hz = model.report.pitch_hz;
-            return Ok(Model::new(parts)?);
+        let study = Study::new(response, job)?;
+        let fitted = with_modes(&study, layout, options, job, first)?;
+        let is_free = options.max_modes.is_none() && options.order == Order::Auto && options.refine;
+        let is_poor = is_free
+            && study.response.floor_db < CLEAN_FLOOR_DB
+            && !fitted.budget_limited
+            && fitted.error_db() > POOR_FIT_DB;
+        let is_poor = is_poor || study.decaying_share() < LEAST_DECAYING_SHARE;
+        if fitted.is_safe && !(is_poor && study.response.material == Material::Room) {
+            return Ok(fitted.model);
         }
-        Ok(model)
+        let response = study.into_response().into_head();
+        let convolved = all_head(&response, layout, options, job)?;
+        Ok(if fitted.is_safe && convolved.report.error_db > Some(POOR_FIT_DB) { fitted.model } else { convolved })
     })?;
     job.begin("Done", 1.0..1.0);
     Ok(model)
+}
+
+fn with_modes(
+    study: &Study,
+    layout: Layout,
+    options: &FitOptions,
+    job: &Job,
+    first: &mut (dyn FnMut(Model) + Send),
+) -> Result<Candidate, FitError> {
+    let stages = Stages { study, material: study.response.material, layout, options, job };
+    let fitted = stages.run(&mut |draft| {
+        if draft.is_safe {
+            first(draft.model.clone());
+        }
+    })?;
+    let is_free = options.max_modes.is_none() && options.order == Order::Auto;
+    if stages.material.pitch().is_none() || !is_free || fitted.is_safe && fitted.error_db() <= POOR_NOTE_DB {
+        return Ok(fitted);
+    }
+    let object = Stages { material: Material::Object, ..stages }.run(&mut |_| ())?;
+    if fitted.is_safe && object.error_db() > fitted.error_db() - 3.0 {
+        return Ok(fitted);
+    }
+    let (details, mut parts) = (object.model.details().clone(), object.model.into_parts());
+    parts.report.pitch_hz = fitted.model.report.pitch_hz;
+    Ok(Candidate { model: Model::with_details(parts, details)?, ..object })
+}
+
+fn all_head(response: &Response, layout: Layout, options: &FitOptions, job: &Job) -> Result<Model, FitError> {
+    let report =
+        Report { method: options.estimator().id().into(), material: Material::Room.id().into(), ..Report::default() };
+    Ok(assemble(response, None, layout, Vec::new(), report, job)?.model)
 }

@@ -1,98 +1,273 @@
 //! A recording, checked, trimmed and split into head and tail.
 
+use super::outline::{DIRECT_S, Ending, Outline};
+use super::sweep::is_sweep;
+use crate::material::Material;
+use crate::signal::decay::DecayMap;
 use crate::signal::envelope::Envelope;
-use crate::signal::{Signal, raised_cosine};
-use crate::{FitError, Recording};
-use modalith_model::limits;
+use crate::signal::spectrum::Spectrum;
+use crate::signal::{Signal, db, raised_cosine};
+use crate::{FitError, Job, Recording};
+use modalith_model::{Details, limits};
 
-/// The head's longest reach past the onset, and its share of the decay time. Each is kept a little under its bound.
+/// The head's longest reach past the decay's start, and its share of the decay time. Each is a little under its bound.
 const HEAD_S: f64 = 0.0498;
 const HEAD_SHARE: f64 = 0.97 / 20.0;
 const SHORTEST_HEAD_S: f64 = 0.000_5;
-/// The head starts at the first sample this far under the peak, but no earlier than this before the onset.
+/// The head starts at the first sample this far under the peak.
 const FIRST_SOUND: f32 = 1e-4;
-const BEFORE_ONSET_S: f64 = 0.01;
 /// A tail of fewer frames stays in the head.
 const SHORTEST_TAIL_FRAMES: usize = 32;
-/// A sound that keeps its level for longer than this is no response. Gated and reversed ones are shorter.
-const LONGEST_STEADY_S: f64 = 5.0;
+/// So does one that follows a long head, if it is shorter than this or has under −40 dB of the energy.
+const SHORTEST_LATE_TAIL_S: f64 = 0.15;
+const LEAST_TAIL_SHARE: f64 = 1e-4;
+const LONGEST_GAP_S: f64 = 0.12;
+/// Digital silence up to this long before the sound is a delay that was meant.
+const LONGEST_DELAY_S: f64 = 2.0;
+/// No more frames times channels than this are analysed, which bounds the memory. The modes ring on past them.
+const ANALYSED_SAMPLES: usize = 6_000_000;
 
 pub struct Response {
-    /// From the head's start, with the origin at the head's end, at a peak of 1.
+    /// From the head's start to any fade-out, with the origin at the head's end, at a peak of 1.
     pub signal: Signal,
+    /// The rest of each channel.
+    fade_out: Vec<Vec<f32>>,
     /// What brings the signal back to the recording's level.
     pub peak: f32,
     pub lead_in_frames: usize,
+    pub plays_lead_in: bool,
     pub onset_frame: usize,
+    /// From here the sound only decays. It is the onset, unless the head holds echoes or a swell.
+    decay_frame: usize,
+    pub material: Material,
     pub t60_s: f64,
-    /// From the origin to where the whole sound comes within 10 dB of its floor.
+    /// From the origin to where the whole sound comes within 10 dB of its floor, or to its end if it is never above that.
     pub usable_s: f64,
-    /// Whether it ends well under its start.
-    pub decays: bool,
+    /// The same, but 0 if it is never above that.
+    pub heard_s: f64,
+    /// Whether it is a tone that still falls where the recording ends, so that none of the recording is noise.
+    pub rings_to_end: bool,
+    /// The level at which the sound ends, against its loudest moment.
+    pub floor_db: f64,
+    /// The sum of the squares of the samples that no model matches: the lead-in, and any decay that is not analysed.
+    pub left_out: f64,
 }
 
 impl Response {
+    /// A sound that decays from its onset, and so has a short head.
     pub fn new(recording: &Recording) -> Result<Self, FitError> {
+        Self::prepare(recording, false)
+    }
+
+    /// Any response. The head grows to hold whatever does not decay.
+    pub fn of_any_shape(recording: &Recording) -> Result<Self, FitError> {
+        Self::prepare(recording, true)
+    }
+
+    fn prepare(recording: &Recording, may_grow: bool) -> Result<Self, FitError> {
         check(recording)?;
+        let Excerpt { mut signal, first_frame, peak, ending, unseen } = Excerpt::new(recording)?;
+        let (rate_hz, onset) = (signal.rate_hz, signal.origin);
+        let frame = |time_s: f64| (time_s * rate_hz).round() as usize;
+        let (outline, power) = (Outline::new(&signal, ending), signal.audible().power());
+        let mut decay = Decay::new(&mut signal, &power, onset);
+        let is_tonal = decay.material != Material::Room;
+        if outline.is_steady(is_tonal) || is_sweep(&signal) {
+            return Err(FitError::NotAResponse);
+        }
+
+        let early_s = outline.early_start_s().filter(|_| may_grow);
+        let start = match early_s {
+            Some(early_s) => signal.first_above(frame(early_s), 0.0),
+            None => signal.first_above(onset.saturating_sub(frame(DIRECT_S)), FIRST_SOUND),
+        };
+        let longest_end = start + longest_head_frames(&signal);
+        let swell_s = outline.swell_end_s(start as f64 / rate_hz, if is_tonal { 15.0 } else { 6.0 });
+        // A gap in the first tenth of a long decay is the wait for its first reflections.
+        let gap_s = (0.1 * decay.usable_s).min(LONGEST_GAP_S);
+        let late_s = [
+            outline
+                .last_echo_s((signal.origin as f64 / rate_hz).max(onset as f64 / rate_hz + gap_s))
+                .filter(|_| decay.material.pitch().is_none()),
+            swell_s,
+            outline.plateau_end_s().filter(|_| !is_tonal || swell_s.is_some()),
+            early_s.filter(|_| outline.is_symmetric()).map(|_| outline.end_s()),
+        ];
+        let late_s = late_s.into_iter().flatten().reduce(f64::max).filter(|_| may_grow);
+        let mut end = signal.frames();
+        if let Some(late_s) = late_s {
+            let latest = longest_end.saturating_sub(frame(2.0 * HEAD_S)).min(end - 1);
+            decay = Decay::new(&mut signal, &power, frame(late_s).min(latest).max(onset));
+            let origin_s = signal.origin as f64 / rate_hz;
+            let is_slight = outline.share_after(origin_s) < LEAST_TAIL_SHARE || decay.usable_s < SHORTEST_LATE_TAIL_S;
+            if is_slight && frame(outline.end_s()) <= longest_end {
+                end = frame(outline.end_s()).clamp(signal.origin.min(end), end);
+                signal.origin = end;
+            }
+        }
+        // Any of a fade would bend a tone's poles. A room keeps its first 6 dB, and so rings on less far past it.
+        if let Some(fade_s) = outline.fade_start_s(signal.origin as f64 / rate_hz, if is_tonal { 0.0 } else { 6.0 }) {
+            end = end.min(frame(fade_s).max(signal.origin + 2 * SHORTEST_TAIL_FRAMES));
+        }
+
+        let fade_out = signal.channels.iter_mut().map(|channel| channel.split_off(end)).collect();
+        let channels = signal.channels.iter_mut().map(|channel| channel.drain(..start).collect()).collect();
+        let lead_in = Signal { rate_hz, origin: 0, channels }.audible().energy();
+        signal.origin -= start;
+        let lead_in_s = (first_frame + start) as f64 / rate_hz;
+        let lead_in_frames = first_frame + start;
+        let is_silent =
+            |channel: &Vec<f32>| channel[..lead_in_frames].iter().all(|sample| sample.abs() < FIRST_SOUND * peak);
+        let is_delay = lead_in_s <= LONGEST_DELAY_S && recording.channels.iter().all(is_silent);
+        let usable_s = decay.usable_s.min(signal.duration_s());
+        Ok(Self {
+            fade_out,
+            peak,
+            lead_in_frames,
+            plays_lead_in: is_delay || lead_in_s <= Details::SHORT_LEAD_IN_S.into(),
+            onset_frame: onset - start,
+            decay_frame: (decay.frame - start).min(signal.origin),
+            material: decay.material,
+            t60_s: decay.t60_s,
+            usable_s,
+            heard_s: if decay.is_above_noise { usable_s } else { 0.0 },
+            rings_to_end: is_tonal && decay.is_cut_short,
+            floor_db: decay.floor_db,
+            left_out: lead_in + if decay.is_cut_short { 2.0 * unseen } else { 0.0 },
+            signal,
+        })
+    }
+
+    /// The whole recording from the head's start, with the same origin.
+    pub fn recorded(&self) -> Signal {
+        let joined = |(start, end): (&Vec<f32>, &Vec<f32>)| [&start[..], end].concat();
+        Signal { channels: self.signal.channels.iter().zip(&self.fade_out).map(joined).collect(), ..self.signal }
+    }
+
+    /// The same response with all of it in the head, as far as a head may reach. A cut is faded.
+    pub fn into_head(mut self) -> Self {
+        let mut signal = self.recorded();
+        let (frames, longest) = (signal.frames(), longest_head_frames(&signal));
+        signal.origin = frames.min(longest);
+        self.fade_out = signal.channels.iter_mut().map(|channel| channel.split_off(signal.origin)).collect();
+        if frames > longest {
+            signal.scale(|time_s| raised_cosine(-time_s / HEAD_S));
+        }
+        Self { signal, usable_s: 0.0, ..self }
+    }
+
+    pub fn has_long_head(&self) -> bool {
+        self.decay_frame > self.onset_frame
+    }
+
+    /// From the decay's start to the origin.
+    pub fn head_s(&self) -> f64 {
+        (self.signal.origin - self.decay_frame) as f64 / self.signal.rate_hz
+    }
+
+    /// The modes are heard, or matched, from this time before the origin at the earliest.
+    pub fn fade_start_s(&self) -> f64 {
+        -0.6 * self.head_s()
+    }
+
+    /// How a signal like this one decays. It is faded in, since a cut after the direct sound would leave a broad click.
+    pub fn decays(&self, signal: Signal, job: &Job) -> Result<DecayMap, FitError> {
+        let mut tail = signal.between(self.fade_start_s(), f64::INFINITY);
+        drop(signal);
+        tail.scale(|time_s| raised_cosine(1.25 * (1.0 - time_s / self.fade_start_s())));
+        DecayMap::new(&Spectrum::of_excerpt(&tail), self.usable_s, self.head_s(), job)
+    }
+}
+
+fn longest_head_frames(signal: &Signal) -> usize {
+    ((limits::LONG_HEAD_S * signal.rate_hz) as usize).min(limits::HEAD_SAMPLES / signal.channels.len())
+}
+
+/// The decay that starts at a frame.
+struct Decay {
+    frame: usize,
+    material: Material,
+    t60_s: f64,
+    usable_s: f64,
+    is_above_noise: bool,
+    floor_db: f64,
+    is_cut_short: bool,
+}
+
+impl Decay {
+    /// Moves the origin to the head's end. `power` is that of each frame's audible part.
+    fn new(signal: &mut Signal, power: &[f64], frame: usize) -> Self {
+        let envelope = Envelope::new(power[frame..].to_vec(), signal.rate_hz);
+        let (heard_s, top) = (envelope.heard_s(), envelope.peak(HEAD_S));
+        let end_s = heard_s.unwrap_or(envelope.duration_s());
+        let t60_s = envelope.t20_s(end_s).unwrap_or(0.0);
+        let head_s = (HEAD_SHARE * t60_s).clamp(SHORTEST_HEAD_S, HEAD_S);
+        signal.origin = frame + (head_s * signal.rate_hz) as usize + 1;
+        if signal.origin + SHORTEST_TAIL_FRAMES > signal.frames() {
+            signal.origin = signal.frames();
+        }
+        let is_above_noise = heard_s.is_some() && end_s > 2.0 * head_s;
+        let usable_s = if end_s > 2.0 * head_s { end_s - head_s } else { signal.duration_s() };
+        let material = if signal.duration_s() > 0.0 {
+            Material::of(signal, usable_s.max(0.25 * signal.duration_s()))
+        } else {
+            Material::Room
+        };
+        let (floor_db, is_cut_short) =
+            (db(envelope.part(0.9, 1.0) / top), envelope.part(0.9, 1.0) < 0.7 * envelope.floor());
+        Self { frame, material, t60_s, usable_s, is_above_noise, floor_db, is_cut_short }
+    }
+}
+
+/// The part of a recording that is analysed, without its offset and at a peak of 1. The origin is the onset.
+struct Excerpt {
+    signal: Signal,
+    first_frame: usize,
+    peak: f32,
+    ending: Ending,
+    /// The sum of the squares of the later samples.
+    unseen: f64,
+}
+
+impl Excerpt {
+    fn new(recording: &Recording) -> Result<Self, FitError> {
         let rate_hz = f64::from(recording.rate_hz);
         // Digital silence at the end is padding, and would pass for a very low noise floor.
         let sounding =
             recording.channels.iter().filter_map(|channel| channel.iter().rposition(|&sample| sample != 0.0));
         let frames = sounding.max().ok_or(FitError::Silent)? + 1;
-        let mut channels: Vec<Vec<f32>> =
-            recording.channels.iter().map(|channel| without_offset(&channel[..frames])).collect();
-        let level =
-            |channels: &[Vec<f32>], at: usize| channels.iter().map(|channel| channel[at].abs()).fold(0.0, f32::max);
-        let peak = (0..frames).map(|at| level(&channels, at)).fold(0.0, f32::max);
+        let offsets: Vec<_> = recording.channels.iter().map(|channel| offset(&channel[..frames])).collect();
+        let centred = || recording.channels.iter().zip(&offsets);
+        let level = |at: usize| centred().map(|(channel, offset)| (channel[at] - offset).abs()).fold(0.0, f32::max);
+        let peak = (0..frames).map(level).fold(0.0, f32::max);
         if peak < 1e-12 {
             return Err(FitError::Silent);
         }
         // The onset is the first sample within 20 dB of the peak, as in ISO 3382-1.
-        let reaching =
-            |from: usize, share: f32| (from..frames).find(|&at| level(&channels, at) >= share * peak).unwrap_or(0);
-        let onset = reaching(0, 0.1);
-        let lead_in_frames = reaching(onset.saturating_sub((BEFORE_ONSET_S * rate_hz) as usize), FIRST_SOUND);
-        for channel in &mut channels {
-            *channel = channel[lead_in_frames..].iter().map(|sample| sample / peak).collect();
-        }
-        let onset_frame = onset - lead_in_frames;
-        let mut signal = Signal { rate_hz, origin: onset_frame, channels };
-
-        let envelope = Envelope::new(signal.audible().power().split_off(onset_frame), rate_hz);
-        if envelope.duration_s() > LONGEST_STEADY_S && envelope.part(0.45, 0.85) > 0.25 * envelope.part(0.0, 0.3) {
-            return Err(FitError::NotAResponse);
-        }
-        let t60_s = envelope.t20_s(envelope.usable_s()).unwrap_or(0.0);
-        let head_s = (HEAD_SHARE * t60_s).clamp(SHORTEST_HEAD_S, HEAD_S);
-        signal.origin += (head_s * rate_hz) as usize + 1;
-        if signal.origin + SHORTEST_TAIL_FRAMES > signal.frames() {
-            signal.origin = signal.frames();
-        }
-        let usable_s =
-            if envelope.usable_s() > 2.0 * head_s { envelope.usable_s() - head_s } else { signal.duration_s() };
-        let decays = envelope.mean(head_s, head_s + envelope.duration_s() / 8.0) > 2.0 * envelope.floor();
-        Ok(Self { signal, peak, lead_in_frames, onset_frame, t60_s, usable_s, decays })
-    }
-
-    /// From the onset to the origin.
-    pub fn head_s(&self) -> f64 {
-        (self.signal.origin - self.onset_frame) as f64 / self.signal.rate_hz
-    }
-
-    /// Where [`Response::faded`] starts, as a time before the origin.
-    pub fn fade_start_s(&self) -> f64 {
-        -0.6 * self.head_s()
-    }
-
-    /// A signal like this one, without the direct sound, and without the broad click that a cut would leave.
-    pub fn faded(&self, mut signal: Signal) -> Signal {
-        let (origin, frames) = (signal.origin, -self.fade_start_s() * signal.rate_hz);
-        for channel in &mut signal.channels {
-            for (at, sample) in channel[..origin].iter_mut().enumerate() {
-                *sample *= raised_cosine(1.25 * (1.0 - (origin - at) as f64 / frames)) as f32;
-            }
-        }
-        signal
+        let onset = (0..frames).find(|&at| level(at) >= 0.1 * peak).unwrap_or(0);
+        let most = ANALYSED_SAMPLES / recording.channels.len();
+        let first_frame = onset.saturating_sub((most / 2).min((0.5 * limits::LONG_HEAD_S * rate_hz) as usize));
+        let end = frames.min(first_frame + most);
+        let part = |range: std::ops::Range<usize>| {
+            centred()
+                .map(move |(channel, offset)| channel[range.clone()].iter().map(move |sample| (sample - offset) / peak))
+        };
+        let ending = match (recording.frames() - frames) as f64 / rate_hz {
+            _ if end < frames => Ending::Unseen,
+            silence_s if silence_s > 2.0 * DIRECT_S => Ending::Silence,
+            _ => Ending::Stop,
+        };
+        Ok(Self {
+            signal: Signal {
+                rate_hz,
+                origin: onset - first_frame,
+                channels: part(first_frame..end).map(Vec::from_iter).collect(),
+            },
+            first_frame,
+            peak,
+            ending,
+            unseen: part(end..frames).flatten().map(|sample| f64::from(sample).powi(2)).sum(),
+        })
     }
 }
 
@@ -104,6 +279,10 @@ fn check(recording: &Recording) -> Result<(), FitError> {
         Err(FitError::Rate(recording.rate_hz))
     } else if recording.duration_s() > limits::RESPONSE_S {
         Err(FitError::TooLong(recording.duration_s()))
+    } else if recording.frames() * channels.len() > limits::RESPONSE_SAMPLES {
+        Err(FitError::Option(
+            "it has more samples than 120 s of four channels at 192 kHz: shorten it, or lower its rate",
+        ))
     } else if !channels.iter().flatten().all(|sample| sample.is_finite()) {
         Err(FitError::NotFinite)
     } else {
@@ -111,18 +290,19 @@ fn check(recording: &Recording) -> Result<(), FitError> {
     }
 }
 
-/// Removes a constant offset, where the late part shows one that stays put.
-fn without_offset(samples: &[f32]) -> Vec<f32> {
+/// A constant offset, where the late part shows one that stays put.
+fn offset(samples: &[f32]) -> f32 {
     const PARTS: usize = 4;
     let part = samples.len() / (2 * PARTS);
-    let mean = |samples: &[f32]| samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len() as f64;
-    let mut offset = 0.0;
-    if part >= 16 {
-        let late = &samples[samples.len() - PARTS * part..];
-        let overall = mean(late);
-        if late.chunks(part).all(|chunk| (mean(chunk) - overall).abs() <= 0.3 * overall.abs()) {
-            offset = overall as f32;
-        }
+    if part < 16 {
+        return 0.0;
     }
-    samples.iter().map(|sample| sample - offset).collect()
+    let mean = |samples: &[f32]| samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len() as f64;
+    let late = &samples[samples.len() - PARTS * part..];
+    let overall = mean(late);
+    if late.chunks(part).all(|chunk| (mean(chunk) - overall).abs() <= 0.3 * overall.abs()) {
+        overall as f32
+    } else {
+        0.0
+    }
 }

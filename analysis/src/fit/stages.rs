@@ -1,26 +1,22 @@
-//! The quick fit and the refined one.
+//! The draft and the refined fit.
 
-use super::assemble::assemble;
-use super::lattice::Lattice;
+use super::assemble::{Candidate, assemble};
+use super::certainty::adds_energy;
+use super::dense::Dense;
+use super::profile::Profile;
 use super::resolved::Solver;
 use super::study::Study;
-use super::{likeness, measure};
-use crate::estimators::{Subject, estimator};
+use crate::estimators::{Subject, estimator, subband};
 use crate::material::Material;
-use crate::mode::Mode;
-use crate::signal::from_db;
+use crate::mode::{Exponent, Mode, Source};
 use crate::signal::synth::synthesise;
 use crate::{FitError, FitOptions, Job, Method, Order};
-use modalith_model::{Layout, Model, Report, limits};
+use modalith_model::{Layout, Report, limits};
 
-const NOTE_MODES: usize = 1_000;
-const ROOM_MODES: usize = 120_000;
-/// A quick fit matches this much less of each band's decay.
-const HASTE_DB: f64 = 14.0;
-/// Where resolved modes leave more than the first, and a whole model more than the second, the waveform is lost
-/// anyway, and decay and colour come first.
-const UNRESOLVED_DB: f64 = -12.0;
-const LOST_WAVEFORM_DB: f64 = -20.0;
+/// A draft matches this much less of each band's decay.
+const DRAFT_DB: f64 = 18.0;
+/// Under this error a draft's many dense modes are no improvement on resolved ones, however well they cancel.
+const EXACT_DB: f32 = -50.0;
 
 pub struct Stages<'a> {
     pub study: &'a Study,
@@ -31,80 +27,126 @@ pub struct Stages<'a> {
 }
 
 impl Stages<'_> {
-    pub fn run(&self, first: &mut (dyn FnMut(Model) + Send)) -> Result<Model, FitError> {
+    pub fn run(&self, first: &mut (dyn FnMut(&Candidate) + Send)) -> Result<Candidate, FitError> {
         let Self { study, options, job, .. } = *self;
-        let (pitch, in_subbands) = (self.material.pitch(), options.estimator() == Method::Subband);
-        let with_lattice = pitch.is_none() && in_subbands && options.order == Order::Auto;
-        let budget =
-            options.max_modes.unwrap_or(if pitch.is_some() { NOTE_MODES } else { ROOM_MODES }).min(limits::MODES);
+        let profile = Profile::of(self.material);
         let subject = Subject {
-            order: if options.order == Order::Auto && !with_lattice { Order::Threshold } else { options.order },
+            profile,
+            order: options.order,
             pre_damping_per_s: options.pre_damping_per_s.into(),
-            ..study.subject(pitch, budget, job)
+            ..study.subject(self.material.pitch(), options.max_modes.unwrap_or(profile.modes).min(limits::MODES), job)
         };
-        let quick_end = if options.refine { 0.4 } else { 1.0 };
-        job.begin("Finding modes", 0.05..0.5 * quick_end);
+        let dense_draft = if options.refine && options.order == Order::Auto && profile.drafts_dense {
+            job.begin("Solving gains", 0.05..0.25);
+            Some(self.cover(&subject, &[], DRAFT_DB)?).inspect(|draft| first(draft))
+        } else {
+            None
+        };
+        let found_end = if options.refine { 0.5 } else { 0.9 };
+        job.begin("Finding modes", if dense_draft.is_some() { 0.25 } else { 0.05 }..found_end);
         let poles = estimator(options.estimator())(&subject)?;
-        job.begin("Solving gains", 0.5 * quick_end..quick_end);
-        // A note is judged by its waveform. A room's quiet bands are heard as well as its loud ones.
-        let solver = Solver::new(&subject, if pitch.is_some() { 0.0 } else { 0.5 })?;
-        let plenty = solver.admit(&poles)?;
-        let quick = self.complete(&subject, &solver, &plenty, HASTE_DB)?;
-        if !options.refine {
-            return Ok(quick);
-        }
-        first(quick.clone());
+        let solver = Solver::new(&subject, profile.evenness)?;
+        let mut plenty = solver.admit(&poles)?;
+        let draft = match dense_draft {
+            Some(draft) => draft,
+            None => {
+                job.begin("Solving gains", found_end..found_end + 0.1);
+                let draft = self.complete(&subject, &solver, &solver.cut(&plenty, subject.budget)?, &[], DRAFT_DB)?;
+                if !options.refine {
+                    return Ok(draft);
+                }
+                first(&draft);
+                draft
+            }
+        };
 
-        job.begin("Refining", quick_end..0.7);
-        let modes = solver.polish(&plenty, pitch.is_some() && in_subbands)?;
-        job.begin("Solving gains", 0.7..1.0);
-        let refined = self.complete(&subject, &solver, &modes, 0.0)?;
-        Ok(if refined.report.error_db <= quick.report.error_db { refined } else { quick })
+        job.begin("Refining", 0.6..0.8);
+        if options.method == Method::Auto {
+            plenty = solver.with_warped(&plenty)?;
+        }
+        // Each search by warped ESPRIT takes seconds.
+        let horizons_s = match options.estimator() {
+            Method::Subband => profile.searches_s,
+            Method::Warped if subject.pitch.is_some() => &profile.searches_s[..1],
+            _ => &[],
+        };
+        let modes = solver.polish_with(&plenty, estimator(options.estimator()), horizons_s)?;
+        let wants_witnesses = options.order == Order::Auto && profile.most_uncertainty.is_some();
+        let witnesses = if wants_witnesses { subband::second_opinion(&subject)? } else { Vec::new() };
+        job.begin("Solving gains", 0.8..1.0);
+        let refined = self.complete(&subject, &solver, &modes, &witnesses, 0.0)?;
+        let is_leaner = refined.error_db() < EXACT_DB && 2 * refined.model.poles.len() < draft.model.poles.len();
+        let is_better = refined.error_db() <= draft.error_db() || is_leaner;
+        Ok(if refined.is_safe && is_better || !draft.is_safe { refined } else { draft })
     }
 
-    /// Fits `resolved` into the budget, covers what they leave if a lattice is wanted, and makes the model.
+    /// Keeps the modes that are resolved, gives dense modes to what they leave, and makes the model.
     fn complete(
         &self,
         subject: &Subject,
         solver: &Solver,
-        resolved: &[Mode],
-        haste_db: f64,
-    ) -> Result<Model, FitError> {
-        let Self { study: Study { response, decays, .. }, job, .. } = *self;
-        let leftover = |modes: &[Mode]| -> Result<_, FitError> {
-            let made = synthesise(modes, &response.signal, response.fade_start_s(), job)?;
-            Ok((from_db(measure::error_db(response, &made)), response.faded(response.signal.minus(&made))))
-        };
-        let mut modes = solver.cut(resolved, subject.budget)?;
-        let (mut unexplained, mut rest) = leftover(&modes)?;
-        let mut starved = subject.pitch.is_none() && unexplained > from_db(UNRESOLVED_DB);
-        let mut resolved_modes = modes.len();
-        if subject.order == Order::Auto {
-            // Resolved modes get the share of a tight budget that they explain of the sound.
-            let share = (subject.budget as f64 * (1.0 - unexplained).clamp(0.0, 0.9).powi(2)).ceil() as usize;
-            if modes.len() > share {
-                modes = solver.cut(&modes, share)?;
-                (unexplained, rest) = leftover(&modes)?;
-            }
-            resolved_modes = modes.len();
-            // A few tones are heard far down into noise that would cover a room's tail.
-            let heard_s =
-                if self.material == Material::Object { response.signal.duration_s() } else { response.usable_s };
-            let lattice = Lattice { response, whole: decays, heard_s, haste_db, budget: subject.budget - modes.len() };
-            let cover = lattice.cover(&rest, job)?;
-            starved = cover.starved && unexplained > from_db(UNRESOLVED_DB);
-            modes.extend(cover.modes);
+        found: &[Mode],
+        witnesses: &[Exponent],
+        draft_db: f64,
+    ) -> Result<Candidate, FitError> {
+        if subject.order != Order::Auto {
+            return self.assemble(found.to_vec(), true);
         }
-        if starved && leftover(&modes)?.0 > from_db(LOST_WAVEFORM_DB) {
-            likeness::restore(&mut modes, response, decays, job)?;
+        let mut resolved = solver.resolved(found, witnesses)?;
+        if subject.pitch.is_some() {
+            // Too few dense modes to match what a note leaves would only add tones that it never had.
+            let alone = self.assemble(resolved.clone(), true)?;
+            if resolved.len() == subject.budget {
+                return Ok(alone);
+            }
+            let covered = self.cover(subject, &resolved, draft_db)?;
+            return Ok(if covered.is_safe && covered.error_db() < alone.error_db() { covered } else { alone });
+        }
+        // Resolved modes get the share of a tight budget that they explain of the sound.
+        let explained = solver.explained(&resolved);
+        let share = (subject.budget as f64 * explained.min(0.9).powi(2).max(0.1)).ceil() as usize;
+        if resolved.len() > share {
+            resolved = solver.resolved(&solver.cut(&resolved, share)?, witnesses)?;
+        }
+        let covered = self.cover(subject, &resolved, draft_db)?;
+        if covered.is_safe || resolved.is_empty() { Ok(covered) } else { self.cover(subject, &[], draft_db) }
+    }
+
+    fn cover(&self, subject: &Subject, resolved: &[Mode], draft_db: f64) -> Result<Candidate, FitError> {
+        let Self { study: study @ Study { response, .. }, job, .. } = *self;
+        let mut resolved = resolved.to_vec();
+        let cover = loop {
+            let dense = Dense { study, profile: subject.profile, draft_db, budget: subject.budget - resolved.len() };
+            if resolved.is_empty() {
+                break dense.cover(&response.signal, &study.decays, job)?;
+            }
+            let rest = response.signal.minus(&synthesise(&resolved, &response.signal, response.fade_start_s(), job)?);
+            let decays = response.decays(rest.clone(), job)?;
+            let count = resolved.len();
+            if subject.profile.most_uncertainty.is_some() {
+                resolved.retain(|mode| !adds_energy(mode, &study.decays, &decays, response.usable_s));
+            }
+            if resolved.len() == count {
+                break dense.cover(&rest, &decays, job)?;
+            }
+        };
+        self.assemble([resolved, cover.modes].concat(), cover.budget_limited)
+    }
+
+    fn assemble(&self, mut modes: Vec<Mode>, budget_limited: bool) -> Result<Candidate, FitError> {
+        if self.options.method == Method::Warped {
+            modes
+                .iter_mut()
+                .filter(|mode| mode.source == Source::Estimator)
+                .for_each(|mode| mode.source = Source::Warped);
         }
         let report = Report {
             method: self.options.estimator().id().into(),
             material: self.material.id().into(),
-            pitch_hz: subject.pitch.map(|pitch| pitch.partial_hz(1.0) as f32),
-            resolved_modes: resolved_modes as u32,
+            pitch_hz: self.material.pitch().map(|pitch| pitch.partial_hz(1.0) as f32),
             ..Report::default()
         };
-        assemble(response, Some(decays), self.layout, modes, report, job)
+        let Study { response, decays, .. } = self.study;
+        Ok(Candidate { budget_limited, ..assemble(response, Some(decays), self.layout, modes, report, self.job)? })
     }
 }

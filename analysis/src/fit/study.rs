@@ -1,6 +1,8 @@
+use super::profile::Profile;
 use super::response::Response;
 use crate::estimators::Subject;
-use crate::material::Pitch;
+use crate::material::{Material, Pitch};
+use crate::signal::audibility;
 use crate::signal::decay::DecayMap;
 use crate::signal::spectrum::Spectrum;
 use crate::{FitError, Job, Order};
@@ -14,11 +16,27 @@ pub struct Study {
 
 impl Study {
     pub fn new(response: Response, job: &Job) -> Result<Self, FitError> {
-        let tail = Spectrum::of_excerpt(&response.faded(response.signal.clone()));
-        let decays = DecayMap::new(&tail, response.usable_s, response.decays, job)?;
+        let decays = response.decays(response.signal.clone(), job)?;
         Ok(Self { spectrum: Spectrum::of_excerpt(&response.signal), decays, response })
     }
 
+    /// The share of the tail's energy, while it is above its floor, that belongs to a decay.
+    pub fn decaying_share(&self) -> f64 {
+        let (mut decaying, mut all) = (0.0, 0.0);
+        for band in &self.decays.bands {
+            let (span_s, heard_hz) =
+                (self.response.usable_s, band.width_hz * audibility(band.centre_hz, self.spectrum.rate_hz));
+            decaying += heard_hz * (band.energy() - band.slopes.after(span_s));
+            all += heard_hz * span_s * band.envelope.mean(0.0, span_s);
+        }
+        decaying / all
+    }
+
+    pub fn into_response(self) -> Response {
+        self.response
+    }
+
+    /// For an estimator alone, on a note or else on a room.
     pub fn subject<'a>(&'a self, pitch: Option<Pitch>, budget: usize, job: &'a Job) -> Subject<'a> {
         let Self { response, spectrum, decays } = self;
         let longest_tone_s = decays.bands.iter().map(|band| band.tone_end_s).fold(0.0, f64::max);
@@ -30,6 +48,7 @@ impl Study {
             span_s: longest_tone_s.clamp(response.usable_s, 2.0 * response.usable_s).min(response.signal.duration_s()),
             horizon_s: f64::INFINITY,
             pitch,
+            profile: Profile::of(pitch.map_or(Material::Room, Material::Note)),
             order: Order::Threshold,
             pre_damping_per_s: 0.0,
             budget,

@@ -24,6 +24,7 @@ pub fn fit_body(recording: &Recording, job: &Job) -> Result<Body, FitError> {
 }
 
 pub fn fit_body_with(recording: &Recording, most_modes: usize, job: &Job) -> Result<Body, FitError> {
+    let _flags = crate::float_mode::DefaultFloatMode::enter();
     if !(1..=2).contains(&recording.channels.len()) {
         return Err(FitError::Option("a body's response has 1 or 2 channels"));
     }

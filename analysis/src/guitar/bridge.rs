@@ -33,6 +33,7 @@ impl Default for BridgeOptions {
 
 /// Fits one channel, three (yy, yz, zz) or four (yy, yz, zy, zz) of velocity over force.
 pub fn fit_bridge(recording: &Recording, options: &BridgeOptions, job: &Job) -> Result<Bridge, FitError> {
+    let _flags = crate::float_mode::DefaultFloatMode::enter();
     let axes = match recording.channels.len() {
         1 => Axes::Normal,
         3 | 4 if options.rocking => Axes::Rocking,

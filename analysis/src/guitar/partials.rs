@@ -39,6 +39,7 @@ pub struct PluckedNote {
 
 /// Measures a note whose pitch is within half a semitone of `nominal_hz`.
 pub fn measure_note(recording: &Recording, nominal_hz: f64, job: &Job) -> Result<PluckedNote, FitError> {
+    let _flags = crate::float_mode::DefaultFloatMode::enter();
     super::check(recording)?;
     let (rate_hz, start) = (f64::from(recording.rate_hz), super::onset(&recording.channels[0], 0.1));
     let decay_s = DECAY_S.min(0.8 * (recording.frames() - start) as f64 / rate_hz);

@@ -56,6 +56,7 @@ impl Effort {
 
 /// `layers` are stereo recordings of the key at each of [`SPEEDS`]. About `budget` modes describe its sustain.
 pub fn calibrate_key(midi: u8, layers: &[Recording; SPEEDS.len()], budget: usize, job: &Job) -> Result<Key, FitError> {
+    let _flags = crate::float_mode::DefaultFloatMode::enter();
     if let Some(layer) = layers.iter().find(|layer| layer.channels.len() != 2) {
         return Err(FitError::Layout { layout: Layout::Stereo, channels: layer.channels.len() });
     }

@@ -21,6 +21,7 @@ const HEARD_S: f64 = 4.0;
 
 /// Fits the recording that was read from `path`, and tunes its root, if [`root::find`] finds one, to each key.
 pub fn fit_sound(path: &Path, recording: &Recording, job: &Job) -> Result<(PianoModel, Option<Root>), FitError> {
+    let _flags = crate::float_mode::DefaultFloatMode::enter();
     let (layers, root) = ([(SPEED, from_strike(recording)?)], root::find(path, recording));
     job.begin("Fitting the sound", 0.0..0.9);
     let midi = root_key(root).round() as u8;
@@ -29,6 +30,7 @@ pub fn fit_sound(path: &Path, recording: &Recording, job: &Job) -> Result<(Piano
 
 /// The same for a model, which keeps its strongest modes. Brief ones stand in for its head.
 pub fn sound_of_model(path: &Path, model: &Model, job: &Job) -> Result<(PianoModel, Option<Root>), FitError> {
+    let _flags = crate::float_mode::DefaultFloatMode::enter();
     let energy = |mode: usize| {
         model.gains.iter().map(|gains| gains[mode].norm_sqr()).sum::<f32>() / model.poles[mode].damping_per_s
     };

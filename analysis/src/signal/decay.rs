@@ -1,151 +1,123 @@
-//! How each band decays, and where it meets its noise (after Lundeby and others, 1995).
+//! How each band decays, and where it meets its noise.
 
 use super::envelope::Envelope;
+use super::slopes::{Slope, Slopes};
 use super::spectrum::{Spectrum, plan};
-use super::{db, line_through, median, raised_cosine};
+use super::{median, raised_cosine};
+use crate::mode::CHANNELS;
 use crate::{FitError, Job};
 use num_complex::Complex64;
 
 /// Nothing above this is modelled. It is heard only when `size` brings it down.
 pub const TOP_HZ: f64 = 30_000.0;
-/// A band that rises this far above its floor, which noise alone does not, is a decay
-const PEAK_ABOVE_FLOOR: f64 = 5.0;
-/// for as long as it stays this far above it,
-const ABOVE_FLOOR: f64 = 3.0;
-/// or wherever it returns this far above it, as an echo does.
-const ECHO_ABOVE_FLOOR: f64 = 10.0;
-/// The part of a recording that is trusted when it is faded out before its noise shows.
-const TRUSTED_SHARE: f64 = 0.92;
+/// A slope is measured if it is seen to fall by this much: 15 dB. Noise drifts by less.
+const MEASURED_FALL: f64 = 30.0;
+/// It must also have this share of its band's energy. What is weaker is mostly noise that was faded out.
+const MEASURED_SHARE: f64 = 1e-3;
+/// A slope that is not measured may ring this many times as long as the nearest band that is.
+const BORROWED_RATIO: f64 = 1.5;
+/// A band's width times the recording's length is at most this, which bounds the memory of its transform.
+const MOST_BAND_VALUES: f64 = 50_000.0;
+
+/// The mean product of each pair of channels, scaled to a trace of 1.
+pub type Covariance = [[Complex64; CHANNELS]; CHANNELS];
 
 /// Powers are densities, per hertz, summed over the channels.
 pub struct BandDecay {
     pub centre_hz: f64,
     pub width_hz: f64,
     pub envelope: Envelope,
-    /// Steady power, hum included. It is 0 if the recording ends while the band still decays.
-    pub floor: f64,
+    /// Its noise is all steady power, hum included.
+    pub slopes: Slopes,
+    pub covariance: Covariance,
     /// Power between the tones, late in the recording.
     pub hiss: f64,
-    /// Where the band meets its floor: 0 if it never stands above it.
-    pub end_s: f64,
-    /// Where a tone in it meets the hiss.
+    /// Where a tone in the band meets the hiss: 0 if none stands above it.
     pub tone_end_s: f64,
-    /// Energy that the decay would still have had after `end_s`.
-    beyond: f64,
-    /// Slope of the decay's last stretch.
-    pub late_damping_per_s: f64,
 }
 
 impl BandDecay {
-    fn new(spectrum: &Spectrum, centre_hz: f64, width_hz: f64, decays: bool) -> Self {
+    fn new(spectrum: &Spectrum, centre_hz: f64, width_hz: f64, head_s: f64) -> Self {
         let (channels, rate_hz) = spectrum.band(centre_hz, width_hz);
         let envelope = Envelope::of_band(&channels, rate_hz);
-        let duration_s = envelope.duration_s();
-        // Long enough to average 12 independent values, which steadies the level to about 1 dB.
-        let window_s = (12.0 / width_hz).max(duration_s / 400.0).min(duration_s / 4.0);
-        let settled = settled_level(&envelope, window_s);
-        let cut_short = is_cut_short(&envelope);
-        let floor = if cut_short || !decays { 0.0 } else { settled };
-        let hiss = hiss(&channels, rate_hz, width_hz).min(settled);
-        let trusted_s = if cut_short && is_faded(&envelope) { TRUSTED_SHARE * duration_s } else { duration_s };
-        let end_s = meets(&envelope, floor, window_s).min(trusted_s);
-        let tone_end_s = meets(&envelope, hiss, window_s).max(end_s).min(TRUSTED_SHARE * duration_s);
-
-        let signal = |time_s: f64| (envelope.level(time_s, window_s.min(end_s)) - floor).max(0.2 * floor).max(1e-300);
-        let late = (0..=24)
-            .map(|step| end_s * (0.4 + 0.6 * f64::from(step) / 24.0))
-            .map(|time_s| (time_s, signal(time_s).ln(), 1.0));
-        let (intercept, slope) = line_through(late).unwrap_or((-700.0, 0.0));
-        // A stretch that does not fall is taken to lose 10 dB in its own length.
-        let late_damping_per_s = (-0.5 * slope).max(if slope < 0.0 { 0.3 } else { 1.15 } / end_s.max(1e-4));
-        let beyond = (intercept + slope * end_s).exp() / (2.0 * late_damping_per_s);
-        let beyond = if end_s > 0.0 { beyond } else { 0.0 };
-        Self { centre_hz, width_hz, envelope, floor, hiss, end_s, tone_end_s, beyond, late_damping_per_s }
+        let hiss = hiss(&channels, rate_hz, width_hz).min(envelope.floor());
+        let (slopes, covariance) = (Slopes::default(), covariance(&channels));
+        let mut band = Self { centre_hz, width_hz, envelope, slopes, covariance, hiss, tone_end_s: 0.0 };
+        band.fit_slopes(0.0, head_s);
+        let decay_end_s = band.slopes.time_to_power(2.0 * band.slopes.noise.max(1e-7 * band.slopes.at(0.0)));
+        band.tone_end_s = band.meets_hiss_s().max(decay_end_s).min(band.envelope.duration_s());
+        band
     }
 
-    /// The decay's energy after a time, without the noise, and continued past where the noise hides it.
-    pub fn after(&self, time_s: f64) -> f64 {
-        if time_s >= self.end_s {
-            return self.beyond * (-2.0 * self.late_damping_per_s * (time_s - self.end_s)).exp();
-        }
-        let measured = self.envelope.after(time_s) - self.envelope.after(self.end_s);
-        (measured - self.floor * (self.end_s - time_s)).max(0.2 * measured) + self.beyond
+    fn fit_slopes(&mut self, least_per_s: f64, head_s: f64) {
+        // A slower slope loses under 3 dB in the recording. A faster one is lost in the band's filter, or in the head.
+        let dampings_per_s = least_per_s.max(0.35 / self.envelope.duration_s())..=self.width_hz.min(4.0 / head_s);
+        self.slopes =
+            Slopes::fit(&self.envelope, self.width_hz, (2.0 / self.width_hz).max(0.5 * head_s), dampings_per_s);
     }
 
-    /// When the energy to come has fallen to `energy`, but no later than `end_s`.
-    pub fn time_to(&self, energy: f64) -> f64 {
-        let (mut early_s, mut late_s) = (0.0, self.end_s);
-        for _ in 0..24 {
-            let middle_s = 0.5 * (early_s + late_s);
-            *(if self.after(middle_s) > energy { &mut early_s } else { &mut late_s }) = middle_s;
-        }
-        early_s
+    fn is_measured(&self, slope: &Slope) -> bool {
+        slope.power > MEASURED_FALL * self.slopes.noise.max(slope.at(self.envelope.duration_s()))
+            && slope.after(0.0) > MEASURED_SHARE * self.energy()
     }
 
-    /// The damping that loses as much energy as the band does by `time_s`.
+    /// The damping of those slopes that are measured.
+    fn measured_damping_per_s(&self) -> Option<f64> {
+        let terms = self.slopes.terms.iter().filter(|slope| self.is_measured(slope)).copied().collect();
+        Slopes { terms, noise: 0.0 }.damping_per_s()
+    }
+
+    /// The decay's energy, without the noise.
+    pub fn energy(&self) -> f64 {
+        self.slopes.after(0.0)
+    }
+
+    /// The one damping that loses as much energy as the band does by `time_s`.
     pub fn damping_to(&self, time_s: f64) -> f64 {
-        let damping_per_s = 0.5 * (self.after(0.0) / self.after(time_s)).ln() / time_s;
-        if damping_per_s.is_finite() { damping_per_s.max(0.3 / time_s) } else { self.late_damping_per_s }
+        (0.5 * (self.energy() / self.slopes.after(time_s).max(1e-30 * self.energy())).ln() / time_s).max(0.3 / time_s)
     }
 
-    /// The damping from 10 to 45 dB down, or over as much as there is.
-    pub fn damping_per_s(&self) -> f64 {
-        let [from_s, to_s] = [0.1, 3e-5].map(|share| self.time_to(share * self.after(0.0)));
-        if to_s < 2.0 * from_s {
-            return self.damping_to(to_s);
+    /// When the level, after a peak 7 dB over the hiss, comes within 5 dB of it and does not return to 10 dB.
+    fn meets_hiss_s(&self) -> f64 {
+        let (envelope, duration_s) = (&self.envelope, self.envelope.duration_s());
+        // Long enough to average 12 independent values, which steadies the level to about 1 dB.
+        let window_s = (12.0 / self.width_hz).max(duration_s / 400.0).min(duration_s / 4.0);
+        let early = envelope.levels(window_s).take_while(|&(time_s, _)| time_s <= 0.5 * duration_s);
+        let (peak_s, peak) = early.fold((0.0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
+        if peak <= 5.0 * self.hiss {
+            return 0.0;
         }
-        let damping_per_s = 0.5 * (self.after(from_s) / self.after(to_s)).ln() / (to_s - from_s);
-        if damping_per_s > 0.0 { damping_per_s } else { self.damping_to(to_s) }
+        let sunk = envelope.levels(window_s).find(|&(time_s, level)| time_s > peak_s && level <= 3.0 * self.hiss);
+        let return_s = envelope.last_above(10.0 * self.hiss, window_s).unwrap_or(0.0);
+        sunk.map_or(duration_s, |(time_s, _)| time_s.max(return_s))
     }
 }
 
-/// The late level, unless an earlier stretch is much quieter: then what comes late is an echo, and no floor.
-fn settled_level(envelope: &Envelope, window_s: f64) -> f64 {
-    let levels = envelope.levels((2.0 * window_s).max(0.1 * envelope.duration_s()));
-    let inner = levels.filter(|(time_s, _)| (0.15..0.75).contains(&(time_s / envelope.duration_s())));
-    inner.map(|(_, level)| 1.5 * level).fold(envelope.floor(), f64::min)
-}
-
-/// Whether the level falls all the way much as it did at the start. Noise under a fade-out does not.
-fn is_cut_short(envelope: &Envelope) -> bool {
-    let [start, early, middle, late, last] =
-        [0.03, 0.24, 0.45, 0.66, 0.87].map(|from| db(envelope.part(from, from + 0.08)));
-    let falls_db = [start - early, early - middle, middle - late, late - last];
-    falls_db.iter().all(|&fall_db| fall_db > (0.45 * falls_db[0]).max(2.0))
-}
-
-/// Whether the very end falls well under the line that led to it.
-fn is_faded(envelope: &Envelope) -> bool {
-    let [early, late, last] = [(0.6, 0.76), (0.78, 0.94), (0.96, 1.0)].map(|(from, to)| db(envelope.part(from, to)));
-    late - last > early - late + 4.0
-}
-
-/// When a decay that starts at its peak meets `floor`.
-fn meets(envelope: &Envelope, floor: f64, window_s: f64) -> f64 {
-    let early = envelope.levels(window_s).take_while(|&(time_s, _)| time_s <= 0.5 * envelope.duration_s());
-    let (peak_s, peak) = early.fold((0.0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
-    // A decay far shorter than the window is found by the start alone.
-    let start = envelope.mean(0.0, window_s / 4.0);
-    if peak.max(0.5 * start) < PEAK_ABOVE_FLOOR * floor || peak == 0.0 {
-        return 0.0;
-    }
-    let sunk = envelope.levels(window_s).find(|&(time_s, level)| time_s > peak_s && level <= ABOVE_FLOOR * floor);
-    let echo_s = envelope.last_above(ECHO_ABOVE_FLOOR * floor, window_s).unwrap_or(0.0);
-    sunk.map_or(envelope.duration_s(), |(time_s, _)| time_s.max(echo_s))
+fn covariance(channels: &[Vec<Complex64>]) -> Covariance {
+    let product = |a: usize, b: usize| match (channels.get(a), channels.get(b)) {
+        (Some(a), Some(b)) => a.iter().zip(b).map(|(a, b)| a * b.conj()).sum(),
+        _ => Complex64::ZERO,
+    };
+    let products: Covariance = std::array::from_fn(|a| std::array::from_fn(|b| product(a, b)));
+    let trace = (0..CHANNELS).map(|at| products[at][at].re).sum::<f64>().max(1e-150);
+    products.map(|row| row.map(|product| product / trace))
 }
 
 /// The median of the late part's spectrum, which tones do not raise.
 fn hiss(channels: &[Vec<Complex64>], rate_hz: f64, width_hz: f64) -> f64 {
     let (first, count) = (channels[0].len() * 6 / 10, channels[0].len() * 3 / 10);
+    // A length of few digits, so that bands share their transforms.
+    let count = count >> (count.max(8).ilog2() - 3) << (count.max(8).ilog2() - 3);
     let reach = (0.5 * width_hz / rate_hz * count as f64) as isize;
     if reach < 2 {
         return f64::INFINITY;
     }
     let mut power = vec![0.0; count];
+    // A squared Hann window, whose sidelobes fall fast. Its mean square is 35/128.
+    let window: Vec<_> =
+        (0..count).map(|at| raised_cosine(1.0 - (2.0 * at as f64 / count as f64 - 1.0).abs()).powi(2)).collect();
     for samples in channels {
-        // A squared Hann window, whose sidelobes fall fast. Its mean square is 35/128.
-        let window = |at: usize| raised_cosine(1.0 - (2.0 * at as f64 / count as f64 - 1.0).abs()).powi(2);
-        let mut late: Vec<_> = (0..count).map(|at| samples[first + at] * window(at)).collect();
+        let mut late: Vec<_> = samples[first..].iter().zip(&window).map(|(sample, gain)| sample * gain).collect();
         plan(count, rustfft::FftDirection::Forward).process(&mut late);
         power.iter_mut().zip(late).for_each(|(sum, bin)| *sum += bin.norm_sqr() * 128.0 / (35.0 * count as f64));
     }
@@ -161,18 +133,37 @@ fn hiss(channels: &[Vec<Complex64>], rate_hz: f64, width_hz: f64) -> f64 {
 pub struct DecayMap {
     pub bands: Vec<BandDecay>,
     pub top_hz: f64,
+    /// By band: its own damping where that is measured, and else that of the nearest band where it is.
+    pub dampings_per_s: Vec<f64>,
 }
 
 impl DecayMap {
     /// `span_s` is how long the whole response stays above its noise: a short one needs wide bands.
-    /// A response that does not decay, such as a gated one, has no floor to read.
-    pub fn new(spectrum: &Spectrum, span_s: f64, decays: bool, job: &Job) -> Result<Self, FitError> {
+    pub fn new(spectrum: &Spectrum, span_s: f64, head_s: f64, job: &Job) -> Result<Self, FitError> {
         let top_hz = TOP_HZ.min(0.5 * spectrum.rate_hz);
-        let width_hz = |centre_hz: f64| (centre_hz / 6.0).max((12.0 / span_s).clamp(24.0, 0.25 * top_hz));
+        let narrowest_hz = (12.0 / span_s).clamp(24.0, 0.25 * top_hz);
+        let width_hz = |centre_hz: f64| (centre_hz / 6.0).max(narrowest_hz).min(MOST_BAND_VALUES / spectrum.duration_s);
         let centres =
             std::iter::successors(Some(0.0), |&hz| (hz < top_hz).then(|| top_hz.min(hz + 0.5 * width_hz(hz))));
-        let bands = job.map(centres, |centre_hz| BandDecay::new(spectrum, centre_hz, width_hz(centre_hz), decays))?;
-        Ok(Self { bands, top_hz })
+        let bands = job.map(centres, |centre_hz| BandDecay::new(spectrum, centre_hz, width_hz(centre_hz), head_s))?;
+        let measured: Vec<_> = bands.iter().map(BandDecay::measured_damping_per_s).collect();
+        let strongest = bands.iter().max_by(|a, b| (a.energy() * a.width_hz).total_cmp(&(b.energy() * b.width_hz)));
+        let elsewhere_per_s = strongest.and_then(|band| band.slopes.damping_per_s()).unwrap_or(7.0 / span_s);
+        let nearest = |at: usize| {
+            let known = measured.iter().enumerate().filter_map(|(other, per_s)| Some((other.abs_diff(at), (*per_s)?)));
+            known.min_by_key(|(distance, _)| *distance).map_or(elsewhere_per_s, |(_, per_s)| per_s)
+        };
+        let dampings_per_s: Vec<_> = (0..bands.len()).map(nearest).collect();
+        let bands = job.map(bands.into_iter().zip(&dampings_per_s), |(mut band, per_s)| {
+            let slopes = || band.slopes.terms.iter();
+            let measured_per_s = slopes().filter(|slope| band.is_measured(slope)).map(|slope| slope.damping_per_s);
+            let least_per_s = measured_per_s.fold(per_s / BORROWED_RATIO, f64::min);
+            if slopes().any(|slope| slope.damping_per_s < least_per_s) {
+                band.fit_slopes(least_per_s, head_s);
+            }
+            band
+        })?;
+        Ok(Self { bands, top_hz, dampings_per_s })
     }
 
     /// The band below a frequency, and how far the frequency is toward the next.
@@ -192,6 +183,12 @@ impl DecayMap {
         &self.bands[self.nearest_index(frequency_hz)]
     }
 
+    /// The frequencies to which a band is the nearest.
+    pub fn range_hz(&self, band: usize) -> std::ops::Range<f64> {
+        let towards = |other: usize| 0.5 * (self.bands[band].centre_hz + self.bands[other].centre_hz);
+        towards(band.saturating_sub(1))..towards((band + 1).min(self.bands.len() - 1))
+    }
+
     /// Interpolates `values`, of which there is one for each band.
     pub fn read(&self, values: &[f64], frequency_hz: f64) -> f64 {
         let (below, share) = self.locate(frequency_hz);
@@ -200,6 +197,6 @@ impl DecayMap {
 
     /// Energy of the whole decay.
     pub fn energy(&self) -> f64 {
-        self.bands.iter().map(|band| 0.5 * band.width_hz * band.after(0.0)).sum()
+        self.bands.iter().map(|band| 0.5 * band.width_hz * band.energy()).sum()
     }
 }

@@ -70,10 +70,10 @@ impl Envelope {
         self.levels(window_s).rfind(|&(_, level)| level > threshold).map(|(time_s, _)| time_s)
     }
 
-    /// Where the decay comes within 10 dB of its floor, or has fallen 60 dB.
-    pub fn usable_s(&self) -> f64 {
+    /// Where the decay comes within 10 dB of its floor, or has fallen 60 dB. `None` if it is never above that.
+    pub fn heard_s(&self) -> Option<f64> {
         let window_s = (self.duration_s() / 20.0).min(0.05);
-        self.last_above((10.0 * self.floor()).max(1e-6 * self.peak(window_s)), window_s).unwrap_or(self.duration_s())
+        self.last_above((10.0 * self.floor()).max(1e-6 * self.peak(window_s)), window_s)
     }
 
     /// Decay time from a line through the backward integral up to `end_s`, between 5 and 25 dB down.

@@ -2,6 +2,7 @@
 
 pub mod decay;
 pub mod envelope;
+pub mod slopes;
 pub mod spectrum;
 pub mod synth;
 pub mod warp;
@@ -23,6 +24,34 @@ impl Signal {
     /// From the origin to the end.
     pub fn duration_s(&self) -> f64 {
         (self.frames() - self.origin) as f64 / self.rate_hz
+    }
+
+    /// The part between two times, of which the first is not after the origin.
+    pub fn between(&self, from_s: f64, to_s: f64) -> Self {
+        let start = self.origin.saturating_sub((-from_s * self.rate_hz).ceil() as usize);
+        let end = self.origin.saturating_add((to_s * self.rate_hz).ceil() as usize).min(self.frames());
+        let channels = self.channels.iter().map(|channel| channel[start..end].to_vec()).collect();
+        Self { rate_hz: self.rate_hz, origin: self.origin - start, channels }
+    }
+
+    /// Multiplies what lies before the origin by `gain(time_s)`.
+    pub fn scale(&mut self, gain: impl Fn(f64) -> f64) {
+        for at in 0..self.origin {
+            let gain = gain(-((self.origin - at) as f64) / self.rate_hz) as f32;
+            self.channels.iter_mut().for_each(|channel| channel[at] *= gain);
+        }
+    }
+
+    /// The first frame from `from` on in which a sample is above `level`, or else the origin.
+    pub fn first_above(&self, from: usize, level: f32) -> usize {
+        (from..self.frames())
+            .find(|&at| self.channels.iter().any(|channel| channel[at].abs() > level))
+            .unwrap_or(self.origin)
+    }
+
+    /// The sum of the squares of all samples.
+    pub fn energy(&self) -> f64 {
+        self.channels.iter().flatten().map(|&sample| f64::from(sample).powi(2)).sum()
     }
 
     pub fn minus(&self, other: &Self) -> Self {

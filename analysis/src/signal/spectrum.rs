@@ -3,7 +3,6 @@
 use super::envelope::Envelope;
 use super::{Signal, raised_cosine};
 use num_complex::{Complex32, Complex64};
-use rayon::prelude::*;
 use realfft::RealFftPlanner;
 use rustfft::{Fft, FftPlanner};
 use std::cell::RefCell;
@@ -37,7 +36,7 @@ pub fn transform(channels: &[Vec<f32>], size: usize) -> Vec<Vec<Complex32>> {
         forward.process(&mut padded, &mut bins).expect("the lengths match the plan");
         bins
     };
-    channels.par_iter().map(one).collect()
+    channels.iter().map(one).collect()
 }
 
 /// The bins of each channel, which past its end is mirrored and faded. A cut would click wherever there is rumble.
@@ -61,7 +60,7 @@ pub fn restore(channels: Vec<Vec<Complex32>>, frames: usize) -> Vec<Vec<f32>> {
         inverse.process(&mut bins, &mut samples).expect("the lengths match the plan");
         samples[..frames].iter().map(|sample| sample / size as f32).collect()
     };
-    channels.into_par_iter().map(one).collect()
+    channels.into_iter().map(one).collect()
 }
 
 pub struct Spectrum {
@@ -167,9 +166,18 @@ impl Spectrum {
         Envelope::of_band(&channels, rate_hz)
     }
 
-    /// The sum of the bins' squared magnitudes, each with its frequency's `weight`.
-    pub fn weighted_energy(&self, weight: impl Fn(f64) -> f64) -> f64 {
-        let power = |bin: usize| self.bins.iter().map(|bins| f64::from(bins[bin].norm_sqr())).sum::<f64>();
-        (0..=self.size / 2).map(|bin| weight(bin as f64 * self.bin_hz) * power(bin)).sum()
+    /// The weighted mean over the bins of each pair of channels' product, row by row.
+    pub fn mean_products(&self, weight: impl Fn(f64) -> f64) -> Vec<f64> {
+        let (channels, mut weights) = (self.channels(), 0.0);
+        let mut sums = vec![0.0; channels * channels];
+        for bin in 0..=self.size / 2 {
+            let weight = weight(bin as f64 * self.bin_hz);
+            weights += weight;
+            for (pair, sum) in sums.iter_mut().enumerate() {
+                *sum +=
+                    weight * f64::from((self.bins[pair / channels][bin] * self.bins[pair % channels][bin].conj()).re);
+            }
+        }
+        sums.iter().map(|sum| sum / weights.max(1e-300)).collect()
     }
 }

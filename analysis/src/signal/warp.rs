@@ -9,16 +9,19 @@ use crate::mode::Exponent;
 use crate::{FitError, Job};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_2_PI, PI, TAU};
+use std::ops::Range;
 
 /// Faster recordings are read as if they had been made at this rate.
 const FASTEST_RATE_HZ: f64 = 48_000.0;
 const OVERSAMPLING: usize = 4;
 const STENCIL: usize = 12;
-/// Samples at the start that hold the ringing of the band's edges.
-const SETTLING: usize = 24;
+/// At least this many samples at the start hold the ringing of the band's edges.
+const SETTLING: f64 = 24.0;
+/// Samples for each frame of the signal, a little short of its end.
+const UNTIL_END: f64 = 0.47;
 
 /// The rate at which a signal is warped.
-pub fn working_rate_hz(signal: &Signal) -> f64 {
+fn working_rate_hz(signal: &Signal) -> f64 {
     signal.rate_hz.min(FASTEST_RATE_HZ)
 }
 
@@ -27,9 +30,29 @@ pub fn bark_factor(rate_hz: f64) -> f64 {
     1.0674 * (FRAC_2_PI * (0.06583 * rate_hz / 1e3).atan()).sqrt() - 0.1916
 }
 
-/// Where warping neither stretches nor squeezes.
-pub fn crossover_hz(factor: f64, rate_hz: f64) -> f64 {
-    factor.acos() * rate_hz / TAU
+/// A frequency axis, and the band that is wanted of it.
+pub struct Axis {
+    /// 0 leaves the axis straight.
+    pub factor: f64,
+    pub band_hz: Range<f64>,
+}
+
+impl Axis {
+    pub fn straight(from_hz: f64) -> Self {
+        Self { factor: 0.0, band_hz: from_hz..f64::INFINITY }
+    }
+
+    /// Up to `top_hz`, but not past the crossover, where warping stops stretching and starts to squeeze.
+    pub fn bark(signal: &Signal, top_hz: f64) -> Self {
+        let rate_hz = working_rate_hz(signal);
+        let factor = bark_factor(rate_hz).max(0.1);
+        Self { factor, band_hz: 0.0..top_hz.min(factor.acos() * rate_hz / TAU) }
+    }
+
+    /// How much the axis is stretched at an angle, and so how much sooner things happen there (eq. 13).
+    fn stretch(&self, angle: f64) -> f64 {
+        (1.0 - self.factor.powi(2)) / (1.0 + self.factor.powi(2) - 2.0 * self.factor * angle.cos())
+    }
 }
 
 /// The positive frequencies alone, as complex samples at half the rate, which halves the order of any model.
@@ -37,29 +60,45 @@ pub struct Warped {
     pub channels: Vec<Vec<Complex64>>,
     factor: f64,
     rate_hz: f64,
+    /// The squared magnitude of a bin of the signal that was read, for noise of unit density.
+    noise_gain: f64,
 }
 
 impl Warped {
-    /// Up to `end_s` of the tail, damped by `damping_per_s`. A `factor` of 0 leaves the axis straight.
-    pub fn new(signal: &Signal, factor: f64, end_s: f64, damping_per_s: f64, job: &Job) -> Result<Self, FitError> {
-        let rate_hz = working_rate_hz(signal);
+    /// Up to `end_s` of the tail, damped by `damping_per_s`. There are at most `samples.end` samples, and
+    /// `samples.start` if the tail has them.
+    pub fn new(
+        signal: &Signal,
+        axis: &Axis,
+        end_s: f64,
+        samples: Range<usize>,
+        damping_per_s: f64,
+        job: &Job,
+    ) -> Result<Self, FitError> {
+        let (factor, rate_hz) = (axis.factor, working_rate_hz(signal));
+        let end_s = end_s.min(samples.end as f64 * axis.stretch(0.0) / UNTIL_END / rate_hz);
         let frames = ((end_s * signal.rate_hz) as usize).clamp(1, signal.frames() - signal.origin);
         let damped = |channel: &Vec<f32>| {
             let gain = |frame: usize| (-damping_per_s * frame as f64 / signal.rate_hz).exp() as f32;
             (0..frames).map(|frame| channel[signal.origin + frame] * gain(frame)).collect()
         };
+        let read = Signal { origin: 0, channels: signal.channels.iter().map(damped).collect(), ..*signal };
         let size = quick_size(OVERSAMPLING * frames + STENCIL);
-        let spectra = transform(&signal.channels.iter().map(damped).collect::<Vec<_>>(), size);
+        let spectra = transform(&read.channels, size);
         let length = frames as f64 * rate_hz / signal.rate_hz;
-        // Past the crossover warping drags a signal out, so the band fades there before it can wrap around.
-        let edge = if factor > 0.0 { 1.15 * factor.acos() } else { 0.95 * PI };
-        let fade = (0.5 * edge).min(PI - edge);
-        let count = quick_size((length * if factor > 0.0 { 1.5 } else { 0.6 }) as usize + 4 * SETTLING);
+        // The spectrum fades outside the band, whose modes would use up the order.
+        let [low, high] = [axis.band_hz.start, axis.band_hz.end].map(|hz| (TAU * hz / rate_hz).min(PI));
+        let edge = (1.1 * high).min(0.95 * PI);
+        let fade = (0.4 * edge).min(PI - edge);
+        let settling = (4.0 * PI / fade / axis.stretch(edge)).max(SETTLING) as usize;
+        // Long enough for the most delayed frequency not to wrap around.
+        let count = quick_size((0.6 * length / axis.stretch(edge + fade)) as usize + 4 * settling);
         let centre = frames as f64 / 4.0 * TAU / size as f64;
         let turns: [Complex64; STENCIL] = std::array::from_fn(|at| Complex64::cis(centre * at as f64));
-        let read = |bins: &[num_complex::Complex32], warped_bin: usize| {
+        let bin_at = |bins: &[num_complex::Complex32], warped_bin: usize| {
             let angle = unwarp(Complex64::cis(PI * warped_bin as f64 / count as f64), factor).arg().abs();
-            let gain = raised_cosine((edge + fade - angle) / fade);
+            let gain = raised_cosine((edge + fade - angle) / fade)
+                * if low > 0.0 { raised_cosine(3.0 * angle / low - 1.7) } else { 1.0 };
             if gain == 0.0 {
                 return Complex64::ZERO;
             }
@@ -77,17 +116,29 @@ impl Warped {
             sum * Complex64::from_polar(gain / weights / count as f64, -centre * (position - first as f64))
         };
         // The lowest frequencies are sped up most, and reach the signal's end first.
-        let usable = (0.47 * length * (1.0 - factor) / (1.0 + factor)) as usize;
+        // A tail that has died away by then may be read on, as far as the band's top still sounds.
+        let reaching_end = |angle: f64| (UNTIL_END * length / axis.stretch(angle)) as usize;
+        let late_energy = read.energy() - read.between(0.0, 0.9 * read.duration_s()).energy();
+        let usable = reaching_end(0.0).max(if late_energy < 1e-5 * read.energy() {
+            reaching_end(high).min(samples.start)
+        } else {
+            0
+        });
         let mut channels = Vec::new();
         for bins in &spectra {
             let pieces = job.map((0..count).step_by(4096), |start| {
-                (start..count.min(start + 4096)).map(|at| read(bins, at)).collect::<Vec<_>>()
+                (start..count.min(start + 4096)).map(|at| bin_at(bins, at)).collect::<Vec<_>>()
             })?;
             let mut samples = pieces.concat();
             plan(count, rustfft::FftDirection::Inverse).process(&mut samples);
-            channels.push(samples[SETTLING.min(usable / 4)..usable].to_vec());
+            channels.push(samples[settling.min(usable / 4)..usable].to_vec());
         }
-        Ok(Self { channels, factor, rate_hz })
+        Ok(Self { channels, factor, rate_hz, noise_gain: 0.25 * signal.rate_hz * frames as f64 })
+    }
+
+    /// The squared singular value that noise of this density reaches in a Hankel matrix: about 3 times its mean.
+    pub fn noise_singular_power(&self, density: f64) -> f64 {
+        3.0 * self.noise_gain * density
     }
 
     /// The pole that moves on by `step` in each of these samples.

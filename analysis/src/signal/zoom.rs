@@ -40,6 +40,10 @@ impl Lens {
         Self { taps: taps.iter().map(|tap| tap / sum).collect(), tap_s, span_hz }
     }
 
+    pub fn span_hz(&self) -> f64 {
+        self.span_hz
+    }
+
     /// How far the filter reaches to each side in time.
     pub fn reach_s(&self) -> f64 {
         (self.taps.len() - 1) as f64 * self.tap_s

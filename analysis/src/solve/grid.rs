@@ -41,14 +41,29 @@ pub struct Window {
     pub growth_per_s: f64,
     /// Added to the normal equations, as a share of a mode's energy. It keeps modes from growing to cancel each other.
     pub ridge: f64,
+    /// A weight of any shape for each sample, in place of the growth.
+    weights: Option<Vec<f64>>,
 }
 
 impl Window {
+    /// The power that a frequency's two windows pass together, on average.
+    pub(super) const COVERAGE: f64 = 0.6;
+
     pub fn new(mut zoom: Zoom, growth_per_s: f64, ridge: f64) -> Self {
         zoom.tilt(growth_per_s);
         let scale = zoom.rate_hz.sqrt().recip();
         zoom.channels.iter_mut().flatten().for_each(|sample| *sample *= scale);
-        Self { zoom, growth_per_s, ridge }
+        Self { zoom, growth_per_s, ridge, weights: None }
+    }
+
+    /// A window in which the squared error at each time counts `precision(time_s)` times. It serves only to solve gains.
+    pub fn weighted(mut zoom: Zoom, precision: impl Fn(f64) -> f64) -> Self {
+        let weight = |time_s: f64| (precision(time_s) / Self::COVERAGE).sqrt();
+        zoom.scale(weight);
+        Self {
+            weights: Some((0..zoom.len()).map(|sample| weight(zoom.time_s(sample))).collect()),
+            ..Self::new(zoom, 0.0, 0.0)
+        }
     }
 
     /// A mode of unit gain: its first sample, its step, and the relative derivative of the lens's gain.
@@ -63,12 +78,38 @@ impl Window {
     pub(super) fn penalty(&self, pole: Exponent) -> f64 {
         let (rate_per_s, length_s) = (2.0 * (pole.re + self.growth_per_s), self.zoom.len() as f64 / self.zoom.rate_hz);
         let energy_s = if rate_per_s.abs() < 1e-9 { length_s } else { (rate_per_s * length_s).exp_m1() / rate_per_s };
-        // A lens passes about this share of the power, on average over its span.
-        0.3 * self.ridge * energy_s
+        0.5 * Self::COVERAGE * self.ridge * energy_s
     }
 
-    /// The normal equations of `modes`. Each entry of the matrix is a geometric series, summed in closed form.
+    /// The normal equations of `modes`. Each of a mode's two windows carries half of its ridge.
     pub(super) fn normal_equations(&self, modes: &[Mode]) -> (Mat<Complex64>, Mat<Complex64>) {
+        let (mut gram, projections) = match &self.weights {
+            Some(weights) => self.by_products(modes, weights),
+            None => self.in_closed_form(modes),
+        };
+        for (at, mode) in modes.iter().enumerate() {
+            gram[(at, at)] = Complex64::from(gram[(at, at)].re + self.penalty(mode.exponent) + 0.5 * mode.ridge);
+        }
+        (gram, projections)
+    }
+
+    fn by_products(&self, modes: &[Mode], weights: &[f64]) -> (Mat<Complex64>, Mat<Complex64>) {
+        let mut basis = Mat::zeros(weights.len(), modes.len());
+        for (column, mode) in modes.iter().enumerate() {
+            let (mut value, step, _) = self.trace(mode.exponent);
+            // Stopping 300 dB down keeps subnormal numbers out.
+            let life = (-35.0 / step.norm().ln().min(-1e-9)) as usize + 1;
+            for (entry, weight) in basis.col_as_slice_mut(column).iter_mut().zip(weights).take(life) {
+                (*entry, value) = (value * weight, value * step);
+            }
+        }
+        let data =
+            Mat::from_fn(weights.len(), self.zoom.channels.len(), |row, channel| self.zoom.channels[channel][row]);
+        (basis.adjoint() * &basis, basis.adjoint() * data)
+    }
+
+    /// Each entry of the matrix is a geometric series.
+    fn in_closed_form(&self, modes: &[Mode]) -> (Mat<Complex64>, Mat<Complex64>) {
         let samples = self.zoom.len();
         let traces: Vec<_> = modes.iter().map(|mode| self.trace(mode.exponent)).collect();
         let lasts: Vec<_> = traces.iter().map(|(_, step, _)| step.powu(samples as u32)).collect();
@@ -84,7 +125,6 @@ impl Window {
                 let entry = other_first.conj() * first * series;
                 (gram[(column, row)], gram[(row, column)]) = (entry.conj(), entry);
             }
-            gram[(column, column)] = Complex64::from(gram[(column, column)].re + self.penalty(modes[column].exponent));
         }
         let mut projections = Mat::zeros(modes.len(), self.zoom.channels.len());
         let steps: Vec<_> = traces.iter().map(|(_, step, _)| step.conj()).collect();
@@ -146,6 +186,12 @@ impl Grid {
 
     pub(super) fn channels(&self) -> usize {
         self.windows[0].zoom.channels.len()
+    }
+
+    /// The frequencies of the group that holds this one.
+    pub fn group_hz(&self, frequency_hz: f64) -> std::ops::Range<f64> {
+        let group = self.group_of(frequency_hz);
+        self.edges_hz[group]..self.edges_hz[group + 1]
     }
 
     pub(super) fn group_of(&self, frequency_hz: f64) -> usize {

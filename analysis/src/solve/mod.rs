@@ -4,11 +4,13 @@
 //! in time. A mode shows in just two windows, so the joint problem is block tridiagonal, and costs time in
 //! proportion to the number of modes.
 
+mod assess;
 mod gains;
 mod grid;
 mod prune;
 mod refine;
 
+pub use assess::{Assessment, assess};
 pub use gains::{factor, solve_gains};
 pub use grid::{Grid, Window, edges};
 pub use prune::prune;

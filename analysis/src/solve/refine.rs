@@ -4,8 +4,8 @@
 //! Marquardt's, on the analytic Jacobian of eq. 19 in Kaufman's projected form. The model is analytic in
 //! each pole, so one complex step moves frequency and damping together.
 
-use super::Grid;
 use super::gains::{factor, set_gains, solve_gains};
+use super::{Grid, Window};
 use crate::mode::{Exponent, Mode, exponent};
 use crate::{FitError, Job};
 use faer::Mat;
@@ -18,17 +18,23 @@ const MOST_STEPS: usize = 25;
 const CONVERGED: f64 = 1e-3;
 
 /// One sweep over the groups. The modes must come with their gains, and leave with new ones.
+///
+/// `moves` chooses the groups, by their place in rising order.
 pub fn refine(
     grid: &Grid,
     modes: &[Mode],
     least_damping_per_s: &(impl Fn(f64) -> f64 + Sync),
+    moves: impl Fn(usize) -> bool,
     job: &Job,
 ) -> Result<Vec<Mode>, FitError> {
     let mut groups = grid.group(modes);
     // Groups of one parity share no window, so each step lowers the whole error.
     for parity in 0..2 {
-        let chosen: Vec<_> =
-            grid.own.clone().filter(|&group| group % 2 == parity && !groups[group].is_empty()).collect();
+        let chosen: Vec<_> = grid
+            .own
+            .clone()
+            .filter(|&group| group % 2 == parity && !groups[group].is_empty() && moves(group - grid.own.start))
+            .collect();
         let refined = job.map(chosen.clone(), |group| {
             let (low_hz, high_hz) = (grid.edges_hz[group], grid.edges_hz[group + 1]);
             // A pole may just cross an edge, to go on in the next group in the next sweep.
@@ -44,35 +50,49 @@ pub fn refine(
         })?;
         chosen.into_iter().zip(refined).for_each(|(group, modes)| groups[group] = modes);
     }
-    let poles: Vec<_> = groups[grid.own.clone()].iter().flatten().map(|mode| Mode::at(mode.exponent)).collect();
+    let poles: Vec<_> = groups[grid.own.clone()]
+        .iter()
+        .flatten()
+        .map(|mode| Mode { source: mode.source, ..Mode::at(mode.exponent) })
+        .collect();
     solve_gains(grid, &poles, job)
 }
 
 /// One group's two windows, stacked, less the neighbouring groups' modes.
-struct Band<'a> {
-    windows: &'a [super::Window],
-    data: Mat<Complex64>,
+pub(super) struct Band<'a> {
+    pub windows: &'a [Window],
+    pub data: Mat<Complex64>,
 }
 
-struct Trial {
+pub(super) struct Trial {
     poles: Vec<Exponent>,
-    basis: Mat<Complex64>,
+    pub basis: Mat<Complex64>,
     slopes: Mat<Complex64>,
-    normal: Llt<Complex64>,
+    pub normal: Llt<Complex64>,
     gains: Mat<Complex64>,
-    residual: Mat<Complex64>,
+    pub residual: Mat<Complex64>,
     error: f64,
 }
 
+impl Trial {
+    /// Gauss and Newton's matrix for the poles, with the gains projected out.
+    pub fn curvature(&self) -> Mat<Complex64> {
+        let cross = self.basis.adjoint() * &self.slopes;
+        let projected = self.slopes.adjoint() * &self.slopes - cross.adjoint() * self.normal.solve(&cross);
+        let powers = self.gains.conjugate() * self.gains.transpose();
+        Mat::from_fn(self.poles.len(), self.poles.len(), |row, column| projected[(row, column)] * powers[(row, column)])
+    }
+}
+
 impl<'a> Band<'a> {
-    fn new(grid: &'a Grid, groups: &[Vec<Mode>], group: usize) -> Self {
+    pub fn new(grid: &'a Grid, groups: &[Vec<Mode>], group: usize) -> Self {
         let windows = &grid.windows[group - 1..=group];
         let (below, above) = (windows[0].residual(&groups[group - 1]), windows[1].residual(&groups[group + 1]));
         let stacked: Vec<Vec<_>> = below.into_iter().zip(above).map(|(below, above)| [below, above].concat()).collect();
         Self { windows, data: Mat::from_fn(stacked[0].len(), stacked.len(), |row, channel| stacked[channel][row]) }
     }
 
-    fn try_poles(&self, poles: Vec<Exponent>) -> Trial {
+    pub fn try_poles(&self, poles: Vec<Exponent>) -> Trial {
         let mut basis = Mat::zeros(self.data.nrows(), poles.len());
         let mut slopes = basis.clone();
         for (column, &pole) in poles.iter().enumerate() {
@@ -102,12 +122,9 @@ impl<'a> Band<'a> {
 
     fn descend(&self, modes: &[Mode], bound: impl Fn(Exponent) -> Exponent, job: &Job) -> Vec<Mode> {
         let mut best = self.try_poles(modes.iter().map(|mode| mode.exponent).collect());
-        let (count, mut caution, mut steps) = (modes.len(), 1e-2, 0);
+        let (count, mut damping, mut steps) = (modes.len(), 1e-2, 0);
         'descent: while steps < MOST_STEPS {
-            let cross = best.basis.adjoint() * &best.slopes;
-            let projected = best.slopes.adjoint() * &best.slopes - cross.adjoint() * best.normal.solve(&cross);
-            let (powers, pulls) =
-                (best.gains.conjugate() * best.gains.transpose(), best.slopes.adjoint() * &best.residual);
+            let (curvature, pulls) = (best.curvature(), best.slopes.adjoint() * &best.residual);
             let gradient = Mat::from_fn(count, 1, |at, _| {
                 (0..pulls.ncols()).map(|c| best.gains[(at, c)].conj() * pulls[(at, c)]).sum::<Complex64>()
             });
@@ -116,21 +133,20 @@ impl<'a> Band<'a> {
                 if steps > MOST_STEPS || job.is_cancelled() {
                     break 'descent;
                 }
-                let curvature = Mat::from_fn(count, count, |row, column| {
-                    projected[(row, column)] * powers[(row, column)] * if row == column { 1.0 + caution } else { 1.0 }
-                });
-                let step = factor(curvature).solve(&gradient);
+                let mut damped = curvature.clone();
+                (0..count).for_each(|at| damped[(at, at)] *= 1.0 + damping);
+                let step = factor(damped).solve(&gradient);
                 let trial = self
                     .try_poles(best.poles.iter().enumerate().map(|(at, pole)| bound(pole + step[(at, 0)])).collect());
                 if trial.error < best.error {
                     let gained = 1.0 - trial.error / best.error;
-                    (best, caution) = (trial, caution / 4.0);
+                    (best, damping) = (trial, damping / 4.0);
                     if gained < CONVERGED {
                         break 'descent;
                     }
                     break;
                 }
-                caution *= 8.0;
+                damping *= 8.0;
             }
         }
         let mut modes: Vec<_> =

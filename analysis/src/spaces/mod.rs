@@ -4,6 +4,7 @@ mod plate;
 mod shoebox;
 mod spring;
 
+use crate::float_mode::DefaultFloatMode;
 use crate::mode::Mode;
 use crate::signal::Signal;
 use crate::signal::synth::synthesise;
@@ -23,6 +24,7 @@ const CATHEDRAL: Shoebox =
 
 /// The response of the factory space with this id.
 pub fn response(id: &str) -> Option<Recording> {
+    let _flags = DefaultFloatMode::enter();
     match id {
         "room" => Some(ROOM.response()),
         "chamber" => Some(CHAMBER.response()),
@@ -36,6 +38,7 @@ pub fn response(id: &str) -> Option<Recording> {
 
 /// A small room, which is quick to fit.
 pub fn demo_response() -> Recording {
+    let _flags = DefaultFloatMode::enter();
     BOOTH.response()
 }
 

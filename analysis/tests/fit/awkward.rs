@@ -51,10 +51,16 @@ fn gated_reversed_and_echoing_responses_cancel() {
     let burst = |at: usize| {
         diffuse(RATE_HZ, 0.25, 0.08, at as u64).into_iter().map(move |sample| sample * 0.5f32.powi(at as i32))
     };
-    for (samples, what) in [(gated, "gated"), (reversed, "reversed"), ((0..5).flat_map(burst).collect(), "echoes")] {
+    let brief = [&gated[..1_800], &[0.0; 2_000]].concat();
+    for (samples, what) in [
+        (gated, "gated"),
+        (brief, "briefly gated"),
+        (reversed, "reversed"),
+        ((0..5).flat_map(burst).collect(), "echoes"),
+    ] {
         let wanted = [samples.clone(), vec![0.0; 4_000]].concat();
-        let null_db = tail_null_db(&fitted(&mono(RATE_HZ, samples), FitOptions::default()), 0, &wanted);
-        assert!(null_db < -18.0, "{what}: {null_db} dB");
+        let null_db = null_db(&fitted(&mono(RATE_HZ, samples), FitOptions::default()), 0, &wanted);
+        assert!(null_db < -40.0, "{what}: {null_db} dB");
     }
 }
 
@@ -87,6 +93,11 @@ fn what_is_no_response_is_refused_with_the_reason() {
         (mono(RATE_HZ, vec![1.0, f32::NAN]), FitOptions::default(), "not numbers"),
         (mono(1_000, vec![0.1; 130_000]), FitOptions::default(), "120 s"),
         (Recording { rate_hz: RATE_HZ, channels: vec![room(); 3] }, FitOptions::default(), "3 channels"),
+        (
+            Recording { rate_hz: 768_000, channels: vec![vec![0.0; 47_000_000]; 2] },
+            FitOptions::default(),
+            "more samples",
+        ),
         (mono(RATE_HZ, room()), stereo, "layout"),
     ];
     for (recording, options, reason) in cases {
@@ -112,6 +123,8 @@ proptest! {
         let model = fitted(&mono(rate_hz, samples.clone()), FitOptions { max_modes, ..by(method) });
         prop_assert!(model.poles.len() <= max_modes.unwrap_or(usize::MAX));
         let gain_db = level_db(&response(&model, 0, 4 * frames)) + 6.0 - level_db(&samples);
-        prop_assert!(gain_db < 10.0, "{} dB", gain_db);
+        prop_assert!(gain_db < 5.0, "{} dB", gain_db);
+        let peak = |samples: &[f32]| samples.iter().map(|sample| sample.abs()).fold(0.0, f32::max);
+        prop_assert!(peak(&response(&model, 0, 4 * frames)) <= 1.0001 * peak(&samples));
     }
 }

@@ -82,6 +82,12 @@ pub fn tail_null_db(model: &Model, channel: usize, wanted: &[f32]) -> f64 {
     level_db(&difference[start..]) - level_db(&wanted[start..])
 }
 
+/// The error from the first frame on, relative to `wanted`.
+pub fn null_db(model: &Model, channel: usize, wanted: &[f32]) -> f64 {
+    let difference: Vec<_> = response(model, channel, wanted.len()).iter().zip(wanted).map(|(a, b)| a - b).collect();
+    level_db(&difference) - level_db(wanted)
+}
+
 /// Decay time, from where Schroeder's integral passes 5 and 35 dB down.
 pub fn t30_s(samples: &[f32], rate_hz: u32) -> f64 {
     let total: f64 = samples.iter().map(|&sample| f64::from(sample).powi(2)).sum();

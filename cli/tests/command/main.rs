@@ -1,12 +1,14 @@
 //! The command, end to end, on files made here.
 
 mod bridges;
+mod edits;
 mod failures;
 mod fitting;
 mod formats;
 mod instruments;
 mod playing;
 mod rendering;
+mod shapes;
 mod songs;
 
 use std::f64::consts::TAU;

@@ -4,6 +4,7 @@ mod controls;
 mod head;
 mod long_head;
 mod modes;
+mod morph;
 pub mod offline;
 mod processor;
 mod response;

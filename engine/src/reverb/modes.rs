@@ -21,6 +21,7 @@ pub fn describe(model: &Model, other: Option<&Model>) -> Vec<Mode> {
         let mut mode = Mode {
             pole,
             energy_share: energies[index] / total,
+            is_version_1: model.details().version_1,
             shared_damping_per_s: if model.details().version_1 {
                 version_1::shared_damping_per_s(model, &energies, index)
             } else {
@@ -28,6 +29,7 @@ pub fn describe(model: &Model, other: Option<&Model>) -> Vec<Mode> {
             },
             ln_morph_damping: 0.0,
             ln_morph_gain: 0.0,
+            ln_halfway_gain: 0.0,
         };
         if let Some(other) = other {
             let (here, there) = (model.band_at(pole.frequency_hz), other.band_at(pole.frequency_hz));

@@ -34,7 +34,8 @@ pub struct Timing {
 }
 
 impl Timing {
-    pub fn new(model: &Model, lead_in_frames: u32, rate_hz: f32) -> Self {
+    pub fn new(model: &Model, rate_hz: f32) -> Self {
+        let lead_in_frames = if model.details().plays_lead_in { model.lead_in_frames } else { 0 };
         let ratio = f64::from(rate_hz) / f64::from(model.rate_hz);
         let slower = if ratio == 1.0 { 0.0 } else { ratio.recip().max(1.0) };
         let (lead_in, onset) = (f64::from(lead_in_frames), f64::from(model.onset_frame));

@@ -2,12 +2,13 @@
 
 use super::head::{Head, MAX_STRETCH};
 use super::long_head::LongHead;
-use super::modes::{describe, ring_s};
+use super::modes::ring_s;
+use super::morph::{Correction, correction_share};
 use super::response::{self, Path, Timing};
 use super::shape::Shape;
 use super::space::Rate;
 use super::tail::{FullRateTail, SubbandTail};
-use super::tuner::Tuner;
+use super::tuner::{Mode, Tuner};
 use super::{Chunk, GLOW_BINS, SILENCE, Setup, Stereo};
 use crate::bank::SubbandBank;
 use crate::dsp::delay::{DelayLine, Fade, Tap};
@@ -33,6 +34,7 @@ pub struct Room {
     full_rate: FullRateTail,
     subband: Option<SubbandTail>,
     shape: Shape,
+    ln_halfway_head_gain: f32,
     early_gain: Ramp,
     late_gain: Ramp,
     /// How long the modes ring, as fitted and with the other room's damping.
@@ -40,13 +42,19 @@ pub struct Room {
 }
 
 impl Room {
-    pub fn new(model: &Model, other: Option<&Model>, setup: Setup, rate: Rate, isa: Isa) -> Self {
-        let lead_in_frames = if model.details().plays_lead_in { model.lead_in_frames } else { 0 };
-        let mut timing = Timing::new(model, lead_in_frames, setup.rate_hz);
+    pub fn new(
+        model: &Model,
+        mut modes: Vec<Mode>,
+        correction: Correction,
+        setup: Setup,
+        rate: Rate,
+        isa: Isa,
+    ) -> Self {
+        let mut timing = Timing::new(model, setup.rate_hz);
         let reduced = rate == Rate::Cheapest && model.poles.len() > FEW_MODES;
         let hop_frames = reduced.then(|| choose_hop(setup.rate_hz, &mut timing));
         let mut paths = response::paths(model, setup, timing);
-        let modes = describe(model, other);
+        modes.iter_mut().for_each(|mode| mode.ln_halfway_gain = correction.ln_tail_gain(mode.pole.frequency_hz));
         let most_per_s = hop_frames.map_or(0.0, |hop| 0.5 * Tuner::SUBBAND_NEPERS * setup.rate_hz / hop as f32);
         let (narrow, wide): (Vec<_>, Vec<_>) = (0..modes.len())
             .partition(|&at| modes[at].pole.damping_per_s < most_per_s && modes[at].energy_share < PROMINENT_SHARE);
@@ -68,6 +76,7 @@ impl Room {
             full_rate: FullRateTail::new(&modes, &wide, &paths, setup.rate_hz, isa),
             subband,
             shape: Shape::default(),
+            ln_halfway_head_gain: correction.ln_head_gain,
             early_gain: Ramp::default(),
             late_gain: Ramp::default(),
             ring_s: [0.0, 1.0].map(|morph| ring_s(model, &modes, morph)),
@@ -103,6 +112,7 @@ impl Room {
         self.full_rate.tick(&shape);
         // A larger room packs the same modes into less of the spectrum.
         let level = shape.frequency_ratio.sqrt();
+        let early_gain = early_gain * (correction_share(shape.morph) * self.ln_halfway_head_gain).exp();
         self.early_gain.aim(early_gain * if self.timing.stretches { level } else { 1.0 }, jump);
         self.late_gain.aim(late_gain * level, jump);
     }

@@ -1,3 +1,5 @@
+use super::modes::describe;
+use super::morph::Correction;
 use super::response::loudness_gain;
 use super::room::Room;
 use super::shape::Shape;
@@ -34,12 +36,23 @@ impl Space {
 
     /// As [`Space::new`], on a chosen bank and instruction set.
     pub fn with_bank(model: &Model, morph_to: Option<&Model>, setup: Setup, rate: Rate, isa: Isa) -> Self {
-        let room = |model: &Model, other| Room::new(model, other, setup, rate, isa);
+        let room = |model: &Model, modes, correction| Room::new(model, modes, correction, setup, rate, isa);
+        let modes = describe(model, morph_to);
+        let rooms = match morph_to {
+            None => vec![room(model, modes, Correction::default())],
+            Some(other) => {
+                let others = describe(other, Some(model));
+                let correction = if model.details().version_1 && other.details().version_1 {
+                    Correction::default()
+                } else {
+                    Correction::new([model, other], [&modes, &others], setup)
+                };
+                vec![room(model, modes, correction), room(other, others, correction)]
+            }
+        };
         Self {
             setup,
-            rooms: std::iter::once(room(model, morph_to))
-                .chain(morph_to.map(|other| room(other, Some(model))))
-                .collect(),
+            rooms,
             recorded_gains: [model, morph_to.unwrap_or(model)].map(|model| loudness_gain(model).recip()),
             gain: Ramp::default(),
             limiter: Limiter::new(setup.rate_hz),

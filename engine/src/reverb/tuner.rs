@@ -1,6 +1,8 @@
 //! Turns fitted modes and a [`Shape`] into the coefficients of a bank, a line of modes at a time.
 
+use super::morph::correction_share;
 use super::shape::{Shape, WANDER_TURNS, pitch_st};
+use super::version_1;
 use crate::Isa;
 use crate::bank::{Bank, Prototype, Resonators, Run};
 use crate::dsp::math::{self, exp, greater, lesser, nearest, rough_sine};
@@ -16,14 +18,15 @@ const LEAST_SHARE: f32 = 0.6;
 const MOST_SHARE: f32 = 1.3;
 /// Modulation keeps a mode within its band, and high modes from turning into noise.
 const WANDER_LIMIT_HZ: f32 = 25.0;
-/// Modes fade out over this top share of the spectrum.
-const NYQUIST_FADE: f32 = 0.005;
+/// Modes fade out over this share of the rate, under Nyquist.
+const NYQUIST_FADE: f32 = 0.000_3;
 
 /// What the tuner knows of one mode.
 #[derive(Clone, Copy)]
 pub struct Mode {
     pub pole: Pole,
     pub energy_share: f32,
+    pub is_version_1: bool,
     /// `decay` scales this, and adds the change to the mode. It is the mode's own damping, except in a model of
     /// version 1.
     pub shared_damping_per_s: f32,
@@ -31,6 +34,8 @@ pub struct Mode {
     pub ln_morph_damping: f32,
     /// The same for the tail's first amplitude.
     pub ln_morph_gain: f32,
+    /// A further gain in the middle of the morph.
+    pub ln_halfway_gain: f32,
 }
 
 pub struct Tuner {
@@ -41,6 +46,7 @@ pub struct Tuner {
     shared_damping_per_s: Column,
     ln_morph_damping: Column,
     ln_morph_gain: Column,
+    ln_halfway_gain: Column,
     wander_speed: Column,
     wander_offset: Column,
     /// By input, then by output.
@@ -48,6 +54,7 @@ pub struct Tuner {
     /// What each state was last multiplied by to give the mode's true amplitude, inverted.
     state_scale: ComplexColumn,
     rate_hz: f32,
+    nyquist_fade: f32,
     /// Frames in one step of the bank.
     hop_frames: usize,
     /// The filter bank's low-pass, if there is one.
@@ -71,6 +78,7 @@ impl Tuner {
             shared_damping_per_s: column(&|mode| mode.shared_damping_per_s),
             ln_morph_damping: column(&|mode| mode.ln_morph_damping),
             ln_morph_gain: column(&|mode| mode.ln_morph_gain),
+            ln_halfway_gain: column(&|mode| mode.ln_halfway_gain),
             wander_speed: Column::from_fn(modes.len(), |index| {
                 nearest(WANDER_TURNS * (0.6 + 0.8 * scattered(index, 2f64.sqrt()))) / WANDER_TURNS
             }),
@@ -78,6 +86,11 @@ impl Tuner {
             gains,
             state_scale: ComplexColumn::from_fn(modes.len().next_multiple_of(LINE), |_| Complex32::ONE),
             rate_hz,
+            nyquist_fade: if modes.iter().any(|mode| mode.is_version_1) {
+                version_1::NYQUIST_FADE
+            } else {
+                NYQUIST_FADE
+            },
             hop_frames,
             prototype: (hop_frames > 1).then(|| Prototype::new(hop_frames)),
             isa,
@@ -180,13 +193,15 @@ impl Tuner {
             |lane| (nepers[lane] / wanted_nepers[lane]).sqrt(),
         );
         if shape.morph > 0.0 {
-            let ln_gain = self.ln_morph_gain.line(line);
+            let (ln_gain, ln_halfway) = (self.ln_morph_gain.line(line), self.ln_halfway_gain.line(line));
             level = lanes(
                 #[inline(always)]
-                |lane| level[lane] * exp(shape.morph * ln_gain[lane]),
+                |lane| {
+                    level[lane] * exp(shape.morph * ln_gain[lane] + correction_share(shape.morph) * ln_halfway[lane])
+                },
             );
         }
-        let per_fade_hz = 1.0 / (NYQUIST_FADE * self.rate_hz);
+        let per_fade_hz = 1.0 / (self.nyquist_fade * self.rate_hz);
         let fade = lanes(
             #[inline(always)]
             |lane| lesser(greater((0.5 * self.rate_hz - sounding_hz[lane]) * per_fade_hz, 0.0), 1.0),

@@ -3,6 +3,9 @@
 use modalith_model::{Model, Pole};
 use std::f32::consts::TAU;
 
+/// Its modes fade out over this share of the rate, under Nyquist.
+pub const NYQUIST_FADE: f32 = 0.005;
+
 /// The power gain on pink noise, unweighted, from 45 Hz to 14 kHz.
 pub fn pink_noise_gain(model: &Model) -> f64 {
     let heard: Vec<_> = model.bands.iter().filter(|band| (45.0..14_000.0).contains(&band.centre_hz)).collect();

@@ -1,8 +1,8 @@
 //! Each control does what its name and its unit say.
 
 use crate::support::*;
-use modalith_engine::reverb::{ReverbControls, Space, decay_ratio, offline};
-use modalith_model::{Layout, Model};
+use modalith_engine::reverb::{Reverb, ReverbControls, Space, decay_ratio, offline};
+use modalith_model::{Layout, Model, k_weighting};
 
 fn response(model: &Model, controls: ReverbControls) -> Vec<f32> {
     offline::impulse(model, 48_000, &controls, &mut |_| ()).remove(0)
@@ -107,6 +107,47 @@ fn freeze_holds_for_a_minute_and_lets_nothing_in() {
 }
 
 #[test]
+fn freeze_holds_its_level_from_the_first_second() {
+    for model in ["room", "hall", "plate"].map(space) {
+        for input in [noise(frames(1.0)), [vec![1.0], vec![0.0; frames(0.1)]].concat()] {
+            let mut reverb = reverb(&model, STEREO, &wet());
+            play(&mut reverb, &input);
+            reverb.set_controls(&ReverbControls { freeze: 1.0, ..wet() });
+            let held = &play(&mut reverb, &vec![0.0; frames(6.0)])[0];
+            for second in held.chunks(frames(1.0)) {
+                assert_near(level_db(second), level_db(held), 1.0, "a second's level");
+            }
+        }
+    }
+}
+
+#[test]
+fn halfway_through_a_morph_each_octave_lies_between_the_rooms() {
+    for (first, second) in [("room", "plate"), ("chamber", "hall"), ("spring", "room"), ("room", "room")] {
+        let (a, b) = (space(first), space(second));
+        let steps = [0.0, 0.5, 1.0].map(|morph| {
+            let mut reverb = Reverb::new(Box::new(Space::new(&a, Some(&b), STEREO)));
+            reverb.set_controls(&ReverbControls { morph, ..wet() });
+            play(&mut reverb, &[vec![1.0], vec![0.0; frames(2.5)]].concat())
+        });
+        for centre_hz in [125.0, 250.0, 500.0, 1_000.0, 2_000.0, 4_000.0] {
+            // Two half-octave bands of each side, with their powers summed.
+            let octave = |step: &[Vec<f32>; 2]| -> Vec<f32> {
+                let parts: Vec<_> =
+                    step.iter().flat_map(|side| [0.84, 1.19].map(|at| band(side, at * centre_hz))).collect();
+                (0..parts[0].len()).map(|at| parts.iter().map(|part| part[at].powi(2)).sum::<f32>().sqrt()).collect()
+            };
+            let octaves = steps.each_ref().map(octave);
+            let what = format!("{first} to {second} at {centre_hz} Hz");
+            for (measure, slack) in [(level_db as fn(&[f32]) -> f64, 0.5), (|samples| t20_s(samples).ln(), 0.1)] {
+                let [from, halfway, to] = octaves.each_ref().map(|samples| measure(samples));
+                assert_near(halfway, halfway.clamp(from.min(to), from.max(to)), slack, &what);
+            }
+        }
+    }
+}
+
+#[test]
 fn morph_glides_decay_and_colour_from_one_room_to_the_other() {
     let (room, hall) = (space("room"), space("hall"));
     let at = |model: &Model, other, morph: f32| {
@@ -145,11 +186,10 @@ fn normalising_makes_the_factory_spaces_equally_loud() {
             &mut |_| (),
         )
         .remove(0);
-        let pitches_hz = (0..800).map(|step| 45.0 * (f64::from(step) / 97.0).exp2());
-        let power = pitches_hz
-            .map(|hz| transfer(&response[..frames(1.5).min(response.len())], hz, 48_000.0).norm_sqr())
-            .sum::<f64>()
-            / 800.0;
+        let pitches_hz = || (0..960).map(|step| 20.0 * (f64::from(step) / 96.4).exp2());
+        let power = |hz: f64| transfer(&response[..frames(1.5).min(response.len())], hz, 48_000.0).norm_sqr();
+        let power = pitches_hz().map(|hz| k_weighting(hz) * power(hz)).sum::<f64>()
+            / pitches_hz().map(k_weighting).sum::<f64>();
         assert_near(10.0 * power.log10(), 0.0, 1.5, factory.name);
     }
 }

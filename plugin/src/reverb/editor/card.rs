@@ -6,6 +6,7 @@ use crate::editor::{Icon, buttons, panel, progress};
 use crate::reverb::{Loaded, Side};
 use crate::source::Source;
 use egui::{Align2, Rect, Ui, Vec2, vec2};
+use modalith_model::ModeKind;
 use modalith_model::factory::SPACES;
 
 impl ReverbEditor {
@@ -41,7 +42,10 @@ impl ReverbEditor {
                     Some(loaded) => (describe(loaded), MUTED),
                     None => ("Drop a file here, and Morph glides to it.".to_owned(), FAINT),
                 };
-                panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
+                let line = panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
+                if let Some(loaded) = loaded.as_ref().filter(|_| line.hovered()) {
+                    line.on_hover_text(explain(loaded));
+                }
             }
         }
     }
@@ -84,11 +88,37 @@ fn describe(Loaded { request, model }: &Loaded) -> String {
     if model.layout.channels() == 4 && request.options.layout.is_none() {
         layout += " (assumed)";
     }
-    let error = model
-        .report
-        .error_db
-        .filter(|_| !matches!(request.source, Source::Factory(_)))
-        .map(|db| format!("fit error {db:.0} dB").replace('-', "−"));
-    let parts = [format!("{:.2} s", model.report.t60_s), modes, layout];
-    parts.into_iter().chain(error).collect::<Vec<_>>().join("  ·  ")
+    let error = model.report.error_in_brief().filter(|_| !matches!(request.source, Source::Factory(_)));
+    // What is unusual comes first, since a narrow card cuts the line short.
+    let head = model.long_head_s().map(|head_s| format!("Decay leaves the first {head_s:.2} s"));
+    let lead_in = model.skipped_lead_in_s().map(|skipped_s| format!("{skipped_s:.2} s lead-in cut"));
+    let tail = (count > 0).then(|| [format!("{:.2} s", model.report.t60_s), modes]);
+    let parts = lead_in.into_iter().chain(head).chain(tail.into_iter().flatten()).chain([layout]).chain(error);
+    parts.collect::<Vec<_>>().join("  ·  ")
+}
+
+/// The card's line in full sentences.
+fn explain(Loaded { model, .. }: &Loaded) -> String {
+    let resolved = model.count(ModeKind::Resolved);
+    let mut text = format!(
+        "{resolved} modes were found one by one, {} of them by warped ESPRIT. {} more stand for those too dense for that.",
+        model.details().warped_modes,
+        model.poles.len() - resolved
+    );
+    if let Some(words) = model.report.error_in_words() {
+        text += &format!("\nError: {words}.");
+    }
+    if let Some(head_s) = model.long_head_s() {
+        text += &format!(
+            "\nThe first {head_s:.2} s hold echoes, a swell or a gate. They are played by convolution, \
+             so Decay, Tuning and Freeze do not change them."
+        );
+    }
+    if let Some(skipped_s) = model.skipped_lead_in_s() {
+        text += &format!(
+            "\nThe {skipped_s:.2} s before the sound are cut. Pre-delay puts back up to 0.5 s, \
+             and a model from `modalith fit --keep-lead-in` keeps them all."
+        );
+    }
+    text
 }

@@ -1,11 +1,13 @@
 //! A model's modes as dots. Modes that would fall on the same spot become one, so a frame's work is bounded.
+//!
+//! Resolved modes are bright. Dense ones are a dim haze behind them, and noise is not drawn.
 
 use super::glow::Glow;
 use crate::editor::plot::LogAxis;
 use crate::editor::theme::TEXT;
 use egui::{Color32, ColorImage, Id, Mesh, Painter, Rect, TextureHandle, Vec2, pos2};
 use modalith_engine::reverb::{ReverbControls, decay_ratio};
-use modalith_model::Model;
+use modalith_model::{ModeKind, Model};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -15,12 +17,16 @@ const CELL: [f32; 2] = [0.012, 0.03];
 const STEM_SPACING: f32 = 0.03;
 /// A mode this far below the strongest is drawn smallest.
 const RANGE_DB: f32 = 50.0;
+/// Dense modes are this much fainter and smaller than resolved ones.
+pub const DENSE_OPACITY: f32 = 0.55;
+const DENSE_SIZE: f32 = 0.6;
 
 struct Dot {
     frequency_hz: f32,
     ln_t60: f32,
     /// From 0 to 1.
     weight: f32,
+    is_resolved: bool,
     /// The strongest mode in each narrow column stands on a line, which carries the light.
     has_stem: bool,
 }
@@ -48,14 +54,17 @@ impl Cloud {
     }
 
     fn new(model: Arc<Model>) -> Self {
+        let kinds = &model.details().kinds;
         // A mode's energy, not its first amplitude, is what one hears of it.
         let dot = |(mode, pole): (usize, &modalith_model::Pole)| Dot {
             frequency_hz: pole.frequency_hz.max(1.0),
             ln_t60: pole.t60_s().ln(),
             weight: model.level_db(mode) + 10.0 * pole.t60_s().log10(),
+            is_resolved: kinds[mode] == ModeKind::Resolved,
             has_stem: false,
         };
-        let mut dots: Vec<_> = model.poles.iter().enumerate().map(dot).collect();
+        let mut dots: Vec<_> =
+            model.poles.iter().enumerate().filter(|(mode, _)| kinds[*mode] != ModeKind::Noise).map(dot).collect();
         let mut coarseness = 1.0;
         while coarseness == 1.0 || dots.len() > MOST_DOTS {
             dots = strongest_in_each_cell(dots, CELL.map(|side| side * coarseness));
@@ -68,10 +77,11 @@ impl Cloud {
         for column in dots.chunk_by_mut(|a, b| column(a) == column(b)) {
             column
                 .iter_mut()
-                .max_by(|a, b| a.weight.total_cmp(&b.weight))
+                .max_by(|a, b| a.is_resolved.cmp(&b.is_resolved).then(a.weight.total_cmp(&b.weight)))
                 .into_iter()
                 .for_each(|dot| dot.has_stem = true);
         }
+        dots.sort_by_key(|dot| dot.is_resolved);
         Self { model, dots }
     }
 
@@ -88,6 +98,11 @@ impl Cloud {
             let sounding_hz = dot.frequency_hz * frequency_ratio;
             let (ln_hz, ln_t60) = (sounding_hz.ln(), dot.ln_t60 + ln_morph + decay_ratio(controls, sounding_hz).ln());
             let light = glow.at(ln_hz);
+            let (colour, opacity, largest) = if dot.is_resolved {
+                (resolved_colour(colour), opacity, largest.max(5.0))
+            } else {
+                (colour, DENSE_OPACITY * opacity, DENSE_SIZE * largest)
+            };
             let strength = (0.4 + 0.3 * dot.weight + 0.5 * light).min(1.0) * opacity;
             let side = 1.0 + largest * (0.42 + 0.58 * dot.weight * dot.weight) * (1.0 + 0.3 * light);
             let area = Rect::from_center_size(pos2(across.place_ln(ln_hz), up.place_ln(ln_t60)), Vec2::splat(side));
@@ -106,6 +121,10 @@ impl Cloud {
     }
 }
 
+pub fn resolved_colour(colour: Color32) -> Color32 {
+    colour.lerp_to_gamma(TEXT, 0.4)
+}
+
 fn stem(mesh: &mut Mesh, x: f32, [top, floor]: [f32; 2], colour: Color32) {
     let first = mesh.vertices.len() as u32;
     for (y, colour) in [(top, colour), (floor, colour.gamma_multiply(0.1))] {
@@ -118,7 +137,8 @@ fn stem(mesh: &mut Mesh, x: f32, [top, floor]: [f32; 2], colour: Color32) {
 fn strongest_in_each_cell(dots: Vec<Dot>, [width, height]: [f32; 2]) -> Vec<Dot> {
     let mut cells = BTreeMap::new();
     for dot in dots {
-        let cell = ((dot.frequency_hz.ln() / width).floor() as i32, (dot.ln_t60 / height).floor() as i32);
+        let cell =
+            ((dot.frequency_hz.ln() / width).floor() as i32, (dot.ln_t60 / height).floor() as i32, dot.is_resolved);
         if cells.get(&cell).is_none_or(|other: &Dot| other.weight < dot.weight) {
             cells.insert(cell, dot);
         }

@@ -19,9 +19,8 @@ pub fn show(ui: &mut Ui, area: Rect, Loaded { request, model }: &Loaded) {
         _ => (report.verdict(), "Recording"),
     };
     panel::line(&mut words, verdict, theme::strong(12.5), TEXT);
-    if let Some(db) = report.error_db {
-        let text = format!("The error is {:.0} dB {} the sound.", db.abs(), if db < 0.0 { "below" } else { "above" });
-        panel::line(&mut words, text, theme::regular(12.5), MUTED);
+    if let Some(error) = report.error_in_words() {
+        panel::line(&mut words, format!("Error: {error}.").replace('-', "−"), theme::regular(12.5), MUTED);
     }
     let mut pictures = vec![(original, &report.recording, COUNTER), ("Model", &report.model, ACCENT)];
     pictures.retain(|(_, portrait, _)| !portrait.is_empty() && portrait.duration_s > 0.0);

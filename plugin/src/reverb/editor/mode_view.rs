@@ -1,6 +1,6 @@
 //! The modes as decay time over frequency, with the decay curve and its handles.
 
-use super::cloud::{Cloud, Look};
+use super::cloud::{Cloud, DENSE_OPACITY, Look, resolved_colour};
 use super::colour_of;
 use super::glow::Glow;
 use crate::editor::knob::{drag, fine_drag};
@@ -81,9 +81,14 @@ impl ModeView {
         self.handles(ui, area, [across, up], scene);
 
         let words = if scene.controls.freeze >= 0.5 { "Frozen: every mode rings for ever" } else { "Decay time" };
-        let entries = [(words, TEXT), ("Unedited", FAINT)];
+        let entries = [
+            ("Resolved", resolved_colour(colour)),
+            ("Dense", colour.gamma_multiply(DENSE_OPACITY)),
+            (words, TEXT),
+            ("Unedited", FAINT),
+        ];
         let end = pos2(area.right(), bar.center().y);
-        plot::legend(ui.painter(), end, &entries[..1 + usize::from(recorded_s != edited_s)]);
+        plot::legend(ui.painter(), end, &entries[..3 + usize::from(recorded_s != edited_s)]);
     }
 
     fn range_s(&mut self, ui: &Ui, times_s: &[f32], tuning: f32) -> [f32; 2] {

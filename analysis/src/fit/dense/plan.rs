@@ -1,0 +1,174 @@
+//! For how long each band is matched, and how many modes each of its slopes gets.
+
+use super::Dense;
+use super::rumble::Rumble;
+use crate::signal::decay::{BandDecay, DecayMap};
+use crate::signal::slopes::{Slope, Slopes};
+use crate::signal::{audibility, from_db};
+use crate::solve::edges;
+
+/// Modes for each value that is matched. The spare ones let the gains stay near their draw.
+const OVERSAMPLING: f64 = 1.6;
+/// The values that are matched in one group: few for speed, and up to the second so as to hold a fast slope.
+const GROUP_VALUES: [f64; 2] = [32.0, 128.0];
+/// The error that the unmatched ends of all bands may leave together, if they fill 10 kHz: −46 dB.
+const UNMATCHED_SHARE_PER_HZ: f64 = 2.5e-5 / 10_000.0;
+/// A band gets dense modes if what is left in it is within this of the whole sound.
+const RANGE_DB: f64 = 85.0;
+/// No waveform is followed further under the whole sound than this.
+const FAINTEST_DB: f64 = 90.0;
+/// A band is left to its resolved modes if they leave less than these shares of it, and of the whole: −20 and −42 dB.
+const EXPLAINED_SHARES: [f64; 2] = [1e-2, 6e-5];
+/// A band with any dense modes has enough for its first 13 dB, so that it does not ring as separate tones.
+const LEAST_DEPTH: f64 = 0.05;
+/// A slope gets a mode for each of its bandwidths, up to this many in a band: more than the ear tells apart.
+const FUSED_MODES: f64 = 24.0;
+
+/// One band's share of the plan.
+pub struct Band {
+    /// No slopes if the band gets no modes.
+    pub slopes: Slopes,
+    /// Which of them stands for rumble.
+    pub rumble: Option<usize>,
+    /// What the band holds that its modes are not to follow.
+    pub unmatched: Slopes,
+    /// The span that it would have with no limit on the modes.
+    wanted_s: f64,
+    /// Modes for each slope.
+    pub counts: Vec<f64>,
+}
+
+pub struct Plan<'a> {
+    pub decays: &'a DecayMap,
+    pub bands: Vec<Band>,
+    /// Of the groups in which the gains are solved.
+    pub edges_hz: Vec<f64>,
+    /// How long the window on each edge is.
+    pub windows_s: Vec<f64>,
+    pub budget_limited: bool,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(dense: &Dense, decays: &'a DecayMap) -> Self {
+        let mut plan = Self {
+            decays,
+            bands: bands(dense, decays),
+            edges_hz: Vec::new(),
+            windows_s: Vec::new(),
+            budget_limited: false,
+        };
+        if plan.allot(f64::INFINITY) > dense.budget as f64 {
+            plan.budget_limited = true;
+            let (mut low, mut high) = (1e-6_f64, 1e7_f64);
+            for _ in 0..20 {
+                let middle = (low * high).sqrt();
+                *(if plan.allot(middle) > dense.budget as f64 { &mut high } else { &mut low }) = middle;
+            }
+            plan.allot(low);
+        }
+        plan
+    }
+
+    /// Lays out groups and counts, and returns the number of modes.
+    ///
+    /// A finite `allowance` shortens the spans, so that each of the ear's bands gets about as many modes.
+    fn allot(&mut self, allowance: f64) -> f64 {
+        let decays = self.decays;
+        let span_s = |(band, decay): (&Band, &BandDecay)| {
+            band.wanted_s.min(allowance * band.wanted_s.sqrt() / (decay.centre_hz + 200.0).powf(0.85))
+        };
+        let spans_s: Vec<f64> = self.bands.iter().zip(&decays.bands).map(span_s).collect();
+        self.edges_hz = edges(decays.top_hz, |hz| {
+            let band = decays.nearest_index(hz);
+            let fastest_per_s =
+                self.bands[band].slopes.terms.iter().map(|slope| slope.damping_per_s).fold(0.0, f64::max);
+            let [least_hz, most_hz] = GROUP_VALUES.map(|values| values / spans_s[band].max(1e-3));
+            fastest_per_s.clamp(least_hz, most_hz)
+        });
+        // A window is as long as the bands in its middle want. Each band then needs modes for every window that sees it:
+        // with fewer, the error would land on the loud start.
+        let mut matched_s = vec![0.0_f64; spans_s.len()];
+        self.windows_s.clear();
+        for edge in 0..self.edges_hz.len() {
+            let window_s = spans_s[self.bands_near(edge, 0.5)].iter().copied().fold(0.0, f64::max);
+            matched_s[self.bands_near(edge, 0.8)].iter_mut().for_each(|span_s| *span_s = span_s.max(window_s));
+            self.windows_s.push(window_s);
+        }
+        for (at, band) in self.bands.iter_mut().enumerate() {
+            let (range_hz, granted) = (decays.range_hz(at), spans_s[at] / band.wanted_s);
+            let width_hz = range_hz.end - range_hz.start;
+            let count = |slope: &Slope| {
+                let matching = OVERSAMPLING * width_hz * matched_s[at] * band.share(slope, matched_s[at]);
+                matching.max(granted * (width_hz / slope.damping_per_s).clamp(1.0, FUSED_MODES))
+            };
+            band.counts = band.slopes.terms.iter().map(count).collect();
+        }
+        self.bands.iter().flat_map(|band| &band.counts).sum()
+    }
+
+    /// The bands within `reach` of the way from an edge to its neighbours.
+    pub fn bands_near(&self, edge: usize, reach: f64) -> std::ops::RangeInclusive<usize> {
+        let [low, high] = [edge.saturating_sub(1), (edge + 1).min(self.edges_hz.len() - 1)].map(|other| {
+            self.decays.nearest_index(self.edges_hz[edge] + reach * (self.edges_hz[other] - self.edges_hz[edge]))
+        });
+        low..=high
+    }
+}
+
+impl Band {
+    /// The share of the time that is matched, or would be, in which a slope is needed.
+    ///
+    /// That is a little longer than it is the loudest, and starts before the origin, where a window's filter reaches.
+    /// Given less, a fast slope would leave its work to the slow ones, and they would ring too loud afterwards.
+    fn share(&self, slope: &Slope, matched_s: f64) -> f64 {
+        const POINTS: i32 = 48;
+        let need = |point: i32| {
+            let time_s = (f64::from(point) + 0.5) / f64::from(POINTS) * matched_s.max(self.wanted_s);
+            1.0 - (1.0 - slope.at(time_s) / self.slopes.at(time_s).max(1e-300)).max(0.0).powi(3)
+        };
+        (-2..POINTS).map(need).sum::<f64>() / f64::from(POINTS)
+    }
+}
+
+fn bands(dense: &Dense, rest: &DecayMap) -> Vec<Band> {
+    let (response, whole) = (&dense.study.response, &dense.study.decays);
+    let (energy, rate_hz) = (whole.energy(), response.signal.rate_hz);
+    let rumble = Rumble::new(dense);
+    let band = |(rest, whole): (&BandDecay, &BandDecay)| {
+        // What lies past the audible band is heard only when `size` brings it down, and counts 13 dB less.
+        let heard = audibility(rest.centre_hz.max(20.0), rate_hz).max(0.05);
+        let audible = heard * rest.energy() * rest.width_hz > from_db(-RANGE_DB) * energy;
+        let (mut slopes, mut wanted_s) = (rest.slopes.clone(), 0.0);
+        let is_explained = rest.energy() < EXPLAINED_SHARES[0] * whole.energy()
+            && rest.energy() * rest.width_hz < EXPLAINED_SHARES[1] * energy;
+        if audible && !is_explained {
+            let faintest = from_db(-FAINTEST_DB) * energy / rest.width_hz;
+            let by_ear = (whole.energy() * from_db(-heard_depth_db(rest.centre_hz))).max(faintest);
+            let left = (by_ear.min(UNMATCHED_SHARE_PER_HZ * energy) / heard * from_db(dense.draft_db))
+                .min(LEAST_DEPTH * rest.energy());
+            wanted_s = slopes.time_to_energy(left).min(slopes.time_to_power(0.5 * slopes.noise));
+        }
+        let (term, kept) = (slopes.terms.len(), rumble.slope(rest, whole));
+        if let Some(slope) = kept {
+            slopes.terms.push(slope);
+            (slopes.noise, wanted_s) = (0.0, wanted_s.max(rumble.matched_s()));
+        }
+        let wanted_s = wanted_s.min(response.signal.duration_s());
+        // Half the noise keeps the power of a decay right while it sinks into that noise.
+        let unmatched = Slopes {
+            terms: if wanted_s > 0.0 { Vec::new() } else { std::mem::take(&mut slopes.terms) },
+            noise: 0.5 * slopes.noise,
+        };
+        Band { slopes, rumble: kept.map(|_| term), unmatched, wanted_s, counts: Vec::new() }
+    };
+    rest.bands.iter().zip(&whole.bands).map(band).collect()
+}
+
+/// How far down a decay its waveform matters. Past that the model has the right level with another waveform.
+/// The ear's bands are narrow in the bass and follow that waveform's swells; in the treble they average them away.
+fn heard_depth_db(frequency_hz: f64) -> f64 {
+    if frequency_hz > 12_000.0 {
+        return 0.0;
+    }
+    (58.0 - 7.0 * (frequency_hz / 500.0).log2().max(0.0)).max(25.0)
+}
