@@ -54,17 +54,17 @@ impl Fit {
             layout: self.layout,
         };
         let start = Instant::now();
-        let mut model = response::fit(&self.input, &options)?;
+        let (mut model, is_guess) = response::fit(&self.input, &options)?;
         if self.keep_lead_in {
             model = model.with_lead_in_played();
         }
         response::tell_of_timing(&self.input, &model);
         let seconds = start.elapsed().as_secs_f32();
         model.save(&self.output)?;
-        output::print(&if self.json { json(&model, seconds) } else { self.summary(&model, seconds) })
+        output::print(&if self.json { json(&model, seconds) } else { self.summary(&model, is_guess, seconds) })
     }
 
-    fn summary(&self, model: &Model, seconds: f32) -> String {
+    fn summary(&self, model: &Model, is_guess: bool, seconds: f32) -> String {
         let report = &model.report;
         let pitch = report.pitch_hz.map(|hz| format!(" at {hz:.2} Hz")).unwrap_or_default();
         let error = report.error_in_words().map(|words| format!("{words}. ")).unwrap_or_default();
@@ -73,7 +73,7 @@ impl Fit {
             "subband" if self.method == Method::Auto => format!("{} by subband, {warped} by warped", resolved - warped),
             method => format!("by {method}"),
         };
-        let is_guess = self.layout.is_none() && model.layout.channels() > 2;
+        let is_guess = is_guess && model.layout.channels() > 2;
         let lines = [
             format!("Modes:    {}, in {seconds:.1} s", model.poles.len()),
             format!(

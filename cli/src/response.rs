@@ -1,12 +1,10 @@
 //! From a name on the command line to a model.
 
-use crate::progress::Progress;
+use crate::progress;
 use anyhow::{Context, Result, ensure};
-use modalith_analysis::{FitOptions, Job, decode};
+use modalith_analysis::{FitOptions, decode};
 use modalith_model::{Layout, Model, factory};
 use std::path::Path;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 /// A `.modes` file or, where no file has that name, a factory space.
 pub fn load(name: &Path) -> Result<Model> {
@@ -41,7 +39,7 @@ pub fn tell_of_timing(name: &Path, model: &Model) {
 
 fn load_or_fit_quietly(name: &Path, layout: Option<Layout>) -> Result<Model> {
     if name.is_file() && !Model::is_file(name) {
-        return fit(name, &FitOptions { layout, ..FitOptions::default() });
+        return Ok(fit(name, &FitOptions { layout, ..FitOptions::default() })?.0);
     }
     let model = load(name)?;
     let Some(layout) = layout else { return Ok(model) };
@@ -49,8 +47,8 @@ fn load_or_fit_quietly(name: &Path, layout: Option<Layout>) -> Result<Model> {
     Ok(model.with_layout(layout)?)
 }
 
-/// Fits a recording on all cores, with a progress bar.
-pub fn fit(path: &Path, options: &FitOptions) -> Result<Model> {
+/// Fits a recording on all cores, with a progress bar. Also tells whether the layout is a guess.
+pub fn fit(path: &Path, options: &FitOptions) -> Result<(Model, bool)> {
     ensure!(!(path.is_file() && Model::is_file(path)), "{}: already a model, not audio", path.display());
     let decode::ResponseFile { recording, layout, remarks, .. } = decode::open_response(path)?;
     remarks.iter().for_each(|remark| crate::output::remark(&format!("{}: {remark}", path.display())));
@@ -58,20 +56,8 @@ pub fn fit(path: &Path, options: &FitOptions) -> Result<Model> {
     if let Some(layout) = options.layout {
         check_layout(path, layout, recording.channels.len())?;
     }
-    let job = &Job::foreground();
-    let fitted = std::thread::scope(|scope| {
-        // Dropping the sender, on a panic too, ends the watcher.
-        let (_running, ended) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            let progress = Progress::start(job.stage());
-            while ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
-                progress.set_stage(job.stage());
-                progress.set_share(job.progress());
-            }
-        });
-        modalith_analysis::fit(&recording, options, job)
-    });
-    fitted.with_context(|| path.display().to_string())
+    let model = progress::watch(|job| modalith_analysis::fit(&recording, options, job));
+    Ok((model.with_context(|| path.display().to_string())?, options.layout.is_none()))
 }
 
 fn check_layout(name: &Path, layout: Layout, channels: usize) -> Result<()> {
