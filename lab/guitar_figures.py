@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Score the factory guitars against the recordings that they were calibrated on.
 
-    guitar_figures.py JUDGE.py [BODY.wav ...]
+    guitar_figures.py JUDGE.py [BODY.wav ...] [SONG.mid ...]
 
 Decay times are read here from band-pass envelopes, with none of the calibration's code. Needs what the judge needs.
 """
@@ -34,7 +34,7 @@ def score(judge: dict[str, Any], guitar: str) -> None:
     errors, scores = [], []
     for path in NOTES.glob(f"{guitar}-*-recorded.wav"):
         key = int(path.name.split("-")[1])
-        (recorded, rate), (played, _) = (judge["read"](p) for p in (path, NOTES / f"{guitar}-{key}-played.wav"))
+        (recorded, rate), (played, _) = (judge["read"](p) for p in (path, path.with_name(path.name.replace("recorded", "played"))))
         frames = min(3 * rate, int(0.8 * len(recorded)))
         want, got = (decay_times(judge, x, rate, 440 * 2 ** ((key - 69) / 12), frames) for x in (recorded, played))
         errors += [100 * abs(ours / theirs - 1) for theirs, ours in zip(want, got, strict=False)]
@@ -48,7 +48,7 @@ def main(arguments: list[str]) -> None:
     if not arguments:
         sys.exit(__doc__)
     lab = ["cargo", "xtask", "guitar-figures"]
-    subprocess.run([*lab, NOTES, *(Path(body).resolve() for body in arguments[1:])], cwd=ROOT, check=True)
+    subprocess.run([*lab, NOTES, *(Path(name).resolve() for name in arguments[1:])], cwd=ROOT, check=True)
     judge = runpy.run_path(arguments[0])
     for guitar in ("nylon", "steel"):
         score(judge, guitar)

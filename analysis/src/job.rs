@@ -14,7 +14,7 @@ pub struct Job(Arc<Shared>);
 struct Shared {
     threads: usize,
     polite: bool,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     stage: Mutex<Stage>,
     steps_done: AtomicUsize,
     steps: AtomicUsize,
@@ -46,7 +46,7 @@ impl Job {
         Self(Arc::new(Shared {
             threads: threads.max(1),
             polite,
-            cancelled: AtomicBool::new(false),
+            cancelled: Arc::default(),
             stage: Mutex::new(Stage { name: "Starting", span: 0.0..0.0, reported: 0.0 }),
             steps_done: AtomicUsize::new(0),
             steps: AtomicUsize::new(1),
@@ -81,6 +81,14 @@ impl Job {
         self.0.steps_done.store(0, Relaxed);
         let mut stage = self.lock();
         (stage.name, stage.span) = (name, span);
+    }
+
+    /// Runs another whole fit as one stage of this one. It is cancelled with this job, and its own stages are not shown.
+    pub(crate) fn part<T>(&self, name: &'static str, span: Range<f32>, work: impl FnOnce(&Self) -> T) -> T {
+        self.begin(name, span);
+        let mut part = Self::new(self.0.threads, self.0.polite);
+        Arc::get_mut(&mut part.0).expect("a new job has no clones").cancelled = self.0.cancelled.clone();
+        work(&part)
     }
 
     pub(crate) fn check(&self) -> Result<(), FitError> {

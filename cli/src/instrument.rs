@@ -1,5 +1,6 @@
 use crate::{output, progress};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use modalith_analysis::guitar::calibrate_set;
 use modalith_analysis::piano::{InstrumentOptions, fit_instrument, fit_sound, sound_of_model};
 use modalith_analysis::root::Evidence;
 use modalith_analysis::samples::SampleSet;
@@ -30,10 +31,13 @@ pub struct Instrument {
 enum Kind {
     /// Anything with a string, tine or bar for each key
     Struck,
+    /// A guitar, from six notes or more
+    Guitar,
 }
 
 impl Instrument {
     pub fn run(self) -> Result<()> {
+        ensure!(!self.regulate || self.kind == Kind::Struck, "--regulate is for --kind struck");
         output::check_destination(&self.output, [&*self.input])?;
         let (start, set) = (Instant::now(), open(&self.input)?);
         output::check_destination(&self.output, set.notes.iter().map(|note| &*note.path))?;
@@ -50,6 +54,13 @@ impl Instrument {
                 output::print(&format!(
                     "Keys:     {count}, from {lowest} to {highest}\nLayers:   {layers}\nModes:    {modes}, in {seconds:.1} s\n"
                 ))
+            }
+            Kind::Guitar => {
+                let calibrated = progress::watch(|job| calibrate_set(&set, job));
+                let calibrated = calibrated.with_context(|| self.input.display().to_string())?;
+                warn(&self.input, &calibrated.warnings);
+                calibrated.guitar.save(&self.output)?;
+                output::print(&format!("Notes:    {}, in {:.1} s\n", calibrated.notes, start.elapsed().as_secs_f32()))
             }
         }
     }

@@ -9,7 +9,7 @@ use modalith_analysis::{FitError, Job, Recording, decode};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Instrument, Slot, Stage, StringsControls, offline};
-use modalith_model::guitar::Bridge;
+use modalith_model::guitar::{Bridge, GuitarModel};
 use modalith_model::{Scale, factory, limits};
 use std::path::{Path, PathBuf};
 
@@ -86,6 +86,7 @@ impl Play {
         match self.instrument.is_file() || self.instrument.is_dir() {
             _ if is("piano") => Ok(Slot::Piano),
             _ if is("guitar") => Ok(Slot::Guitar),
+            true if GuitarModel::is_file(&self.instrument) => Ok(Slot::Guitar),
             true => Ok(Slot::Sound),
             false => bail!("{}: no such file, and neither piano nor guitar", self.instrument.display()),
         }
@@ -98,7 +99,11 @@ impl Play {
             Slot::Guitar => {
                 let body = self.body.as_deref().map(|path| fitted(path, fit_body)).transpose()?;
                 let bridge = self.bridge.as_deref().map(bridge).transpose()?;
-                Box::new(Guitar::new(body.as_ref(), bridge.as_ref(), rate_hz))
+                let (body, bridge) = (body.as_ref(), bridge.as_ref());
+                Box::new(match GuitarModel::is_file(&self.instrument) {
+                    true => Guitar::from_model(&GuitarModel::load(&self.instrument)?, body, bridge, rate_hz),
+                    false => Guitar::new(body, bridge, rate_hz),
+                })
             }
             Slot::Sound => {
                 let sound = instrument::load_or_fit(&self.instrument, controls.piano.root_key == 0.0)?;

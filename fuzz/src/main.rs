@@ -10,7 +10,7 @@ use modalith_analysis::samples::SampleSet;
 use modalith_analysis::{Job, midi, root};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
-use modalith_model::guitar::{Body, Bridge};
+use modalith_model::guitar::{Body, Bridge, GuitarModel};
 use modalith_model::{Model, PianoModel, Scale, limits};
 use modalith_plugin::params::{Fields, Persist};
 use modalith_plugin::reverb::{Responses, Side};
@@ -22,6 +22,7 @@ static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODAL
     Ok("piano") => piano,
     Ok("bridge") => bridge,
     Ok("body") => body,
+    Ok("guitar") => guitar,
     Ok("scala") => scala,
     Ok("midi") => midi,
     Ok("sfz") => sfz,
@@ -61,6 +62,12 @@ fn body(bytes: &[u8]) {
     let Ok(body) = Body::from_bytes(&mended(bytes)) else { return };
     assert!(Body::from_bytes(&body.to_bytes()).unwrap() == body);
     play::instrument(Guitar::new(Some(&body), None, play::RATE_HZ), None);
+}
+
+fn guitar(bytes: &[u8]) {
+    let Ok(model) = GuitarModel::from_bytes(&mended(bytes)) else { return };
+    assert!(GuitarModel::from_bytes(&model.to_bytes()).unwrap() == model);
+    play::instrument(Guitar::from_model(&model, None, None, play::RATE_HZ), None);
 }
 
 fn scala(bytes: &[u8]) {

@@ -17,7 +17,7 @@ enum Task {
     /// Writes response.wav and dry.wav for the demo
     DemoFiles { folder: PathBuf },
     /// Measures the guitars, and writes their notes beside the recordings for lab/guitar_figures.py
-    GuitarFigures { folder: PathBuf, bodies: Vec<PathBuf> },
+    GuitarFigures { folder: PathBuf, inputs: Vec<PathBuf> },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -25,6 +25,6 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(options) => bench::run(&options),
         Task::Calibrate(options) => calibrate::run(&options),
         Task::DemoFiles { folder } => demo::write_files(&folder),
-        Task::GuitarFigures { folder, bodies } => calibrate::guitar::report(&folder, &bodies),
+        Task::GuitarFigures { folder, inputs } => calibrate::guitar::report(&folder, &inputs),
     }
 }

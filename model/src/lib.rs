@@ -1,7 +1,6 @@
 //! Modal models as plain, validated data, and their versioned files.
 
-mod body;
-mod bridge;
+mod checked;
 pub mod container;
 mod details;
 mod error;

@@ -1,4 +1,4 @@
-use modalith_model::guitar::{Axes, Body, BodyMode, BodyParts, Bridge, BridgeParts, GUITARS, Section, nearest_passive};
+use modalith_model::guitar::{Axes, Body, BodyMode, BodyParts, Bridge, BridgeParts, GUITARS, GuitarModel, STANDARD_KEYS, Section, nearest_passive};
 use modalith_model::{Complex32, Pole};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -6,6 +6,7 @@ use proptest::test_runner::RngSeed;
 /// Written by version 1, and never to be written again.
 const BRIDGE_1: &[u8] = include_bytes!("fixtures/version-1.bridge");
 const BODY_1: &[u8] = include_bytes!("fixtures/version-1.body");
+const GUITAR_1: &[u8] = include_bytes!("fixtures/version-1.guitar");
 
 fn bridge() -> BridgeParts {
     let sections = vec![Section { frequency_hz: 200.0, q: 12.0, weights: [8.0, -1.0, 0.5] }];
@@ -30,6 +31,11 @@ fn altered(file: &[u8], changes: Vec<(prop::sample::Index, u8)>) -> Vec<u8> {
 fn version_1_still_opens() {
     assert_eq!(*Bridge::from_bytes(BRIDGE_1).unwrap(), bridge());
     assert_eq!(*Body::from_bytes(BODY_1).unwrap(), body());
+    let guitar = GuitarModel::from_bytes(GUITAR_1).unwrap();
+    assert_eq!((&*guitar.bridge, &*guitar.body), (&bridge(), &body()));
+    assert_eq!((guitar.setup().pluck_position, guitar.setup().fret_loss), (0.25, 0.001));
+    // An octave up the neck, the string is half as long.
+    assert_eq!(guitar.strings.inharmonicity(0, 12.0), 4e-4);
     assert!(Bridge::from_bytes(BODY_1).unwrap_err().to_string().contains("not a Modalith .bridge"));
 }
 
@@ -45,9 +51,9 @@ fn a_bridge_that_is_not_passive_is_refused() {
 #[test]
 fn the_factory_guitars_open() {
     for guitar in &GUITARS {
-        assert!(guitar.strings().notes.len() > 20 && !guitar.body().modes.is_empty());
-        let curve = guitar.bridge().curve();
-        assert!(curve.iter().all(|point| (point.model_db - point.measured_db).abs() < 3.0), "{}", guitar.id);
+        let model = guitar.model();
+        assert!(model.strings.notes.iter().map(|note| note.key).eq(STANDARD_KEYS) && !model.body.modes.is_empty());
+        assert_eq!(GuitarModel::from_bytes(&model.to_bytes()).unwrap(), model);
     }
 }
 

@@ -14,13 +14,9 @@ const FIRST_DIP: usize = 5;
 /// A recorded decay includes the bridge's loss, which the bridge will take again. `elsewhere_per_s` holds that
 /// for each partial, and may be cut short.
 pub fn fit_loss(note: &PluckedNote, elsewhere_per_s: &[f64]) -> Loss {
-    let strongest_db = note.partials.iter().map(|partial| partial.level_db).fold(f64::MIN, f64::max);
     let mut points = Vec::new();
     for (at, (partial, damping)) in note.partials.iter().zip(note.smoothed_dampings_per_s()).enumerate() {
-        // The ear follows the low partials, and a faint or unclear one is as likely to be noise.
-        let weight = (10.0 / (at + 1) as f64).powi(2).min(1.0)
-            * (partial.clarity_db / 10.0).clamp(0.0, 1.0)
-            * ((partial.level_db - strongest_db + 75.0) / 20.0).clamp(0.0, 1.0);
+        let weight = note.weight(at);
         let elsewhere = elsewhere_per_s.get(at).copied().unwrap_or(0.0);
         points.extend(damping.map(|damping| (partial.frequency_hz, damping, elsewhere, weight)));
     }
@@ -28,7 +24,7 @@ pub fn fit_loss(note: &PluckedNote, elsewhere_per_s: &[f64]) -> Loss {
         let loss = filter(values);
         let miss = |&(hz, recorded, elsewhere, weight): &(f64, f64, f64, f64)| {
             let played = (loss.damping_per_s(hz, note.pitch_hz) + elsewhere).max(0.01);
-            weight * ((played / recorded).ln().powi(2) + 0.01).sqrt()
+            weight * distance(played, recorded)
         };
         // Where the recording is silent, a string still loses its highs: about 15 per second at 5 kHz.
         points.iter().map(miss).sum::<f64>() + miss(&(5_000.0, 15.0, 0.0, 0.2))
@@ -49,19 +45,29 @@ pub fn fit_loss(note: &PluckedNote, elsewhere_per_s: &[f64]) -> Loss {
     filter(&values)
 }
 
-/// A pattern search over the first `free` values, by ratios. Returns the cost that it reached.
+/// How far apart two dampings are: the size of their log ratio, rounded off near 0. Outliers count for little.
+pub(super) fn distance(played_per_s: f64, recorded_per_s: f64) -> f64 {
+    ((played_per_s / recorded_per_s).ln().powi(2) + 0.01).sqrt()
+}
+
 fn descend(values: &mut Values, free: usize, cost: &impl Fn(&Values) -> f64) -> f64 {
     *values = std::array::from_fn(|at| values[at].clamp(LEAST[at], MOST[at]));
+    let bounds: Vec<_> = (0..free).map(|at| [LEAST[at], MOST[at]]).collect();
+    pattern_search(values, &bounds, cost)
+}
+
+/// Searches by ratios over the first values, one for each pair of bounds. Returns the cost that it reached.
+pub(super) fn pattern_search<V: AsMut<[f64]>>(values: &mut V, bounds: &[[f64; 2]], cost: &impl Fn(&V) -> f64) -> f64 {
     let mut least = cost(values);
     for ratio in [1.6, 1.25, 1.1, 1.03] {
         for _ in 0..8 {
             let before = least;
-            for (at, factor) in (0..free).flat_map(|at| [(at, ratio), (at, 1.0 / ratio)]) {
-                let mut tried = *values;
-                tried[at] = (tried[at] * factor).clamp(LEAST[at], MOST[at]);
-                let reached = cost(&tried);
-                if reached < least {
-                    (*values, least) = (tried, reached);
+            for (at, factor) in (0..bounds.len()).flat_map(|at| [(at, ratio), (at, 1.0 / ratio)]) {
+                let kept = values.as_mut()[at];
+                values.as_mut()[at] = (kept * factor).clamp(bounds[at][0], bounds[at][1]);
+                match cost(values) {
+                    reached if reached < least => least = reached,
+                    _ => values.as_mut()[at] = kept,
                 }
             }
             if least > before - 1e-3 {

@@ -4,6 +4,7 @@ mod admittance;
 mod body;
 mod bridge;
 mod burst;
+mod calibrate;
 mod loss;
 mod partials;
 pub mod table;
@@ -11,6 +12,7 @@ mod weights;
 
 pub use body::{fit_body, fit_body_with};
 pub use bridge::{BridgeOptions, fit_bridge};
+pub use calibrate::{Calibrated, calibrate, calibrate_set, from_pluck};
 pub use loss::fit_loss;
 pub use partials::{Partial, PluckedNote, measure_note};
 

@@ -117,6 +117,16 @@ fn zoom_in(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_s: f64) 
 }
 
 impl PluckedNote {
+    /// How much a partial counts in a fit, from 0 to 1. The ear follows the low ones, and one that is faint or unclear
+    /// is as likely to be noise.
+    pub(super) fn weight(&self, index: usize) -> f64 {
+        let strongest_db = self.partials.iter().map(|partial| partial.level_db).fold(f64::MIN, f64::max);
+        let partial = &self.partials[index];
+        (10.0 / (index + 1) as f64).powi(2).min(1.0)
+            * (partial.clarity_db / 10.0).clamp(0.0, 1.0)
+            * ((partial.level_db - strongest_db + 75.0) / 20.0).clamp(0.0, 1.0)
+    }
+
     /// The dampings, each held to within an octave of the median of three (Esquef, section 5).
     pub fn smoothed_dampings_per_s(&self) -> Vec<Option<f64>> {
         let smoothed = |(at, partial): (usize, &Partial)| {

@@ -7,6 +7,8 @@ use std::f64::consts::TAU;
 
 pub const CLASSICAL: &str = include_str!("../../../assets/guitar/bridge-classical.tsv");
 pub const FLAMENCO: &str = include_str!("../../../assets/guitar/bridge-flamenco.tsv");
+/// A rate at which the tables' highest modes do not alias.
+pub const RATE_HZ: u32 = 96_000;
 
 /// The lines that hold five numbers, with their weights times `scale`.
 pub fn parse(text: &str, scale: f64) -> BridgeParts {

@@ -1,5 +1,6 @@
 mod body;
 mod bridge;
+mod calibration;
 mod strings;
 
 use modalith_analysis::Recording;

@@ -111,6 +111,16 @@ fn bell(channels: usize, rate_hz: u32) -> Vec<Vec<f32>> {
         .collect()
 }
 
+/// An ideal string that is plucked a fifth of the way along, and whose partials all fall at about one rate.
+fn plucked(key: u8, damping_per_s: f64) -> Vec<f32> {
+    let hz = 440.0 * ((f64::from(key) - 69.0) / 12.0).exp2();
+    let sample = |time_s: f64| {
+        let partial = |n: f64| (0.6 * n).sin() / n * (-(damping_per_s + 0.05 * n) * time_s).exp() * (TAU * n * hz * time_s).sin();
+        0.2 * (1..=20).map(f64::from).map(partial).sum::<f64>()
+    };
+    (0..2 * RATE_HZ).map(|frame| sample(f64::from(frame) / f64::from(RATE_HZ)) as f32).collect()
+}
+
 fn energy_db(samples: &[f32]) -> f64 {
     10.0 * samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>().log10()
 }

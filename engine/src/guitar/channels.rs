@@ -54,6 +54,11 @@ pub fn is_sustained(channels: &Channels) -> bool {
     channels.deepest(|pedals| pedals.sustain) >= 0.5
 }
 
+/// A guitar has no use for the sostenuto pedal, so that plays harmonics.
+pub fn plays_harmonics(channels: &Channels, controls: &StringsControls) -> bool {
+    controls.guitar.harmonics >= 0.5 || channels.deepest(|pedals| pedals.sostenuto) >= 0.5
+}
+
 pub fn palm_mute(channels: &Channels) -> f32 {
     channels.deepest(|pedals| pedals.soft)
 }

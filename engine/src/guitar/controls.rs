@@ -1,4 +1,4 @@
-use crate::Taper::{Choice, Linear, Log, Square};
+use crate::Taper::{Choice, Linear, Log, Square, Switch};
 use crate::control::control_set;
 
 /// The frets that a hand reaches without being forced to.
@@ -39,6 +39,8 @@ control_set! {
         strum_direction: "Strum direction", "", 0.0, 2.0, 0.0, Choice(DIRECTIONS), "Down starts on the lowest string.";
         body_model: "Body model", "", 0.0, 2.0, 0.0, Choice(BODY_MODELS), "Which part of the body goes into the pluck.";
         guitar_width: "Guitar width", "", 0.0, 1.0, 0.5, Linear, "Spreads the strings and the body's modes.";
+        harmonics: "Harmonics", "", 0.0, 1.0, 0.0, Switch, "Plays a note as a natural harmonic, where it is one.";
+        finger_noise: "Finger noise", "", 0.0, 4.0, 1.0, Square, "The level of squeaks and of fingers lifting off.";
     }
 }
 

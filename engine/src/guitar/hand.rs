@@ -1,74 +1,128 @@
 //! Which string a guitarist would play each note on.
 
-use super::{FRETS, GuitarControls};
+use super::FRETS;
 
-/// The frets above its place that a hand covers without moving.
+/// Six notes that are held, and six new ones.
+pub const MOST_NOTES: usize = 12;
+/// The frets above its place that a hand covers without moving. Costs are in the unit of a move by one fret.
 const SPAN: f32 = 3.0;
+/// Fingering a held note on another string.
+const MOVE_COST: f32 = 2.0;
+/// No shape is so wide that a note is cut off for it.
+const MOST_STRETCH_COST: f32 = 20.0;
+/// A note this young belongs to the chord that is being rolled, and is not cut off.
+const ROLL_S: f32 = 0.3;
 
-/// The string on which a key has its lowest fret, in standard tuning.
-pub fn usual_string(key: u8) -> usize {
-    GuitarControls::default().open_keys().iter().rposition(|&open| open <= key).unwrap_or(0)
-}
-
-/// What is going on on a string.
 #[derive(Clone, Copy, Default)]
-pub struct Occupant {
-    pub key: Option<u8>,
-    /// What it costs to cut that note off, in the unit of a move by one fret.
-    pub cost: f32,
+pub struct Note {
+    pub key: u8,
+    /// The string that it is on, or that its channel or its harmonic demands.
+    pub string: Option<usize>,
+    pub is_fixed: bool,
+    /// `None` for a new note, which always gets a string.
+    pub age_s: Option<f32>,
 }
+
+/// For each note a string, or none if it must give way.
+pub type Fingering = [Option<usize>; MOST_NOTES];
 
 #[derive(Default)]
 pub struct Hand {
     /// The fret under the first finger, less one.
-    place: f32,
+    pub place: f32,
+}
+
+struct Search<'a> {
+    notes: &'a [Note],
+    /// For each note: each string, and last being cut off.
+    costs: [[f32; 7]; MOST_NOTES],
+    /// The least that each note and all after it can cost.
+    bounds: [f32; MOST_NOTES + 1],
+    open_keys: [u8; 6],
+    tried: Fingering,
+    best: (f32, Fingering),
 }
 
 impl Hand {
-    /// Different strings for up to six keys that come together, at the least total effort.
-    pub fn choose(&mut self, keys: &[u8], open_keys: [u8; 6], occupants: &[Occupant; 6]) -> [usize; 6] {
-        let mut costs = [[0.0; 6]; 6];
-        for (row, &key) in costs.iter_mut().zip(keys) {
-            *row = std::array::from_fn(|string| {
-                let Occupant { key: sounding, cost } = occupants[string];
-                self.effort(f32::from(key) - f32::from(open_keys[string]))
-                    + if sounding == Some(key) { -3.0 } else { cost }
+    /// Different strings for the notes, at the least total effort. Held notes are fingered anew with the new ones, so a
+    /// rolled chord ends in the shape that a struck one has. `ringing_costs` is what it costs to stop each string.
+    pub fn choose(&mut self, notes: &[Note], open_keys: [u8; 6], ringing_costs: impl Fn(u8, usize) -> f32) -> Fingering {
+        let notes = &notes[..notes.len().min(MOST_NOTES)];
+        let (mut costs, mut bounds) = ([[0.0; 7]; MOST_NOTES], [0.0; MOST_NOTES + 1]);
+        for (at, note) in notes.iter().enumerate().rev() {
+            let effort = |string: usize| self.effort(fret(note, string, open_keys));
+            for (string, cost) in costs[at][..6].iter_mut().enumerate() {
+                *cost = match note.string {
+                    Some(own) if own == string => effort(string),
+                    // Two new notes may demand one string, and the search must still end in a fingering.
+                    Some(_) if note.is_fixed => 1e4,
+                    Some(_) => effort(string) + ringing_costs(note.key, string) + MOVE_COST,
+                    None => effort(string) + ringing_costs(note.key, string),
+                };
+            }
+            let held = note.age_s.zip(note.string);
+            costs[at][6] = held.map_or(f32::INFINITY, |(age_s, string)| {
+                effort(string) + 30.0 + 8.0 / (1.0 + age_s) + if age_s < ROLL_S { 60.0 } else { 0.0 }
             });
+            bounds[at] = bounds[at + 1] + costs[at].iter().copied().fold(f32::INFINITY, f32::min);
         }
-        let mut best = (f32::MAX, [0, 1, 2, 3, 4, 5]);
-        search(&costs[..keys.len().min(6)], 0, 0.0, [0, 1, 2, 3, 4, 5], &mut best);
-        for (&key, string) in keys.iter().zip(best.1) {
-            let fret = f32::from(key) - f32::from(open_keys[string]);
-            if fret > 0.0 {
+        let none = [None; MOST_NOTES];
+        let mut search = Search { notes, costs, bounds, open_keys, tried: none, best: (f32::MAX, none) };
+        search.extend(0, 0.0, 0, None);
+        for (note, string) in notes.iter().zip(search.best.1).rev() {
+            if let Some(fret) = string.map(|string| fret(note, string, open_keys)).filter(|&fret| fret > 0.0) {
                 self.place = self.place.clamp(fret - 1.0 - SPAN, fret - 1.0).clamp(0.0, FRETS.into());
             }
         }
-        best.1
+        search.best.1
     }
 
     fn effort(&self, fret: f32) -> f32 {
         let reach = (self.place + 1.0 - fret).max(fret - self.place - 1.0 - SPAN).max(0.0);
         match fret {
-            // A slackened string, or a fret that does not exist, is better only than a lost note.
-            ..0.0 => 40.0 - 2.0 * fret,
+            // A slackened string, or a fret that does not exist, is better only than losing a note of a chord.
+            ..0.0 => 60.0 - 2.0 * fret,
             0.0 => 0.0,
-            _ if fret > f32::from(FRETS) => 20.0 + fret,
+            _ if fret > f32::from(FRETS) => 40.0 + fret,
             _ => 0.5 * reach + 0.6 * fret,
         }
     }
 }
 
-/// Tries every order of the strings from `note` on.
-fn search(costs: &[[f32; 6]], note: usize, cost: f32, strings: [usize; 6], best: &mut (f32, [usize; 6])) {
-    let Some(row) = costs.get(note) else {
-        if cost < best.0 {
-            *best = (cost, strings);
+fn fret(note: &Note, string: usize, open_keys: [u8; 6]) -> f32 {
+    f32::from(note.key) - f32::from(open_keys[string])
+}
+
+/// From the lowest and the highest fret that is stopped.
+fn stretch_cost(shape: Option<[f32; 2]>) -> f32 {
+    let over = shape.map_or(0.0, |[low, high]| (high - low - SPAN).max(0.0));
+    (4.0 * over * over).min(MOST_STRETCH_COST - 4.0) + (0.25 * over).min(4.0)
+}
+
+impl Search<'_> {
+    /// Branch and bound over the notes from `at` on. `taken` has a bit for each string.
+    fn extend(&mut self, at: usize, cost: f32, taken: u8, shape: Option<[f32; 2]>) {
+        let least = cost + self.bounds[at] + stretch_cost(shape);
+        if least >= self.best.0 {
+            return;
         }
-        return;
-    };
-    for other in note..6 {
-        let mut strings = strings;
-        strings.swap(note, other);
-        search(costs, note + 1, cost + row[strings[note]], strings, best);
+        let Some(note) = self.notes.get(at) else { return self.best = (least, self.tried) };
+        for string in (0..6).filter(|string| taken >> string & 1 == 0) {
+            let fret = fret(note, string, self.open_keys);
+            let [low, high] = shape.unwrap_or([fret; 2]);
+            let wider = if fret > 0.0 { Some([low.min(fret), high.max(fret)]) } else { shape };
+            self.tried[at] = Some(string);
+            self.extend(at + 1, cost + self.costs[at][string], taken | 1 << string, wider);
+        }
+        self.tried[at] = None;
+        self.extend(at + 1, cost + self.costs[at][6], taken, shape);
     }
+}
+
+/// The open string and the lowest partial of it that sound a key, to the nearest semitone.
+pub fn natural_harmonic(key: u8, open_keys: [u8; 6], is_free: impl Fn(usize) -> bool) -> Option<(usize, usize)> {
+    // The seventh partial is a third of a semitone flat, and higher ones hardly speak.
+    const SEMITONES: [u8; 5] = [12, 19, 24, 28, 31];
+    let string_for = |semitones: u8| (0..6).find(|&string| is_free(string) && open_keys[string] + semitones == key);
+    SEMITONES.into_iter().zip(2..).find_map(|(semitones, partial)| Some((string_for(semitones)?, partial)))
 }

@@ -6,16 +6,12 @@
 
 use super::lanes::{BandPass, Lanes, Math, splat};
 use crate::simd::LINE;
-use modalith_model::guitar::{Axes, Bridge, BridgeParts, Section, Symmetric};
+use modalith_model::guitar::{Bridge, BridgeParts, Section, Symmetric};
 use num_complex::Complex64;
 use pulp::Simd;
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
-/// The saddle's height over half its width: the lever by which motion along the top rocks the bridge.
-const SADDLE_LEVER: f64 = 0.35;
-/// The share of that motion that drives a bridge measured along one axis only.
-const TILT: f64 = 0.25;
 /// The mean admittance of real guitars, in m/s/N. A bridge outside this was not measured in those units.
 const PLAUSIBLE: RangeInclusive<f64> = 1e-3..=3e-2;
 const TYPICAL: f64 = 8e-3;
@@ -35,8 +31,9 @@ pub struct Junction {
     analog: BridgeParts,
     /// The first sample of the admittance's impulse response (eq. 16b).
     immediate: Symmetric<f64>,
-    /// `B` at a coupling of 1.
-    rows: [[f64; 2]; 12],
+    /// Each string's two rows of `B` at a coupling of 1, and those of each pair of lanes.
+    string_rows: [[[f64; 2]; 2]; 6],
+    rows: [[[f64; 2]; 2]; 6],
     coupling: f32,
     ports: [Lanes; 2],
     /// The forces, from `Bᵀ in` and from the velocity that the past alone would give.
@@ -62,30 +59,36 @@ impl Junction {
                 immediate[entry] += weight * warped;
             }
         }
-        let rows = std::array::from_fn(|port| {
-            let row = match (bridge.axes, port % 2) {
-                (Axes::Rocking, 0) => [1.0, (port / 2) as f64 / 2.5 - 1.0],
-                (Axes::Rocking, _) => [0.0, SADDLE_LEVER],
-                (_, 0) => [1.0, 0.0],
-                (Axes::Polarisations, _) => [0.0, 1.0],
-                (Axes::Normal, _) => [TILT, 0.0],
-            };
-            row.map(|entry| entry * f64::from(impedances_kg_per_s[port / 2]).sqrt())
+        let string_rows = std::array::from_fn(|string| {
+            let root = f64::from(impedances_kg_per_s[string]).sqrt();
+            bridge.axes.ports(string).map(|row| row.map(|entry| entry * root))
         });
         let (ports, from_waves, from_past) = Default::default();
-        let mut junction = Self { sections, analog, immediate, rows, coupling: -1.0, ports, from_waves, from_past };
+        let mut junction = Self { sections, analog, immediate, string_rows, rows: string_rows, coupling: -1.0, ports, from_waves, from_past };
         junction.set_coupling(1.0);
         junction
     }
 
     /// Scales the admittance, and tells whether that is news.
     pub fn set_coupling(&mut self, coupling: f32) -> bool {
-        if std::mem::replace(&mut self.coupling, coupling) == coupling {
-            return false;
+        let is_news = std::mem::replace(&mut self.coupling, coupling) != coupling;
+        if is_news {
+            self.solve();
         }
+        is_news
+    }
+
+    /// Stands a string on a pair of lanes.
+    pub fn assign(&mut self, pair: usize, string: usize) {
+        if std::mem::replace(&mut self.rows[pair], self.string_rows[string]) != self.rows[pair] {
+            self.solve();
+        }
+    }
+
+    fn solve(&mut self) {
         let mut load = [[0.0; 2]; 2];
-        for (port, row) in self.rows.iter().enumerate() {
-            let row = row.map(|entry| entry as f32 * coupling.sqrt());
+        for (port, row) in self.rows.as_flattened().iter().enumerate() {
+            let row = row.map(|entry| entry as f32 * self.coupling.sqrt());
             for axis in 0..2 {
                 self.ports[axis].0[port] = row[axis];
                 (0..2).for_each(|other| load[axis][other] += f64::from(row[axis]) * f64::from(row[other]));
@@ -98,15 +101,30 @@ impl Junction {
         let inverse = [[1.0 + d, -b], [-c, 1.0 + a]].map(|row| row.map(|entry| entry / determinant));
         self.from_waves = inverse.map(|row| row.map(|entry| 2.0 * entry as f32));
         self.from_past = product(inverse, load).map(|row| row.map(|entry| -entry as f32));
-        true
     }
 
-    /// What a reflection does to each of a string's two waves: the loss in nepers, and the lag in radians.
-    pub fn loads(&self, string: usize, frequency_hz: f64) -> [Complex64; 2] {
-        let [first, cross, second] = self.analog.admittance(frequency_hz);
-        [0, 1].map(|polarisation| {
-            let [x, y] = self.rows[2 * string + polarisation];
-            2.0 * f64::from(self.coupling) * (x * x * first + 2.0 * x * y * cross + y * y * second)
+    /// What a reflection does to each of a pair's two waves: the loss in nepers, and the lag in radians.
+    pub fn loads(&self, pair: usize, frequency_hz: f64) -> [Complex64; 2] {
+        let [into, _, along] = self.load_matrix(pair, frequency_hz);
+        [into, along]
+    }
+
+    /// The two motions of a pair that the bridge does not mix. Each has its load, and its amplitude if the pair is
+    /// driven by `drive` and heard by `hearing`. They are the load matrix's eigenvalues and projections.
+    pub fn eigenmodes(&self, pair: usize, frequency_hz: f64, drive: [f64; 2], hearing: [f64; 2]) -> [(Complex64, f64); 2] {
+        let [into, cross, along] = self.load_matrix(pair, frequency_hz);
+        let (mean, half) = (0.5 * (into + along), 0.5 * (into - along));
+        let radius = (half * half + cross * cross).sqrt() + 1e-15;
+        let ([a, b], [c, d]) = (drive, hearing);
+        let split = (half * (a * c - b * d) + cross * (a * d + b * c)) / radius;
+        [1.0, -1.0].map(|sign| (mean + sign * radius, 0.5 * (a * c + b * d + sign * split).norm()))
+    }
+
+    /// `2 B Y Bᵀ` over one pair.
+    fn load_matrix(&self, pair: usize, frequency_hz: f64) -> Symmetric<Complex64> {
+        let ([first, cross, second], [into, along]) = (self.analog.admittance(frequency_hz), self.rows[pair]);
+        [(into, into), (into, along), (along, along)].map(|([a, b], [c, d])| {
+            2.0 * f64::from(self.coupling) * (a * c * first + (a * d + b * c) * cross + b * d * second)
         })
     }
 

@@ -1,16 +1,20 @@
 //! A waveguide guitar: six strings in two polarisations on one passive bridge, heard through a factored body.
 
 mod channels;
+mod controller;
 mod controls;
 mod excitation;
 mod hand;
 mod junction;
 mod lanes;
 mod player;
+mod pluck;
 mod resonators;
-mod rig;
-mod sound;
+mod signal_path;
 mod spectrum;
+mod squeak;
+mod tap;
+mod voice;
 mod waveguides;
 
 pub use controls::{FRETS, GuitarControls};

@@ -36,8 +36,8 @@ fn with_lossless_strings_the_stored_energy_never_grows() {
         let mut strings = Waveguides::new(rate_hz);
         for string in 0..6 {
             let pitch_hz = random.random_range(60.0..1_000.0);
-            let stiffness = stiffness(1e-4, rate_hz / pitch_hz);
-            strings.tune(string, &Tuning { pitch_hz, loss, stiffness, partial: 1.0, lags: [0.0, 0.01] }, true);
+            let stiffness = stiffness(1e-4, pitch_hz, rate_hz);
+            strings.tune(string, &Tuning { pitch_hz, loss, stiffness, partial: 1.0, lag: 0.01 }, true);
         }
         let mut least = f64::INFINITY;
         for frame in 0..20_000 {

@@ -15,9 +15,10 @@ pub const CHUNK: usize = 32;
 pub const LOWEST_HZ: f64 = 24.0;
 /// A period has room for the filters' delay.
 pub const SHORTEST_PERIOD: f64 = 10.0;
-const ALLPASSES: usize = 4;
-/// The allpasses' curve flattens out, so its start is made steeper than a stiff string's.
-const STEEPER: f64 = 1.3;
+const ALLPASSES: usize = 8;
+/// The allpasses' curve flattens out, so it is matched to a stiff string's at this partial, or at this frequency.
+const MATCHED_PARTIAL: f64 = 20.0;
+const MATCHED_HZ: f64 = 5_000.0;
 /// Adding this rounds a number, and leaves it in the low bits.
 const ROUNDER: f32 = 12_582_912.0;
 
@@ -29,14 +30,30 @@ pub struct Tuning {
     pub stiffness: f64,
     /// The partial that is to be in tune.
     pub partial: f64,
-    /// What else delays that partial in each polarisation, in radians for each of its cycles.
-    pub lags: [f64; 2],
+    /// What else delays that partial, in radians for each of its cycles.
+    pub lag: f64,
 }
 
-/// The [`Tuning::stiffness`] whose phase has the cubic term of a stiff string's.
-pub fn stiffness(inharmonicity: f64, period: f64) -> f64 {
-    let cube = STEEPER * 12.0 * PI * inharmonicity / ALLPASSES as f64 * (period / TAU).powi(3);
-    (0..4).fold(1.0, |delay, _| (cube + delay).cbrt())
+/// The [`Tuning::stiffness`] that puts a high partial at `n f₀ √(1 + B n²)`, with the first in tune. By bisection.
+pub fn stiffness(inharmonicity: f64, pitch_hz: f64, rate_hz: f64) -> f64 {
+    let partial = (MATCHED_HZ.min(0.2 * rate_hz) / pitch_hz).clamp(2.0, MATCHED_PARTIAL);
+    let ratio = partial * ((1.0 + inharmonicity * partial * partial) / (1.0 + inharmonicity)).sqrt();
+    let angle = TAU * pitch_hz / rate_hz;
+    let tangents = [angle, (ratio * angle).min(3.0)].map(|angle| (0.5 * angle).tan());
+    let is_too_stiff = |delay: f64| {
+        let [first, high] = tangents.map(|tangent| 2.0 * ALLPASSES as f64 * (delay * tangent).atan());
+        ratio * (TAU - first) + high < TAU * partial
+    };
+    let halve = |[low, high]: [f64; 2], _| {
+        let middle = 0.5 * (low + high);
+        if is_too_stiff(middle) { [low, middle] } else { [middle, high] }
+    };
+    (0..12).fold([most_stiffness(angle).min(1.0), most_stiffness(angle)], halve)[0]
+}
+
+/// The allpasses may take about two thirds of a period, whose angle in a frame this is.
+fn most_stiffness(angle: f64) -> f64 {
+    4.0 / (ALLPASSES as f64 * angle)
 }
 
 #[derive(Clone, Copy, Default)]
@@ -66,10 +83,14 @@ pub struct Waveguides {
     gain: [Lanes; 2],
     /// Where those two are heading.
     goals: [Lanes; 2],
+    /// Each string's period in frames, and the frames by which its motion shortens that.
+    periods: [f32; 6],
+    shortening: Lanes,
     dispersion: Lanes,
     /// Each with its depth.
     shelves: [(Lanes, Lanes); 2],
     dips: [(BandPass, Lanes); 3],
+    has_dips: bool,
     states: States,
 }
 
@@ -82,9 +103,9 @@ impl Waveguides {
 
     /// Sets a string's filters. Its length and gain follow from the next [`Waveguides::begin_tick`], or `at_once`.
     pub fn tune(&mut self, string: usize, tuning: &Tuning, at_once: bool) {
-        let Tuning { pitch_hz, loss, partial, lags, .. } = *tuning;
+        let Tuning { pitch_hz, loss, partial, lag, .. } = *tuning;
         let (angle, lanes) = (TAU * pitch_hz / self.rate_hz, 2 * string..2 * string + 2);
-        let (own, stiffness) = ((0.5 * partial * angle).tan(), tuning.stiffness.min(0.5 / angle).max(1.0));
+        let (own, stiffness) = ((0.5 * partial * angle).tan(), tuning.stiffness.min(most_stiffness(angle)));
         self.dispersion.0[lanes.clone()].fill(((1.0 - stiffness) / (1.0 + stiffness)) as f32);
         let mut response = Complex64::ONE;
         for (cut, (share, depth)) in loss.shelves.iter().zip(&mut self.shelves) {
@@ -101,10 +122,11 @@ impl Waveguides {
             response *= 1.0 - deep / Complex64::new(1.0, q * (own / warped - warped / own));
         }
         let filters_lag = 2.0 * ALLPASSES as f64 * (stiffness * own).atan() - response.arg();
-        for (lane, lag) in lanes.zip(lags) {
-            let delay =
-                ((TAU - filters_lag / partial - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK) as f64) as f32;
-            let gain = (-f64::from(loss.floor_per_s) / pitch_hz).exp() as f32;
+        let delay = ((TAU - filters_lag / partial - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK) as f64) as f32;
+        let gain = (-f64::from(loss.floor_per_s) / pitch_hz).exp() as f32;
+        self.periods[string] = (TAU / angle) as f32;
+        self.has_dips |= loss.dips.iter().any(|(cut, _)| cut.damping_per_s > 0.0);
+        for lane in lanes {
             (self.goals[0].0[lane], self.goals[1].0[lane]) = (delay, gain);
             if at_once {
                 (self.delay[0].0[lane], self.delay[1].0[lane]) = (delay, 0.0);
@@ -113,8 +135,15 @@ impl Waveguides {
         }
     }
 
+    /// Raises a string's pitch by a few cents, which is cheaper than tuning it anew.
+    pub fn sharpen(&mut self, string: usize, cents: f32) {
+        let frames = self.periods[string] * cents * std::f32::consts::LN_2 / 1_200.0;
+        self.shortening.0[2 * string..][..2].fill(frames);
+    }
+
     pub fn begin_tick(&mut self) {
-        for ([value, step], goal) in [&mut self.delay, &mut self.gain].into_iter().zip(&self.goals) {
+        let delays = Lanes(std::array::from_fn(|lane| (self.goals[0].0[lane] - self.shortening.0[lane]).max(3.0)));
+        for ([value, step], goal) in [&mut self.delay, &mut self.gain].into_iter().zip([&delays, &self.goals[1]]) {
             for lane in 0..PORTS {
                 // Half a frame in each frame is an octave of Doppler shift: no finger is faster.
                 step.0[lane] = ((goal.0[lane] - value.0[lane]) / TICK_FRAMES as f32).clamp(-0.5, 0.5);
@@ -124,8 +153,9 @@ impl Waveguides {
 
     /// The most frames that can be read before one is written.
     pub fn chunk_frames(&self) -> usize {
-        let both = self.delay[0].0[..PORTS].iter().chain(&self.goals[0].0[..PORTS]);
-        (both.fold(f32::MAX, |a, &b| lesser(a, b)) as usize).saturating_sub(2).clamp(1, CHUNK)
+        let [delay, step] = &self.delay;
+        let least = (0..PORTS).map(|lane| delay.0[lane] + lesser(step.0[lane], 0.0) * TICK_FRAMES as f32);
+        (least.fold(f32::MAX, lesser) as usize).saturating_sub(2).clamp(1, CHUNK)
     }
 
     /// The wave that left the bridge `age` frames ago.
@@ -199,8 +229,10 @@ impl Waveguides {
             *state = m.add(low, rise);
             wave = m.mul_sub(depth, m.sub(wave, low), wave);
         }
-        for (at, state) in dips.iter_mut().enumerate() {
-            wave = m.mul_sub(self.dips[at].1, self.dips[at].0.step(m, state, wave), wave);
+        if self.has_dips {
+            for (at, state) in dips.iter_mut().enumerate() {
+                wave = m.mul_sub(self.dips[at].1, self.dips[at].0.step(m, state, wave), wave);
+            }
         }
         self.gain[0] = m.add(self.gain[0], self.gain[1]);
         m.mul(wave, self.gain[0])

@@ -1,7 +1,9 @@
+mod hand;
 mod playing;
 mod real_time;
 mod support;
 mod tone;
+mod touch;
 
 #[path = "../common/measure.rs"]
 #[allow(dead_code)]

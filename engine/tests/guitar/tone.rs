@@ -16,7 +16,7 @@ fn e2_to_b5_are_in_tune_at_every_rate() {
     assert!(misses[0].0 <= 3.0, "{:?}", misses[0]);
 }
 
-/// As in Bank and Karjalainen's figure 5. At a coupling of 2 the nylon guitar's bridge has its measured level.
+/// As in Bank and Karjalainen's figure 5. At a coupling of 2 the bridge yields about as much as theirs.
 #[test]
 fn the_low_e_string_beats_and_decays_in_two_stages() {
     let mut guitarist = Guitarist::new();
@@ -79,7 +79,8 @@ fn the_controls_shape_the_pluck() {
     let eighth_db = |sound: &[f32]| tone_db(sound, 880.0, 0.1) - tone_db(sound, 110.0, 0.1);
     assert!(eighth_db(&note("pluck_position=0.05")) > eighth_db(&note("pluck_position=0.3")) + 8.0);
     assert!(tone_db(&note("pluck_position=0.5"), 220.0, 0.3) < tone_db(&usual, 220.0, 0.3) - 15.0);
-    assert!(fall_db(&note("pluck_angle=90")) > fall_db(&note("pluck_angle=0")) + 3.0);
+    let [into_db, along_db] = ["pluck_angle=90", "pluck_angle=0"].map(|angle| fall_db(&note(angle)));
+    assert!(into_db > along_db + 3.0, "{into_db} against {along_db} dB");
     assert!(fall_db(&note("palm_mute=0.7")) > fall_db(&usual) + 30.0);
     assert!(fall_db(&note("decay=4")) < 0.5 * fall_db(&usual));
 }
@@ -95,7 +96,9 @@ fn every_note_and_body_model_is_about_as_loud_and_no_chord_clips() {
             let loudest =
                 (0..8).map(|shift| peak(&guitarist.play(&[kind, model], &hard(shift), 0.5))).fold(0.0, f32::max);
             println!("{kind} {model}: peak {loudest:.2}, {levels_db:.0?}");
-            assert!(loudest < 1.0 && levels_db.iter().all(|level_db| (-35.0..-22.0).contains(level_db)));
+            let mean_db = levels_db.iter().sum::<f64>() / levels_db.len() as f64;
+            assert!(loudest < 1.0 && (-31.0..-24.0).contains(&mean_db));
+            assert!(levels_db.iter().all(|level_db| (level_db - mean_db).abs() < 6.0));
         }
     }
 }

@@ -1,11 +1,11 @@
 //! The parts of the instruments that a user can replace with a file.
 
-use super::Struck;
+use super::{OwnGuitar, Struck};
 use crate::source::{Source, is_audio, is_loadable};
 use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
 use modalith_analysis::samples::SampleSet;
 use modalith_analysis::{Job, decode};
-use modalith_model::guitar::{Body, Bridge};
+use modalith_model::guitar::{Body, Bridge, GuitarModel};
 use modalith_model::{Model, PianoModel, Scale, limits};
 use std::path::Path;
 
@@ -14,6 +14,7 @@ pub enum Part {
     /// A note or a struck object to play across the keyboard, or an instrument built from a set of notes.
     Sound,
     Scale,
+    /// A guitar's body from a tap, or a whole guitar from a set of notes.
     Body,
     Bridge,
 }
@@ -26,6 +27,7 @@ pub enum Content {
     Body(Body),
     Bridge(Bridge),
     Struck(Struck),
+    Guitar(Box<OwnGuitar>),
 }
 
 fn ends_in(path: &Path, extension: &str) -> bool {
@@ -48,9 +50,15 @@ impl Part {
             ("piano", Self::Sound),
             ("scl", Self::Scale),
             ("bridge", Self::Bridge),
+            ("guitar", Self::Body),
         ];
         let by_end = ends.into_iter().find(|(end, _)| ends_in(path, end)).map(|(_, part)| part);
         by_end.or_else(|| SampleSet::is_set(path).then_some(Self::Sound))
+    }
+
+    /// Whether it can be built from a folder of notes, or from an SFZ.
+    pub(super) fn takes_sets(self) -> bool {
+        matches!(self, Self::Sound | Self::Body)
     }
 
     /// Whether a browser offers a file.
@@ -58,14 +66,14 @@ impl Part {
         match self {
             Self::Sound => |path| is_loadable(path) || ends_in(path, "sfz") || ends_in(path, "piano"),
             Self::Scale => |path| ends_in(path, "scl"),
-            Self::Body => is_audio,
+            Self::Body => |path| is_audio(path) || ends_in(path, "sfz") || ends_in(path, "guitar"),
             Self::Bridge => |path| is_audio(path) || ends_in(path, "bridge"),
         }
     }
 
     /// Whether loading takes seconds, not moments.
     pub(super) fn needs_fit(self, source: &Source) -> bool {
-        let is_ready = |path: &Path| Bridge::is_file(path) || PianoModel::is_file(path);
+        let is_ready = |path: &Path| Bridge::is_file(path) || PianoModel::is_file(path) || GuitarModel::is_file(path);
         let needs_fit = source.needs_fit() || source.path().is_some_and(SampleSet::is_set);
         self != Self::Scale && needs_fit && !source.path().is_some_and(is_ready)
     }
@@ -80,10 +88,13 @@ impl Part {
         // Looking into a pipe could block for ever.
         let path = source
             .path()
-            .filter(|path| path.is_file() || (self == Self::Sound && path.is_dir()))
+            .filter(|path| path.is_file() || (self.takes_sets() && path.is_dir()))
             .ok_or_else(|| source.blame("no such file"))?;
         let fitted = match self {
             Self::Scale => return Scale::load(path).map(Content::Scale).map_err(|cause| source.blame(cause)),
+            _ if GuitarModel::is_file(path) || ends_in(path, "guitar") || (self == Self::Body && SampleSet::is_set(path)) => {
+                return OwnGuitar::load(path, job).map(Box::new).map(Content::Guitar);
+            }
             Self::Sound => {
                 return Struck::load(path, job, &mut |early| draft(Content::Struck(early))).map(Content::Struck);
             }
@@ -104,6 +115,9 @@ impl Part {
             }
             Self::Sound => Model::from_bytes(bytes).map(Box::new).map(Content::Sound).map_err(text),
             Self::Scale => Scale::from_bytes(bytes).map(Content::Scale).map_err(text),
+            Self::Body if GuitarModel::FORMAT.recognises(bytes) => {
+                GuitarModel::from_bytes(bytes).map(|model| Content::Guitar(Box::new(model.into()))).map_err(text)
+            }
             Self::Body => Body::from_bytes(bytes).map(Content::Body).map_err(text),
             Self::Bridge => Bridge::from_bytes(bytes).map(Content::Bridge).map_err(text),
         }
@@ -119,7 +133,7 @@ impl Content {
         match self {
             Self::Sound(_) | Self::Struck(_) => Part::Sound,
             Self::Scale(_) => Part::Scale,
-            Self::Body(_) => Part::Body,
+            Self::Body(_) | Self::Guitar(_) => Part::Body,
             Self::Bridge(_) => Part::Bridge,
         }
     }
@@ -130,6 +144,7 @@ impl Content {
             Self::Struck(struck) => struck.model.to_bytes(),
             Self::Scale(scale) => scale.to_text().into(),
             Self::Body(body) => body.to_bytes(),
+            Self::Guitar(guitar) => guitar.model.to_bytes(),
             Self::Bridge(bridge) => bridge.to_bytes(),
         }
     }
@@ -143,6 +158,7 @@ impl Content {
                 vec![count(model.poles.len(), "mode"), format!("{:.2} s", model.report.t60_s), pitch]
             }
             Self::Struck(struck) => struck.facts(),
+            Self::Guitar(guitar) => guitar.facts(),
             Self::Scale(scale) => vec![count(scale.degrees_cents().len(), "note"), scale.description().to_owned()],
             Self::Body(body) => vec![count(body.modes.len(), "resonator")],
             Self::Bridge(bridge) => {

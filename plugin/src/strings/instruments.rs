@@ -61,7 +61,10 @@ impl Senders {
 fn build(slot: Slot, parts: &Parts, rate_hz: f32) -> Box<dyn Instrument> {
     match slot {
         Slot::Piano => Box::new(Piano::new(&factory::piano(), rate_hz)),
-        Slot::Guitar => Box::new(Guitar::new(parts.body(), parts.bridge(), rate_hz)),
+        Slot::Guitar => Box::new(match parts.guitar() {
+            Some(own) => Guitar::from_model(own, None, parts.bridge(), rate_hz),
+            None => Guitar::new(parts.body(), parts.bridge(), rate_hz),
+        }),
         Slot::Sound => Box::new(Piano::new(&parts.sound(), rate_hz)),
     }
 }

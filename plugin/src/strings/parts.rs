@@ -6,7 +6,7 @@ use super::{bar, state};
 use crate::loader::{self, Catalogue, Loader, Stored};
 use crate::source::{Request, Source};
 use modalith_analysis::Job;
-use modalith_model::guitar::{Body, Bridge};
+use modalith_model::guitar::{Body, Bridge, GuitarModel};
 use modalith_model::{PianoModel, Scale};
 use std::sync::Arc;
 
@@ -48,6 +48,11 @@ impl Parts {
 
     pub fn body(&self) -> Option<&Body> {
         if let Content::Body(body) = self[Part::Body].content()? { Some(body) } else { None }
+    }
+
+    /// The user's own, which takes the place of both factory guitars.
+    pub fn guitar(&self) -> Option<&GuitarModel> {
+        if let Content::Guitar(guitar) = self[Part::Body].content()? { Some(&guitar.model) } else { None }
     }
 
     pub fn bridge(&self) -> Option<&Bridge> {

@@ -1,49 +1,88 @@
 //! The manual's figures for the factory guitars and their bridges.
 
-use super::{RATE_HZ, SOURCES, TABLE_RATE_HZ, key_hz, play, recordings};
+use super::SOURCES;
 use anyhow::Result;
-use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge, fit_loss, measure_note, table};
+use modalith_analysis::guitar::{BridgeOptions, calibrate, fit_body, fit_bridge, from_pluck, measure_note, table};
+use modalith_analysis::midi::{Message, Song};
 use modalith_analysis::{Job, Recording, decode, encode};
+use modalith_engine::TICK_FRAMES;
 use modalith_engine::guitar::Guitar;
-use modalith_model::guitar::GUITARS;
+use modalith_engine::strings::{Event, Instrument, View};
+use modalith_model::guitar::{GUITARS, GuitarModel, STANDARD_KEYS};
+use modalith_model::piano::equal_tempered_hz;
 use rand::{Rng, SeedableRng};
 use std::path::{Path, PathBuf};
 
-/// Prints the figures, and leaves each note in `folder` as `GUITAR-KEY-recorded.wav` and `GUITAR-KEY-played.wav`.
-pub fn report(folder: &Path, bodies: &[PathBuf]) -> Result<()> {
+/// Prints the figures, and leaves each note in `folder` as `GUITAR-KEY-N-recorded.wav` and `GUITAR-KEY-N-played.wav`.
+/// `inputs` are bodies to factor and MIDI files to finger.
+pub fn report(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
     let job = Job::foreground();
     bridges(&job)?;
-    bodies.iter().try_for_each(|path| body(path, &job))?;
+    for path in inputs {
+        if path.extension().is_some_and(|end| end == "mid") { shapes(path) } else { body(path, &job) }?;
+    }
     std::fs::create_dir_all(folder)?;
     let mut random = rand_pcg::Pcg32::seed_from_u64(1);
     for (source, factory) in SOURCES.iter().zip(&GUITARS) {
-        let mut guitar = Guitar::from_parts(factory.strings(), &factory.bridge(), &factory.body(), RATE_HZ as f32);
-        let mut changes = Vec::new();
-        for (key, path) in recordings(source)? {
-            let mut recording = decode::read(&path, 60.0)?;
-            let name = |kind: &str| folder.join(format!("{}-{key}-{kind}.wav", source.id));
-            encode::write_wav(&name("recorded"), &recording)?;
-            encode::write_wav(&name("played"), &play(&mut guitar, key, recording.duration_s()))?;
-
-            let clean = measure_note(&recording, key_hz(key), &job)?;
-            let samples = &mut recording.channels[0];
-            samples.truncate(4 * RATE_HZ as usize);
-            let rms = (samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32).sqrt();
-            samples.iter_mut().for_each(|sample| *sample += 0.1 * rms * 3f32.sqrt() * random.random_range(-1.0..1.0));
-            let losses = [&clean, &measure_note(&recording, key_hz(key), &job)?].map(|note| fit_loss(note, &[]));
-            let change =
-                |hz: f64| losses[0].damping_per_s(hz, clean.pitch_hz) / losses[1].damping_per_s(hz, clean.pitch_hz);
-            changes
-                .push(quantile(clean.partials.iter().take(10).map(|own| (change(own.frequency_hz) - 1.0).abs()), 0.5));
+        let (clean, mut recordings) = (factory.model(), source.recordings()?);
+        for (at, (key, recording)) in recordings.iter_mut().enumerate() {
+            let (name, note) = (|kind| folder.join(format!("{}-{key}-{at}-{kind}.wav", source.id)), from_pluck(recording));
+            encode::write_wav(&name("recorded"), &note)?;
+            encode::write_wav(&name("played"), &play(&clean, *key, source.velocity, note.rate_hz))?;
+            let power = note.channels[0].iter().map(|sample| sample * sample).sum::<f32>() / note.frames() as f32;
+            let reach = 0.1 * (3.0 * power).sqrt();
+            recording.channels.iter_mut().flatten().for_each(|sample| *sample += reach * random.random_range(-1.0..1.0));
+        }
+        let (noisy, mut changes) = (calibrate(&recordings, source.velocity, &job)?.guitar, Vec::new());
+        for key in STANDARD_KEYS {
+            let [clean, noisy] = [&clean, &noisy].map(|model| play(model, key, source.velocity, 48_000));
+            let [clean, noisy] = [clean, noisy].map(|note| measure_note(&note, equal_tempered_hz(key.into()).into(), &job));
+            let pairs = clean?.partials.into_iter().zip(noisy?.partials).take(10);
+            changes.push(quantile(pairs.filter_map(|(a, b)| Some((a.damping_per_s? / b.damping_per_s? - 1.0).abs())), 0.5));
         }
         let [median, worst] = [0.5, 1.0].map(|share| 100.0 * quantile(changes.iter().copied(), share));
-        let within = changes.iter().filter(|&&change| change <= 0.15).count();
-        println!(
-            "{}: noise 20 dB down moves a note's decay times by {median:.1}% (worst {worst:.1}%; {within} of {} within 15%)",
-            source.id,
-            changes.len()
-        );
+        println!("{}: noise 20 dB down moves an open string's decay times by {median:.1}% (worst {worst:.1}%)", source.id);
     }
+    Ok(())
+}
+
+/// Four seconds of one held note, in mono.
+fn play(model: &GuitarModel, key: u8, velocity: f32, rate_hz: u32) -> Recording {
+    let mut guitar = Guitar::from_model(model, None, None, rate_hz as f32);
+    guitar.handle(Event::NoteOn { channel: 0, key, velocity });
+    let [mut left, mut right] = [0, 1].map(|_| vec![0.0; 4 * rate_hz as usize]);
+    for (left, right) in left.chunks_mut(TICK_FRAMES).zip(right.chunks_mut(TICK_FRAMES)) {
+        guitar.process(0, left, right);
+    }
+    Recording { rate_hz, channels: vec![left.iter().zip(&right).map(|(left, right)| 0.5 * (left + right)).collect()] }
+}
+
+/// The hand's shapes after each note of a song, where two or more held strings are stopped.
+fn shapes(path: &Path) -> Result<()> {
+    const RATE_HZ: f64 = 16_000.0;
+    let (mut guitar, mut ticks, mut spans) = (Guitar::new(None, None, RATE_HZ as f32), 0, Vec::new());
+    let (mut is_new, mut highest) = (false, 0f32);
+    for timed in Song::load(path)?.events {
+        while (ticks * TICK_FRAMES) as f64 <= timed.time_s * RATE_HZ {
+            guitar.process(0, &mut [0.0; TICK_FRAMES], &mut [0.0; TICK_FRAMES]);
+            ticks += 1;
+        }
+        let mut view = View::default();
+        guitar.show(&mut view);
+        let is_held = |&(fret, open): &(f32, u8)| fret > 0.0 && view.held[usize::from(open) + fret as usize];
+        let frets = view.frets.map(|(fret, _)| fret.round()).into_iter().zip(STANDARD_KEYS).filter(is_held);
+        let frets: Vec<f32> = frets.map(|(fret, _)| fret).collect();
+        let (low, high) = frets.iter().fold((f32::MAX, 0f32), |(low, high), &fret| (low.min(fret), high.max(fret)));
+        spans.extend((is_new && frets.len() > 1).then_some(high - low));
+        (is_new, highest) = (matches!(timed.message, Message::NoteOn { .. }), highest.max(high));
+        match timed.message {
+            Message::NoteOn { key, velocity } => guitar.handle(Event::NoteOn { channel: 0, key, velocity }),
+            Message::NoteOff { key } => guitar.handle(Event::NoteOff { channel: 0, key }),
+            _ => {}
+        }
+    }
+    let wide = spans.iter().filter(|&&span| span > 5.0).count();
+    println!("{}: {wide} of {} shapes span over five frets; the highest fret is {highest}", path.display(), spans.len());
     Ok(())
 }
 
@@ -54,9 +93,9 @@ fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
 }
 
 fn bridges(job: &Job) -> Result<()> {
-    for source in &SOURCES {
-        let truth = table::parse(source.table, source.scale);
-        let admittance = table::impulse_responses(&truth, TABLE_RATE_HZ);
+    for (name, table) in [("classical", table::CLASSICAL), ("flamenco", table::FLAMENCO)] {
+        let truth = table::parse(table, 1.0);
+        let admittance = table::impulse_responses(&truth, table::RATE_HZ);
         for (sections, top_hz) in [(30, 2_000.0), (100, 5_000.0)] {
             let mut errors_db = Vec::new();
             for constrained in [false, true] {
@@ -65,8 +104,7 @@ fn bridges(job: &Job) -> Result<()> {
             }
             let [nearest, constrained] = [errors_db[0], errors_db[1]];
             println!(
-                "{}: {sections} sections to {top_hz} Hz: nearest {nearest:.2} dB, constrained {constrained:.2} dB",
-                source.id
+                "{name}: {sections} sections to {top_hz} Hz: nearest {nearest:.2} dB, constrained {constrained:.2} dB"
             );
         }
     }

@@ -20,12 +20,13 @@ impl Admittance {
     pub fn show(&mut self, ui: &mut Ui, area: Rect, parts: &Parts, controls: &StringsControls) {
         let guitar = (controls.guitar.guitar_type as usize).min(GUITARS.len() - 1);
         self.curve.take_if(|(made_for, _)| *made_for != (parts.changes, guitar));
-        let trace = || parts.bridge().map_or_else(|| GUITARS[guitar].bridge().curve(), Bridge::curve);
+        let bridge = parts.bridge().or(parts.guitar().map(|own| &own.bridge));
+        let trace = || bridge.map_or_else(|| GUITARS[guitar].bridge().curve(), Bridge::curve);
         let (_, curve) = self.curve.get_or_insert_with(|| ((parts.changes, guitar), trace()));
         let (bar, body) = titled(ui, area, "Admittance", String::new());
         let (body, painter) =
             (Rect::from_min_max(body.min + vec2(50.0, 0.0), body.max - vec2(22.0, 22.0)), ui.painter_at(area));
-        plot::legend(&painter, bar.right_center(), &[("Measured", COUNTER), ("Model", ACCENT)]);
+        plot::legend(&painter, bar.right_center(), &[(if parts.bridge().is_some() { "Measured" } else { "Target" }, COUNTER), ("Model", ACCENT)]);
         let (Some(first), Some(last)) = (curve.first(), curve.last()) else { return };
 
         let top_db = curve.iter().map(|point| point.measured_db.max(point.model_db)).fold(-200.0, f32::max) + 3.0;

@@ -6,6 +6,7 @@ use crate::editor::{Browser, Icon, Outcome, buttons, drop_zone, panel, progress}
 use crate::source::Source;
 use crate::strings::{Content, Part};
 use egui::{Pos2, Rect, Ui, vec2};
+use modalith_analysis::samples::SampleSet;
 use modalith_engine::strings::{Slot, StringsControls};
 use std::path::{Path, PathBuf};
 
@@ -21,7 +22,7 @@ fn words(part: Part) -> [&'static str; 4] {
         Part::Scale => {
             ["Scale", "By the temperament", "Drop a Scala file to tune every key by it.", "Drop to tune by it"]
         }
-        Part::Body => ["Body", "The guitar's own", "Drop a recording of a tap on any body.", "Drop a body tap"],
+        Part::Body => ["Guitar", "The factory's", "Drop six notes in a folder, an SFZ, or a tap.", "Drop notes or a tap"],
         Part::Bridge => ["Bridge", "The guitar's own", "Drop an admittance or a .bridge file.", "Drop a bridge"],
     }
 }
@@ -37,7 +38,8 @@ impl StringsEditor {
             let dropped = input.raw.dropped_files.first().map(|file| file.path().to_owned());
             dropped.or_else(|| input.raw.hovered_files.first()?.path.clone())
         });
-        let named = file.as_deref().and_then(Part::named_by);
+        let is_for_guitar = |path: &Path| slot == Slot::Guitar && SampleSet::is_set(path);
+        let named = file.and_then(|path| if is_for_guitar(&path) { Some(Part::Body) } else { Part::named_by(&path) });
         // Any file that does not say what it is goes to the first card, unless it is dropped on the bridge's column.
         let is_on_bridge = |at: Pos2| slot == Slot::Guitar && last.with_max_y(display.bottom()).contains(at);
         let target = |at| match named.filter(|named| cards.iter().any(|(part, _)| part == named)) {
@@ -65,17 +67,21 @@ impl StringsEditor {
             && buttons::icon(&mut right, Icon::Close, &format!("Remove the {}", part.id())).clicked()
         {
             self.params.stored.clear(part);
-            (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
+            (self.is_changed, self.awaited) = (true, self.awaited.filter(|&awaited| awaited != part));
         }
         if buttons::icon(&mut right, Icon::Folder, &format!("Browse for a {}", part.id())).clicked() {
             let folder = held.source().and_then(Source::path).and_then(Path::parent).or(self.last_folder.as_deref());
             let browser = Browser::to_open(format!("Load a {}", part.id()), folder, part.filter());
-            (self.dialog, self.is_saving) = (Some((part, browser.taking_folders(part == Part::Sound))), false);
+            (self.dialog, self.is_saving) = (Some((part, browser.taking_folders(part.takes_sets()))), false);
         }
-        let can_save = matches!(held.content(), Some(Content::Struck(_))) && held.pending.is_none();
-        if can_save && buttons::icon(&mut right, Icon::Drop, "Save the instrument").clicked() {
+        let extension = match held.content().filter(|_| held.pending.is_none()) {
+            Some(Content::Struck(_)) => Some("piano"),
+            Some(Content::Guitar(_)) => Some("guitar"),
+            _ => None,
+        };
+        if let Some(extension) = extension && buttons::icon(&mut right, Icon::Drop, "Save the instrument").clicked() {
             let stem = Path::new(name.as_deref().unwrap_or_default()).file_stem().unwrap_or_default().to_string_lossy();
-            let browser = Browser::to_save("Save the instrument".into(), self.last_folder.as_deref(), &stem, "piano");
+            let browser = Browser::to_save("Save the instrument".into(), self.last_folder.as_deref(), &stem, extension);
             (self.dialog, self.is_saving) = (Some((part, browser)), true);
         }
         let mut left = panel::row(ui, right.available_rect_before_wrap());
@@ -88,7 +94,7 @@ impl StringsEditor {
         if let Some(pending) = &held.pending {
             if progress::show(ui, lower, &pending.job, ACCENT) {
                 self.params.stored.cancel(part);
-                (self.is_changed, self.awaits_sound) = (true, self.awaits_sound && part != Part::Sound);
+                (self.is_changed, self.awaited) = (true, self.awaited.filter(|&awaited| awaited != part));
             }
         } else {
             let (text, colour) = held.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
@@ -100,7 +106,7 @@ impl StringsEditor {
         self.last_folder = path.parent().map(Path::to_owned);
         self.params.stored.load(part, Source::File(path));
         self.is_changed = true;
-        self.awaits_sound |= part == Part::Sound;
+        self.awaited = Some(part).filter(|part| part.takes_sets()).or(self.awaited);
     }
 
     pub(super) fn show_dialog(&mut self, ui: &mut Ui, area: Rect) {
@@ -111,7 +117,8 @@ impl StringsEditor {
         let stays = matches!(outcome, None | Some(Outcome::Try(_)));
         match outcome {
             Some(Outcome::Take(path)) if self.is_saving => {
-                if let Err(error) = self.parts.sound().save(&path) {
+                let guitar = self.parts.guitar().filter(|_| part == Part::Body);
+                if let Err(error) = guitar.map_or_else(|| self.parts.sound().save(&path), |own| own.save(&path)) {
                     self.params.stored.change(|parts| parts.error = Some(error.to_string()));
                 }
             }

@@ -16,7 +16,7 @@ impl StringsEditor {
             for (index, name) in (0u8..).map(f32::from).zip(names) {
                 if buttons::tab(&mut left, name, instrument.value() == index).clicked() {
                     instrument.jump_to(index);
-                    self.awaits_sound = false;
+                    self.awaited = None;
                 }
             }
         }

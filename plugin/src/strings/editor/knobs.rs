@@ -33,12 +33,15 @@ pub fn show(ui: &mut Ui, mut area: Rect, params: &StringsParams, host: &ParamSet
         let position = knob("pluck_position").caption("Position");
         let (angle, hardness) =
             (knob("pluck_angle").caption("Angle"), knob("pluck_hardness").centred().caption("Hardness"));
-        group(ui, stroke, "Pluck", [velocity, curve, position, angle, hardness]);
+        let bar = group(ui, stroke, "Pluck", [velocity, curve, position, angle, hardness, knob("finger_noise").caption("Noise")]);
+        buttons::switch(&mut panel::row_from_right(ui, bar), control("harmonics"));
         let (release, width) = (knob("release_damping").caption("Release"), knob("guitar_width").caption("Width"));
         let knobs = [knob("decay").centred(), knob("palm_mute"), release, knob("bridge_coupling").centred(), width];
         let bar = group(ui, strings, "Strings and body", knobs);
         let mut bar = panel::row_from_right(ui, bar);
-        ["body_model", "guitar_type"].into_iter().for_each(|id| buttons::named(&mut bar, control(id)));
+        buttons::named(&mut bar, control("body_model"));
+        bar.set_opacity(if parts.guitar().is_some() { 0.4 } else { 1.0 });
+        buttons::named(&mut bar, control("guitar_type"));
         let menus = [("string_choice", "Strings by"), ("legato", "Legato"), ("strum_direction", "Strum")];
         let menus = menus.map(|(id, name)| (control(id), name, true));
         with_menus(

@@ -41,8 +41,8 @@ pub struct StringsEditor {
     is_changed: bool,
     /// A load that the user started is under way. Its result changes the project once more.
     awaits_load: bool,
-    /// A sound is on its way, and is to be played once it is there.
-    awaits_sound: bool,
+    /// A part that is on its way, and whose instrument is to be played once it is there.
+    awaited: Option<Part>,
 }
 
 impl View for StringsEditor {
@@ -100,7 +100,7 @@ impl StringsEditor {
             last_folder: None,
             is_changed: false,
             awaits_load: false,
-            awaits_sound: false,
+            awaited: None,
         }
     }
 
@@ -119,17 +119,18 @@ impl StringsEditor {
 
     fn report_changes(&mut self, host: &ParamSetter) {
         let parts = self.params.stored.parts();
-        let sound = &parts[Part::Sound];
         // A set of notes is played as soon as its first keys are there.
-        if self.awaits_sound
-            && (sound.pending.is_none() || sound.loaded.as_ref().map(|it| &it.source) == sound.source())
-        {
-            self.awaits_sound = false;
-            if sound.error.is_none() {
-                if self.controls.piano.root_key != 0.0 {
-                    self.params.control(host, "root_key").jump_to(0.0);
-                }
-                self.params.control(host, "instrument").jump_to(f32::from(Slot::Sound as u8));
+        let is_there = |part: &mut Part| {
+            let slot = &parts[*part];
+            slot.pending.is_none() || slot.loaded.as_ref().map(|it| &it.source) == slot.source()
+        };
+        if let Some(part) = self.awaited.take_if(is_there).filter(|&part| parts[part].error.is_none()) {
+            if part == Part::Sound && self.controls.piano.root_key != 0.0 {
+                self.params.control(host, "root_key").jump_to(0.0);
+            }
+            let slot = if part == Part::Sound { Slot::Sound } else { Slot::Guitar };
+            if slot != self.controls.common.slot() {
+                self.params.control(host, "instrument").jump_to(f32::from(slot as u8));
             }
         }
         if self.is_changed || (self.awaits_load && !parts.is_busy()) {
@@ -140,7 +141,7 @@ impl StringsEditor {
 }
 
 fn footer(ui: &mut Ui, area: Rect, slot: Slot) {
-    let files = if slot == Slot::Guitar { "a body tap, an admittance" } else { "a note, a folder of notes, an SFZ" };
+    let files = if slot == Slot::Guitar { "a folder of notes, a body tap, an admittance" } else { "a note, a folder of notes, an SFZ" };
     let hint = format!(
         "Drop {files} or a Scala tuning  ·  Keys play louder toward their front  ·  Shift-drag for fine steps  ·  \
          Double-click to reset"

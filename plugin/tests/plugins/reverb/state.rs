@@ -30,8 +30,8 @@ fn the_first_release_s_state_opens() {
     let responses = restored(VERSION_1);
     let slots = responses.slots();
     assert!(!slots.is_busy() && errors(&responses).is_empty());
-    assert_eq!(slots[Side::First].model(), Some(&one_mode(Layout::Ambix)));
-    assert_eq!(slots[Side::Second].model(), Some(&one_mode(Layout::Stereo)));
+    let parts = Side::BOTH.map(|side| slots[side].model().unwrap().clone().into_parts());
+    assert_eq!(parts, [Layout::Ambix, Layout::Stereo].map(|layout| one_mode(layout).into_parts()));
     assert_eq!(source(&responses, Side::First), Source::File("/responses/my hall é.wav".into()));
     assert_eq!(slots[Side::First].loaded.as_ref().unwrap().request.options.max_modes, Some(2000));
 }

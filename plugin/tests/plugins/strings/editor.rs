@@ -4,6 +4,7 @@ use super::SCALE;
 use crate::{one_mode, write_ring};
 use egui::{Modifiers, PointerButton, vec2};
 use egui_kittest::kittest::Queryable;
+use modalith_analysis::{Recording, encode};
 use modalith_engine::strings::{Event, Slot, StringsControls, cc};
 use modalith_engine::{ControlSet, strings};
 use modalith_model::guitar::GUITARS;
@@ -11,6 +12,7 @@ use modalith_model::{Layout, PianoModel};
 use modalith_plugin::editor::View;
 use modalith_plugin::params::Persist;
 use modalith_plugin::strings::{Part, PartLoader, Remote, StringsEditor};
+use std::f32::consts::TAU;
 use std::path::Path;
 
 type Open = crate::open::Open<StringsEditor, StringsControls, PartLoader, Remote>;
@@ -110,6 +112,30 @@ fn a_dropped_folder_becomes_an_instrument_that_the_project_and_a_file_keep() {
     let reopened = PartLoader::default();
     reopened.restore(&open.params.stored.save());
     assert!(reopened.parts().sound() == built);
+}
+
+#[test]
+fn notes_dropped_on_the_guitar_become_a_guitar_that_the_project_and_a_file_keep() {
+    let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
+    let notes = folder.path().join("Mine");
+    std::fs::create_dir(&notes).unwrap();
+    for (name, hz) in [("E2", 82.41), ("A2", 110.0), ("D3", 146.83), ("G3", 196.0), ("B3", 246.94), ("E4", 329.63)] {
+        let partial = |n: f32, time_s: f32| (-(2.0 + 0.2 * n) * time_s).exp() * (TAU * n * hz * time_s).sin() / n;
+        let sample = |frame: u16| (1..12u8).map(|n| 0.2 * partial(n.into(), f32::from(frame) / 16e3)).sum();
+        let note = Recording { rate_hz: 16_000, channels: vec![(0..32_000).map(sample).collect()] };
+        encode::write_wav(&notes.join(format!("{name}.wav")), &note).unwrap();
+    }
+    open.click("Guitar");
+    drop_and_wait(&mut open, "FRETBOARD", &notes);
+    assert!(open.shows("6 notes") && open.params.controls().common.slot() == Slot::Guitar);
+    ["Save the instrument", "Save", "Piano"].into_iter().for_each(|label| open.click(label));
+    let (built, reopened) = (open.params.stored.parts().guitar().cloned().unwrap(), PartLoader::default());
+    reopened.restore(&open.params.stored.save());
+    assert!(reopened.parts().guitar() == Some(&built));
+
+    open.params.stored.clear(Part::Body);
+    drop_and_wait(&mut open, "MODALITH", &folder.path().join("Mine.guitar"));
+    assert!(open.params.stored.parts().guitar() == Some(&built) && open.params.controls().common.slot() == Slot::Guitar);
 }
 
 #[test]

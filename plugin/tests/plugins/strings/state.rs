@@ -31,7 +31,8 @@ fn version_1_opens_without_its_files_and_is_saved_whole() {
     let loader = restored(VERSION_1);
     let parts = loader.parts();
     assert!(parts.errors().next().is_none() && !parts.is_busy());
-    assert_eq!(parts[Part::Sound].content(), Some(&Content::Sound(Box::new(one_mode(Layout::Stereo)))));
+    let Some(Content::Sound(sound)) = parts[Part::Sound].content() else { panic!("it is no sound") };
+    assert_eq!(sound.clone().into_parts(), one_mode(Layout::Stereo).into_parts());
     assert_eq!(parts.scale(), Some(&Scale::from_bytes(SCALE.as_bytes()).unwrap()));
     assert!(!parts.body().unwrap().modes.is_empty() && !parts.bridge().unwrap().sections.is_empty());
     let again = restored(&loader.save()["parts"]);

@@ -1,49 +1,14 @@
-//! A guitar's three parts: strings, bridge and body.
-
-pub use crate::body::{Body, BodyMode, BodyParts, Resonators};
-pub use crate::bridge::{Axes, Bridge, BridgeParts, CurvePoint, Section, Symmetric, nearest_passive};
+//! A guitar's strings: their impedance, stiffness and loss.
 
 use crate::ModelError;
+use crate::checked::stored;
 use crate::container::Format;
 use crate::error::require;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-/// Gives a checked wrapper with `new` and `FORMAT` its fields, its bytes and its files.
-macro_rules! stored {
-    ($checked:ident, $parts:ident) => {
-        impl std::ops::Deref for $checked {
-            type Target = $parts;
-
-            fn deref(&self) -> &$parts {
-                &self.0
-            }
-        }
-
-        impl $checked {
-            pub fn into_parts(self) -> $parts {
-                self.0
-            }
-
-            pub fn to_bytes(&self) -> Vec<u8> {
-                Self::FORMAT.encode(&self.0)
-            }
-
-            pub fn from_bytes(bytes: &[u8]) -> Result<Self, $crate::ModelError> {
-                Self::new(Self::FORMAT.decode(bytes)?)
-            }
-
-            pub fn load(path: &std::path::Path) -> Result<Self, $crate::FileError> {
-                $crate::files::load(path, Self::from_bytes)
-            }
-
-            pub fn save(&self, path: &std::path::Path) -> Result<(), $crate::FileError> {
-                $crate::write_atomically(path, &self.to_bytes())
-            }
-        }
-    };
-}
-pub(crate) use stored;
+/// The open strings in standard tuning, lowest first.
+pub const STANDARD_KEYS: [u8; 6] = [40, 45, 50, 55, 59, 64];
 
 /// One factor of a loop filter: `1 − depth · shape`, where the shape is a high-pass or a band-pass of unit peak.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -89,14 +54,14 @@ impl Loss {
     }
 }
 
-/// What one recorded note says of its string.
+/// A string, as it is when it sounds this key.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Note {
     pub key: u8,
     pub inharmonicity: f32,
     /// The string's own loss, without the bridge's.
     pub loss: Loss,
-    /// How much louder each partial was than the guitar's body and pluck alone would make it.
+    /// Not played. A note's colour comes from the pluck and the body.
     pub colour_db: Vec<f32>,
 }
 
@@ -105,9 +70,9 @@ pub struct Note {
 pub struct StringParts {
     /// Wave impedances, lowest string first.
     pub impedances_kg_per_s: [f32; 6],
-    /// In rising order of key. A key that has none borrows the nearest.
+    /// In rising order of key. Each string takes the one nearest to its open key.
     pub notes: Vec<Note>,
-    /// By key, or empty: the retuning that brings a fundamental into tune on this bridge, among the other strings.
+    /// Not played. The engine makes up for the pull of the bridge itself.
     pub intonation_cents: Vec<f32>,
     /// The share of the bridge's admittance that the strings were calibrated on.
     pub coupling: f32,
@@ -145,45 +110,18 @@ impl StringSet {
         self
     }
 
+    /// A string's own note, lowest string first.
+    pub fn of_string(&self, string: usize) -> &Note {
+        self.nearest(STANDARD_KEYS[string])
+    }
+
+    /// The coefficient B of a string that is stopped at a fret. It goes with the inverse square of the length.
+    pub fn inharmonicity(&self, string: usize, fret: f32) -> f32 {
+        let note = self.of_string(string);
+        note.inharmonicity * ((fret + f32::from(STANDARD_KEYS[string]) - f32::from(note.key)) / 6.0).exp2()
+    }
+
     pub fn nearest(&self, key: u8) -> &Note {
         self.notes.iter().fold(&self.notes[0], |a, b| if b.key.abs_diff(key) < a.key.abs_diff(key) { b } else { a })
     }
 }
-
-/// A guitar that ships inside the binaries. `cargo xtask calibrate guitar` rebuilds its files.
-pub struct FactoryGuitar {
-    pub id: &'static str,
-    pub name: &'static str,
-    strings: &'static [u8],
-    bridge: &'static [u8],
-    body: &'static [u8],
-}
-
-impl FactoryGuitar {
-    pub fn strings(&self) -> StringSet {
-        StringSet::from_bytes(self.strings).expect("a test opens every factory guitar")
-    }
-
-    pub fn bridge(&self) -> Bridge {
-        Bridge::from_bytes(self.bridge).expect("a test opens every factory guitar")
-    }
-
-    pub fn body(&self) -> Body {
-        Body::from_bytes(self.body).expect("a test opens every factory guitar")
-    }
-}
-
-macro_rules! guitar {
-    ($id:literal, $name:literal) => {
-        FactoryGuitar {
-            id: $id,
-            name: $name,
-            strings: include_bytes!(concat!("../../assets/guitar/", $id, ".strings")),
-            bridge: include_bytes!(concat!("../../assets/guitar/", $id, ".bridge")),
-            body: include_bytes!(concat!("../../assets/guitar/", $id, ".body")),
-        }
-    };
-}
-
-/// In the order of the `guitar_type` control.
-pub static GUITARS: [FactoryGuitar; 2] = [guitar!("nylon", "Nylon"), guitar!("steel", "Steel")];

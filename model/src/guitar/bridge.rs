@@ -22,6 +22,21 @@ pub enum Axes {
     Rocking,
 }
 
+impl Axes {
+    /// How a string's force drives the two axes: normal to the top, and along it.
+    pub fn ports(self, string: usize) -> [[f64; 2]; 2] {
+        // The saddle's height over half its width: the lever by which motion along the top rocks the bridge.
+        const SADDLE_LEVER: f64 = 0.35;
+        // The share of that motion that drives a bridge measured along one axis only.
+        const TILT: f64 = 0.25;
+        match self {
+            Self::Rocking => [[1.0, string as f64 / 2.5 - 1.0], [0.0, SADDLE_LEVER]],
+            Self::Polarisations => [[1.0, 0.0], [0.0, 1.0]],
+            Self::Normal => [[1.0, 0.0], [TILT, 0.0]],
+        }
+    }
+}
+
 /// `weights · s / (s² + s ω / q + ω²)`, as velocity over force.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Section {
@@ -69,7 +84,7 @@ pub struct CurvePoint {
     pub model_db: f32,
 }
 
-crate::guitar::stored!(Bridge, BridgeParts);
+crate::checked::stored!(Bridge, BridgeParts);
 
 impl Bridge {
     pub const FORMAT: Format = Format { name: ".bridge", magic: *b"MDLBRIDG", version: 1 };
@@ -101,12 +116,7 @@ impl Bridge {
 
     /// Whether the file starts as a `.bridge` file does, whatever its name.
     pub fn is_file(path: &std::path::Path) -> bool {
-        use std::io::Read;
-        let mut magic = [0; 8];
-        // Asked before opening, since opening a pipe can wait for ever.
-        path.is_file()
-            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-            && Self::FORMAT.recognises(&magic)
+        crate::checked::starts_as(path, &Self::FORMAT)
     }
 }
 

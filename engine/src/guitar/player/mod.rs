@@ -1,25 +1,21 @@
 //! From events to fingers on strings.
 
+mod fingering;
+
 use super::channels::{self, Legato, Mode};
 use super::excitation::key_hz;
-use super::hand::{Hand, Occupant};
-use super::rig::{Rig, Setting, Stroke};
+use super::controller::{Controller, Setting, Stroke};
+use super::hand::Hand;
+use super::tap;
 use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD};
 use crate::dsp::smooth::Ramp;
 use crate::strings::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
-use modalith_model::guitar::{Body, Bridge, GUITARS, StringSet};
+use modalith_model::guitar::{Body, Bridge, FactoryGuitar, GUITARS, GuitarModel, StringSet};
 use std::f32::consts::TAU;
 
 /// How long a strum waits for the rest of its chord.
 const GATHERING_S: f32 = 0.02;
-/// No hand lets go of two strings at one instant, and their attacks would add up to a spike.
-const STAGGER_S: f32 = 0.001_7;
-/// A note that follows another sooner than this is part of a chord, and is not slurred.
-const CHORD_S: f32 = 0.04;
-/// The frets that a hammer-on and a slide can cross.
-const HAMMER_REACH: u8 = 4;
-const SLIDE_REACH: u8 = 12;
 /// How far a pluck strays from its place, so that no two are alike.
 const STRAY: f32 = 0.04;
 const MOST_WAITING: usize = 32;
@@ -42,14 +38,16 @@ struct Finger {
     /// When it is to sound, or did.
     frame: u64,
     string: Option<usize>,
-    rig: usize,
+    /// The open string's partial that it is played as, if any.
+    harmonic: Option<usize>,
+    guitar: usize,
     /// The channel and key of a held note that this one was slurred from.
     under: Option<(u8, u8)>,
 }
 
 /// Six strings in two polarisations on one bridge.
 pub struct Guitar {
-    rigs: Vec<Rig>,
+    guitars: Vec<Controller>,
     isa: Isa,
     rate_hz: f32,
     setting: Setting,
@@ -72,17 +70,17 @@ pub struct Guitar {
 impl Guitar {
     /// Both factory guitars. A body or a bridge that is given replaces that part of both.
     pub fn new(body: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
-        let rigs = GUITARS.iter().map(|guitar| {
-            let strings = guitar.strings().refitted(body.is_some(), bridge.is_some());
-            let (own_bridge, own_body) = (guitar.bridge(), guitar.body());
-            Rig::new(strings, bridge.unwrap_or(&own_bridge), body.unwrap_or(&own_body), rate_hz)
-        });
-        Self::with_rigs(rigs.collect(), rate_hz)
+        Self::with_models(&GUITARS.each_ref().map(FactoryGuitar::model), body, bridge, rate_hz)
+    }
+
+    /// One guitar, whatever `guitar_type` says. A body or a bridge that is given replaces its own.
+    pub fn from_model(model: &GuitarModel, body: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
+        Self::with_models(std::slice::from_ref(model), body, bridge, rate_hz)
     }
 
     /// One guitar, whatever `guitar_type` says.
     pub fn from_parts(strings: StringSet, bridge: &Bridge, body: &Body, rate_hz: f32) -> Self {
-        Self::with_rigs(vec![Rig::new(strings, bridge, body, rate_hz)], rate_hz)
+        Self::from_model(&GuitarModel::of_parts(strings, bridge.clone(), body.clone()), None, None, rate_hz)
     }
 
     /// The same guitar on another instruction set.
@@ -90,9 +88,15 @@ impl Guitar {
         Self { isa, ..self }
     }
 
-    fn with_rigs(rigs: Vec<Rig>, rate_hz: f32) -> Self {
+    fn with_models(models: &[GuitarModel], tap: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
+        let controller = |model: &GuitarModel| {
+            let mut model = model.clone();
+            model.body = tap.map(|tap| tap::without_blow(tap, &model.body)).unwrap_or(model.body);
+            model.bridge = bridge.cloned().unwrap_or(model.bridge);
+            Controller::new(&model, rate_hz)
+        };
         Self {
-            rigs,
+            guitars: models.iter().map(controller).collect(),
             isa: Isa::best(),
             rate_hz,
             setting: Setting { controls: StringsControls::default(), tuning_st: [0.0; 128], palm_mute: 0.0 },
@@ -110,8 +114,8 @@ impl Guitar {
         }
     }
 
-    fn rig(&self) -> usize {
-        (self.setting.controls.guitar.guitar_type as usize).min(self.rigs.len() - 1)
+    fn chosen_guitar(&self) -> usize {
+        (self.setting.controls.guitar.guitar_type as usize).min(self.guitars.len() - 1)
     }
 
     fn frames(&self, time_s: f32) -> u64 {
@@ -154,7 +158,7 @@ impl Guitar {
                 velocity,
                 down: true,
                 frame,
-                rig: self.rig(),
+                guitar: self.chosen_guitar(),
                 ..Finger::default()
             });
         }
@@ -176,68 +180,10 @@ impl Guitar {
                 finger.down = false;
                 if let Some((channel, key)) = finger.under {
                     // A pull-off, or a slide back.
-                    let note = Finger { channel, key, down: true, under: None, own_bend_st: 0.0, ..*finger };
+                    let note = Finger { channel, key, down: true, under: None, harmonic: None, own_bend_st: 0.0, ..*finger };
                     self.sound(string, note, true);
                 }
             }
-        }
-    }
-
-    /// The string of a held note that `note` is slurred from.
-    fn slurred_from(&self, note: &Finger, fixed: Option<usize>) -> Option<usize> {
-        let reach = match Legato::of(&self.channels, &self.setting.controls) {
-            Legato::Pluck => return None,
-            Legato::HammerOn => HAMMER_REACH,
-            Legato::Slide => SLIDE_REACH,
-        };
-        let open_keys = self.setting.controls.guitar.open_keys();
-        let held = (0..6).filter_map(|string| Some((string, self.fingers[string]?)));
-        let near = held.filter(|(string, finger)| {
-            let reachable = finger.key.abs_diff(note.key) <= reach && note.key >= open_keys[*string];
-            let earlier = finger.frame + self.frames(CHORD_S) < self.frame;
-            finger.down && earlier && finger.key != note.key && fixed.map_or(reachable, |fixed| fixed == *string)
-        });
-        near.min_by_key(|(_, finger)| finger.key.abs_diff(note.key)).map(|(string, _)| string)
-    }
-
-    /// Finds strings and times for up to six notes that are due.
-    fn place_chord(&mut self) {
-        let (guitar, mode) = (self.setting.controls.guitar, Mode::of(&self.setting.controls));
-        let mut occupants: [Occupant; 6] = std::array::from_fn(|string| match self.fingers[string] {
-            Some(finger) => {
-                let age_s = self.frame.saturating_sub(finger.frame) as f32 / self.rate_hz;
-                let cost = if finger.down { 60.0 + 40.0 / (1.0 + 10.0 * age_s) } else { 2.0 + 4.0 / (1.0 + age_s) };
-                // A key that another channel holds is played on another string.
-                let is_other = |note: &Finger| note.key == finger.key && note.channel != finger.channel;
-                let is_taken = finger.down && self.waiting.iter().any(is_other);
-                Occupant { key: Some(finger.key).filter(|_| !is_taken), cost }
-            }
-            None => Occupant::default(),
-        });
-        self.waiting.iter().filter_map(|note| note.string).for_each(|string| occupants[string].cost = 100.0);
-        let (mut chord, mut free, mut keys, mut count, mut loose) = ([0; 6], [0; 6], [0; 6], 0, 0);
-        for (at, note) in self.waiting.iter().enumerate().filter(|(_, note)| note.string.is_none()).take(6) {
-            (chord[count], count) = (at, count + 1);
-            if mode.string(note.channel).is_none() {
-                (free[loose], keys[loose], loose) = (at, self.playable(note.key), loose + 1);
-            }
-        }
-        let fixed = mode.string(self.waiting[chord[0]].channel);
-        if let Some(string) = self.slurred_from(&self.waiting[chord[0]], fixed).filter(|_| count == 1) {
-            let under = self.fingers[string].map(|finger| (finger.channel, finger.key));
-            let note = Finger { under, ..self.waiting.remove(chord[0]) };
-            return self.sound(string, note, true);
-        }
-        let chosen = self.hand.choose(&keys[..loose], guitar.open_keys(), &occupants);
-        chord[..count].iter().for_each(|&at| self.waiting[at].string = mode.string(self.waiting[at].channel));
-        free[..loose].iter().zip(chosen).for_each(|(&at, string)| self.waiting[at].string = Some(string));
-
-        let up = [false, true, !self.last_strum_up][(guitar.strum_direction as usize).min(2)];
-        self.last_strum_up = if count > 1 { up } else { self.last_strum_up };
-        chord[..count].sort_unstable_by_key(|&at| (self.waiting[at].string, at));
-        for (order, &at) in chord[..count].iter().enumerate() {
-            let turn = if up { count - 1 - order } else { order };
-            self.waiting[at].frame = self.frame + self.frames((1e-3 * guitar.strum_time).max(STAGGER_S) * turn as f32);
         }
     }
 
@@ -249,14 +195,15 @@ impl Guitar {
         let position = stray * channels::pluck_position(&self.channels, note.channel, controls);
         let loudest = self.loudest_gain();
         let gain = if loudest > 0.0 { self.channels.gain(note.channel) / loudest } else { 1.0 };
-        let stroke =
-            Stroke { key: self.playable(note.key), velocity: note.velocity, gain, position, bend_st: note.bend_st };
+        let key = note.harmonic.map_or(self.playable(note.key), |_| controls.guitar.open_keys()[string]);
+        let harmonic = note.harmonic.unwrap_or(1);
+        let stroke = Stroke { key, harmonic, velocity: note.velocity, gain, position, bend_st: note.bend_st };
         if slurred {
-            note.rig = self.fingers[string].map_or(note.rig, |finger| finger.rig);
+            note.guitar = self.fingers[string].map_or(note.guitar, |finger| finger.guitar);
             let slide = Legato::of(&self.channels, controls) == Legato::Slide;
-            self.rigs[note.rig].refret(string, stroke, slide, &self.setting);
+            self.guitars[note.guitar].refret(string, stroke, slide, &self.setting);
         } else {
-            self.rigs[note.rig].pluck(string, stroke, &self.setting);
+            self.guitars[note.guitar].pluck(string, stroke, &self.setting);
         }
         (self.fingers[string], self.plucks) = (Some(Finger { frame: self.frame, ..note }), self.plucks.wrapping_add(1));
     }
@@ -290,16 +237,16 @@ impl Guitar {
             finger.bend_st = finger.own_bend_st
                 + channels::bend_st(&self.channels, finger.channel, (TAU * finger.turns).sin(), controls);
         }
-        for (at, rig) in self.rigs.iter_mut().enumerate() {
-            let bends_st = self.fingers.map(|slot| slot.filter(|finger| finger.rig == at).map(|finger| finger.bend_st));
-            rig.begin_tick(bends_st, &self.setting);
+        for (at, guitar) in self.guitars.iter_mut().enumerate() {
+            let bends_st = self.fingers.map(|slot| slot.filter(|finger| finger.guitar == at).map(|finger| finger.bend_st));
+            guitar.begin_tick(bends_st, &self.setting);
         }
     }
 
     fn silence(&mut self) {
         self.waiting.clear();
         self.fingers = [None; 6];
-        self.rigs.iter_mut().for_each(Rig::reset);
+        self.guitars.iter_mut().for_each(Controller::reset);
     }
 
     fn notes(&mut self) -> impl Iterator<Item = &mut Finger> {
@@ -357,8 +304,8 @@ impl Instrument for Guitar {
             self.play_due_notes();
             let next = self.waiting.iter().map(|note| (note.frame - self.frame) as usize).min();
             let end = total.min(done + next.unwrap_or(total));
-            for rig in &mut self.rigs {
-                rig.process(self.isa, frame_in_tick + done, &mut own_left[done..end], &mut own_right[done..end]);
+            for guitar in &mut self.guitars {
+                guitar.process(self.isa, frame_in_tick + done, &mut own_left[done..end], &mut own_right[done..end]);
             }
             (self.frame, done) = (self.frame + (end - done) as u64, end);
         }
@@ -374,18 +321,18 @@ impl Instrument for Guitar {
     }
 
     fn is_silent(&self) -> bool {
-        self.waiting.is_empty() && self.rigs.iter().all(Rig::is_silent)
+        self.waiting.is_empty() && self.guitars.iter().all(Controller::is_silent)
     }
 
     fn tail_s(&self) -> f32 {
         // 100 dB, and the longest strum.
-        1.0 + 11.5 / self.rigs.iter().map(|rig| rig.least_damping_per_s(&self.setting)).fold(f32::MAX, f32::min)
+        1.0 + 11.5 / self.guitars.iter().map(|guitar| guitar.least_damping_per_s(&self.setting)).fold(f32::MAX, f32::min)
     }
 
     fn show(&self, view: &mut View) {
-        let rig = &self.rigs[self.rig()];
+        let guitar = &self.guitars[self.chosen_guitar()];
         for (string, open) in self.setting.controls.guitar.open_keys().into_iter().enumerate() {
-            let (key, amplitude) = if rig.is_silent() { (open.into(), 0.0) } else { rig.ringing(string) };
+            let (key, amplitude) = if guitar.is_silent() { (open.into(), 0.0) } else { guitar.ringing(string) };
             view.frets[string] = (key - f32::from(open), amplitude);
             let ringing = &mut view.ringing[(key.round() as usize).min(127)];
             *ringing = ringing.max(amplitude);

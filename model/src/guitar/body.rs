@@ -52,7 +52,7 @@ pub struct Resonators {
     pub gains: Vec<Complex64>,
 }
 
-crate::guitar::stored!(Body, BodyParts);
+crate::checked::stored!(Body, BodyParts);
 
 impl Body {
     pub const FORMAT: Format = Format { name: "body", magic: *b"MDLTBODY", version: 1 };

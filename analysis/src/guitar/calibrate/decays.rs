@@ -1,0 +1,200 @@
+//! Shares the recorded decays out between each string's loop filter, the frets and the bridge (Esquef, section 5).
+//!
+//! A string's loss is a smooth function of frequency, whatever the fret. What changes quickly from one partial to the
+//! next is the bridge's conductance, which all strings feel in proportion to their impedance and pitch.
+
+use super::take::Take;
+use crate::guitar::loss::{distance, pattern_search};
+use crate::{FitError, Job};
+use modalith_model::guitar::pluck::ALONG_TOP;
+use modalith_model::guitar::{Bridge, BridgeParts, Cut, Loss, STANDARD_KEYS, Section};
+use modalith_model::piano::equal_tempered_hz;
+use num_complex::Complex64;
+use std::f64::consts::{LN_2, TAU};
+
+/// A loop filter's floor, and each shelf's frequency and damping: the usual value, the least and the most.
+const LOSS: [[f64; 3]; 5] =
+    [[0.7, 0.2, 20.0], [1e3, 150.0, 4e3], [2.0, 0.05, 60.0], [8e3, 3e3, 15e3], [40.0, 8.0, 600.0]];
+const FRET_LOSS: [f64; 3] = [0.001, 1e-4, 0.02];
+/// The share of the published admittance.
+const COUPLING: [f64; 3] = [0.5, 0.15, 1.5];
+/// The most that a reflection does to a fundamental: 2 Z |Y|, as the cents by which that angle would move it. A bridge
+/// that yields more splits the note against an open string, and no tuning can mend that.
+const MOST_LOAD_CENTS: f64 = 4.5;
+/// How firmly the shared values are held to the usual ones, a string to the others, and a section to the published
+/// height. The unit is the weight of one clear partial.
+const USUAL_PRIOR: f64 = 0.1;
+const STRING_PRIOR: f64 = 0.3;
+const SECTION_PRIOR: f64 = 0.15;
+/// The peak admittance, in m/s/N, with which a main resonance of the body starts, and its Q.
+const RESONANCE_ADMITTANCE: f64 = 0.008;
+const RESONANCE_Q: f64 = 15.0;
+/// A decay is measured over this long, or this many nepers.
+const SPAN_S: f64 = 3.0;
+const SPAN_NEPERS: f64 = 3.45;
+
+pub struct Decays {
+    pub losses: [Loss; 6],
+    pub fret_loss: f32,
+    pub bridge: Bridge,
+    pub coupling: f32,
+    /// For each take and partial, the damping of its two polarisations as the guitar will play them.
+    pub played_per_s: Vec<Vec<[f64; 2]>>,
+}
+
+/// One partial of one take.
+struct Point {
+    string: usize,
+    pitch_hz: f64,
+    frequency_hz: f64,
+    /// The reflections from a fret in a second.
+    fret_hz: f64,
+    recorded_per_s: f64,
+    weight: f64,
+    /// What each of the bridge's sections adds to the damping of the two polarisations.
+    sections_per_s: Vec<[f64; 2]>,
+}
+
+impl Point {
+    fn own_per_s(&self, loss: &Loss, fret_loss: f64) -> f64 {
+        loss.damping_per_s(self.frequency_hz, self.pitch_hz) + fret_loss * self.fret_hz
+    }
+
+    fn bridge_per_s(&self, coupling: f64, gains: &[f64]) -> [f64; 2] {
+        let add = |[a, b]: [f64; 2], ([into, along], gain): (&[f64; 2], &f64)| [a + gain * into, b + gain * along];
+        self.sections_per_s.iter().zip(gains).fold([0.0; 2], add).map(|sum| coupling * sum)
+    }
+
+    /// The mean slope that the bridge gives the two polarisations together, over the span that was measured.
+    fn slope_per_s(&self, [into, along]: [f64; 2]) -> f64 {
+        let (span_s, share) = (SPAN_S.min(SPAN_NEPERS / self.recorded_per_s), f64::from(ALONG_TOP));
+        -(((-into * span_s).exp() + share * (-along * span_s).exp()) / (1.0 + share)).max(1e-30).ln() / span_s
+    }
+}
+
+/// The bridge has the published one's resonances, and the body's two main ones. Only their heights are fitted.
+pub fn fit(
+    takes: &[Take],
+    impedances_kg_per_s: &[f32; 6],
+    published: Bridge,
+    resonances_hz: [f64; 2],
+    job: &Job,
+) -> Result<Decays, FitError> {
+    let mut bridge = published.into_parts();
+    let section = |frequency_hz: f64| {
+        let heave = RESONANCE_ADMITTANCE * TAU * frequency_hz / RESONANCE_Q;
+        Section { frequency_hz, q: RESONANCE_Q, weights: [heave, 0.0, 0.0] }
+    };
+    bridge.sections.extend(resonances_hz.map(section));
+    let points_of = |take: &Take| {
+        let (note, ports) = (&take.note, bridge.axes.ports(take.string));
+        // Each reflection takes 2 Z Re(Y) nepers.
+        let per_s = 2.0 * f64::from(impedances_kg_per_s[take.string]) * note.pitch_hz;
+        let point = |(at, recorded): (usize, Option<f64>)| {
+            let frequency_hz = note.partials[at].frequency_hz;
+            let of_section = |section: &Section| {
+                let ([first, cross, second], conductance) = (section.weights, section.shape(frequency_hz).re);
+                ports.map(|[x, y]| per_s * conductance * (x * x * first + 2.0 * x * y * cross + y * y * second))
+            };
+            Point {
+                string: take.string,
+                pitch_hz: note.pitch_hz,
+                frequency_hz,
+                fret_hz: note.pitch_hz * f64::from(take.fret().clamp(0.0, 1.0)),
+                recorded_per_s: recorded.unwrap_or(1.0),
+                weight: recorded.map_or(0.0, |_| note.weight(at)),
+                sections_per_s: bridge.sections.iter().map(of_section).collect(),
+            }
+        };
+        note.smoothed_dampings_per_s().into_iter().enumerate().map(point).collect()
+    };
+    let by_take: Vec<Vec<Point>> = takes.iter().map(points_of).collect();
+    let points: Vec<&Point> = by_take.iter().flatten().filter(|point| point.weight > 0.0).collect();
+
+    let loads = fundamental_loads(&bridge, impedances_kg_per_s);
+    let overload = |coupling: f64, gains: &[f64]| {
+        let cents = |load: &Vec<Complex64>| coupling * load.iter().zip(gains).map(|(part, gain)| part * gain).sum::<Complex64>().norm();
+        loads.iter().map(|load| (cents(load) - MOST_LOAD_CENTS).max(0.0)).sum::<f64>() * takes.len() as f64
+    };
+    let (mut common, mut own) = (LOSS.map(|[usual, ..]| usual), [[1.0; 5]; 6]);
+    let (mut fret_loss, mut coupling, mut gains) = (FRET_LOSS[0], COUPLING[0], vec![1.0; bridge.sections.len()]);
+    for _ in 0..3 {
+        // What all strings share comes first, so that a string with few notes, or none, is like the others.
+        let bridges: Vec<_> = points.iter().map(|point| point.bridge_per_s(1.0, &gains)).collect();
+        let mut shared = [&common[..], &[fret_loss, coupling]].concat();
+        let limits: Vec<_> = LOSS.into_iter().chain([FRET_LOSS, COUPLING]).collect();
+        let bounds: Vec<_> = limits.iter().map(|&[_, least, most]| [least, most]).collect();
+        pattern_search(&mut shared, &bounds, &|shared: &Vec<f64>| {
+            let losses = own.map(|own| filter(shared, &own));
+            let miss = |(point, bridge): (&&Point, &[f64; 2])| {
+                let bridge_per_s = point.slope_per_s(bridge.map(|part| shared[6] * part));
+                point.weight * distance(point.own_per_s(&losses[point.string], shared[5]) + bridge_per_s, point.recorded_per_s)
+            };
+            let ratios = shared.iter().zip(&limits).map(|(value, [usual, ..])| value / usual);
+            points.iter().zip(&bridges).map(miss).sum::<f64>() + USUAL_PRIOR * departure(ratios)
+        });
+        (common, fret_loss, coupling) = (std::array::from_fn(|at| shared[at]), shared[5], shared[6]);
+
+        let fit_string = |(string, mut own): (usize, [f64; 5])| {
+            let on_string = points.iter().filter(|point| point.string == string);
+            let slopes: Vec<_> = on_string.map(|it| (it, it.slope_per_s(it.bridge_per_s(coupling, &gains)))).collect();
+            pattern_search(&mut own, &[[0.1, 10.0]; 5], &|own: &[f64; 5]| {
+                let loss = filter(&common, own);
+                let miss = |(point, bridge_per_s): &(&&Point, f64)| {
+                    point.weight * distance(point.own_per_s(&loss, fret_loss) + bridge_per_s, point.recorded_per_s)
+                };
+                slopes.iter().map(miss).sum::<f64>() + STRING_PRIOR * departure(own.iter().copied())
+            });
+            own
+        };
+        let fitted = job.map(own.into_iter().enumerate(), fit_string)?;
+        own = std::array::from_fn(|string| fitted[string]);
+
+        let owns: Vec<_> = points.iter().map(|it| it.own_per_s(&filter(&common, &own[it.string]), fret_loss)).collect();
+        let bounds = vec![[0.03, 4.0]; gains.len()];
+        pattern_search(&mut gains, &bounds, &|gains: &Vec<f64>| {
+            let miss = |(point, own): (&&Point, &f64)| {
+                point.weight * distance(own + point.slope_per_s(point.bridge_per_s(coupling, gains)), point.recorded_per_s)
+            };
+            points.iter().zip(&owns).map(miss).sum::<f64>() + SECTION_PRIOR * departure(gains.iter().copied()) + overload(coupling, gains)
+        });
+        job.check()?;
+    }
+
+    let losses = own.map(|own| filter(&common, &own));
+    let played = |point: &Point| {
+        point.bridge_per_s(coupling, &gains).map(|bridge| bridge + point.own_per_s(&losses[point.string], fret_loss))
+    };
+    let played_per_s = by_take.iter().map(|points| points.iter().map(played).collect()).collect();
+    // A positive factor keeps a section passive.
+    bridge.sections.iter_mut().zip(&gains).for_each(|(section, gain)| section.weights = section.weights.map(|it| gain * it));
+    let bridge = Bridge::new(bridge)?;
+    Ok(Decays { losses, fret_loss: fret_loss as f32, bridge, coupling: coupling as f32, played_per_s })
+}
+
+/// For each key's fundamental in each polarisation, what each section adds to 2 Z Y, in cents.
+fn fundamental_loads(bridge: &BridgeParts, impedances_kg_per_s: &[f32; 6]) -> Vec<Vec<Complex64>> {
+    let load = |(string, fret): (usize, u8), polarisation: usize| {
+        let hz = f64::from(equal_tempered_hz((STANDARD_KEYS[string] + fret).into()));
+        let ([x, y], cents) = (bridge.axes.ports(string)[polarisation], 1_200.0 / (TAU * LN_2));
+        let of_section = |section: &Section| {
+            let [first, cross, second] = section.weights;
+            section.shape(hz) * (x * x * first + 2.0 * x * y * cross + y * y * second)
+        };
+        bridge.sections.iter().map(|it| 2.0 * f64::from(impedances_kg_per_s[string]) * cents * of_section(it)).collect()
+    };
+    (0..6).flat_map(|string| (0..if string < 5 { 5 } else { 20 }).map(move |fret| (string, fret))).flat_map(|place| [load(place, 0), load(place, 1)]).collect()
+}
+
+/// The sum of the squared logarithms.
+fn departure(ratios: impl Iterator<Item = f64>) -> f64 {
+    ratios.map(|ratio| ratio.ln().powi(2)).sum()
+}
+
+/// From the values that all strings share, and one string's ratios to them.
+fn filter(common: &[f64], own: &[f64; 5]) -> Loss {
+    let [floor, low_hz, low, high_hz, high] =
+        std::array::from_fn(|at| (common[at] * own[at]).clamp(LOSS[at][1], LOSS[at][2]) as f32);
+    let cut = |frequency_hz, damping_per_s| Cut { frequency_hz, damping_per_s };
+    Loss { floor_per_s: floor, shelves: [cut(low_hz, low), cut(high_hz, high)], dips: [(cut(1e3, 0.0), 1.0); 3] }
+}

@@ -1,0 +1,107 @@
+//! A whole guitar from a few recorded notes. The factory guitars are built by this too.
+
+mod decays;
+mod response;
+mod stringing;
+mod take;
+
+use super::{BridgeOptions, fit_body_with, fit_bridge, table};
+use crate::root::Tones;
+use crate::samples::{SampleSet, warn_of};
+use crate::signal::median;
+use crate::{FitError, Job, Recording};
+use modalith_model::guitar::pluck::USUAL_VELOCITY;
+use modalith_model::guitar::{GuitarModel, Note, STANDARD_KEYS, Setup, StringParts, StringSet};
+use modalith_model::piano::key_of_hz;
+use response::BodySpectrum;
+use std::ops::RangeInclusive;
+use stringing::Stringing;
+use take::Take;
+pub use take::from_pluck;
+
+/// From a dropped low string to the top of the neck.
+const KEYS: RangeInclusive<u8> = 35..=88;
+/// Room for a wait before the pluck.
+const LONGEST_FILE_S: f64 = 15.0;
+/// A guitar has no more, and each is held in memory.
+const MOST_KEYS: usize = 64;
+const BODY_MODES: usize = 16;
+
+#[non_exhaustive]
+pub struct Calibrated {
+    pub guitar: GuitarModel,
+    /// How many notes it was calibrated on.
+    pub notes: usize,
+    /// What was left out. Each reads well after the set's path and a colon.
+    pub warnings: Vec<String>,
+}
+
+/// Of each key, it takes the layer that is nearest to an ordinary pluck. The set's own warnings are not repeated.
+pub fn calibrate_set(set: &SampleSet, job: &Job) -> Result<Calibrated, FitError> {
+    let (mut recordings, mut velocities, mut unread) = (Vec::new(), Vec::new(), Vec::new());
+    job.begin("Reading the notes", 0.0..0.05);
+    for layers in set.keys().take(MOST_KEYS) {
+        job.check()?;
+        let usual = layers.iter().min_by_key(|note| note.velocity.abs_diff((127.0 * USUAL_VELOCITY) as u8));
+        velocities.extend(usual.map(|note| f64::from(note.velocity) / 127.0));
+        match usual.map(|note| note.read(LONGEST_FILE_S)) {
+            Some(Ok(recording)) => recordings.push((key_by_sound(layers[0].key, &recording), recording)),
+            Some(Err(cause)) => unread.push(cause.to_string()),
+            None => {}
+        }
+    }
+    let mut calibrated = calibrate(&recordings, median(velocities) as f32, job)?;
+    warn_of(&mut calibrated.warnings, "left out, since they cannot be read", &unread);
+    Ok(calibrated)
+}
+
+/// Guitarists write an octave high, and number their strings, so the sound settles a name's octave.
+fn key_by_sound(named: u8, recording: &Recording) -> u8 {
+    let heard = Tones::of(&from_pluck(recording)).root_hz().map(|hz| key_of_hz(hz).round() as u8);
+    heard.filter(|heard| KEYS.contains(heard) && heard % 12 == named % 12).unwrap_or(named)
+}
+
+/// Each recording is one plucked note, with its MIDI key. Noise, and a wait before the pluck, do no harm. The guitar
+/// sounds as they do when it is played at `velocity`, from 0 to 1.
+pub fn calibrate(recordings: &[(u8, Recording)], velocity: f32, job: &Job) -> Result<Calibrated, FitError> {
+    let (mut takes, mut unclear) = (Vec::new(), Vec::new());
+    for (at, (key, recording)) in recordings.iter().enumerate() {
+        let progress = |done: usize| 0.05 + 0.5 * done as f32 / recordings.len() as f32;
+        job.begin("Measuring the strings", progress(at)..progress(at + 1));
+        match Take::new(*key, recording, job) {
+            Ok(take) if KEYS.contains(key) => takes.push(take),
+            Err(FitError::Cancelled) => return Err(FitError::Cancelled),
+            _ => unclear.push(key.to_string()),
+        }
+    }
+    if takes.is_empty() {
+        return Err(FitError::Option("it holds no clear plucked note between B1 and E6 that lasts half a second"));
+    }
+    let stringing = Stringing::of(&takes);
+    let inharmonicities = stringing.assign(&mut takes);
+    let admittance = table::impulse_responses(&table::parse(stringing.bridge_table, stringing.bridge_scale), table::RATE_HZ);
+    let options = BridgeOptions { rocking: true, ..BridgeOptions::default() };
+    let published = job.part("Fitting the bridge", 0.55..0.7, |job| fit_bridge(&admittance, &options, job))?;
+
+    job.begin("Finding the body", 0.7..0.8);
+    let mut spectrum = job.run(|| Ok(BodySpectrum::of(&takes, velocity)))?;
+    job.begin("Fitting the decays", 0.8..0.9);
+    let impedances_kg_per_s = stringing.impedances_kg_per_s();
+    let decays = job.run(|| decays::fit(&takes, &impedances_kg_per_s, published, spectrum.main_resonances_hz(), job))?;
+    let response = job.run(|| Ok(spectrum.match_levels(&takes, &decays.played_per_s)))?;
+    let body = job.part("Factoring the body", 0.9..1.0, |job| fit_body_with(&response, BODY_MODES, job))?;
+
+    let note = |string: usize| Note {
+        key: STANDARD_KEYS[string],
+        inharmonicity: inharmonicities[string] as f32,
+        loss: decays.losses[string],
+        colour_db: Vec::new(),
+    };
+    let notes = (0..6).map(note).collect();
+    let strings = StringParts { impedances_kg_per_s, notes, intonation_cents: Vec::new(), coupling: decays.coupling };
+    let setup = Setup { pluck_position: spectrum.pluck_position, fret_loss: decays.fret_loss };
+    let mut warnings = Vec::new();
+    warn_of(&mut warnings, "left out, since they hold no clear plucked note at their MIDI key", &unclear);
+    let guitar = GuitarModel::new(StringSet::new(strings)?, decays.bridge, body, setup)?;
+    Ok(Calibrated { guitar, notes: takes.len(), warnings })
+}

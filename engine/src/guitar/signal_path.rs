@@ -1,0 +1,270 @@
+//! One guitar's signal path: plucks into strings, strings on the bridge, and the bridge's force through the body.
+
+use super::excitation::Tables;
+use super::junction::Junction;
+use super::lanes::{Lanes, Math, splat};
+use super::pluck::{Pluck, Shape};
+use super::resonators::Resonators;
+use super::squeak::Squeak;
+use super::waveguides::{CHUNK, LOWEST_HZ, Taps, Waveguides};
+use crate::TICK_FRAMES;
+use crate::dsp::math::smoothstep;
+use crate::dsp::smooth::Ramp;
+use modalith_model::guitar::GuitarModel;
+use modalith_model::guitar::pluck::ALONG_TOP;
+use num_complex::Complex64;
+use pulp::{Simd, WithSimd};
+use std::collections::VecDeque;
+
+/// How long a finger takes to stop a ringing string.
+const STOPPING_S: f32 = 0.008;
+/// The time constant with which a string's output gain moves.
+const GAIN_LAG_S: f32 = 0.003;
+
+/// What can act on one string at once.
+#[derive(Clone, Copy)]
+pub enum Touch {
+    Pluck,
+    /// The fretting hand's tap, or its lifting off.
+    Finger,
+    /// The pluck as it drives subtracted modes.
+    Strike,
+}
+
+/// A string's two polarisations run in a pair of lanes.
+pub struct SignalPath {
+    pub strings: Waveguides,
+    pub junction: Junction,
+    pub tables: Tables,
+    pub squeak: Squeak,
+    /// How much the strings are heard through the modes, and how much of the side is heard.
+    pub resonance: Ramp,
+    pub width: Ramp,
+    /// For each pair, by [`Touch`].
+    plucks: [[Pluck; 3]; 6],
+    /// The largest wave and output since they were last taken.
+    peaks: (Lanes, f32),
+    /// The last waves to reach the bridge.
+    arrived: Lanes,
+    impedances_kg_per_s: [f32; 6],
+    /// For each pair, the root of its string's impedance, which turns waves into forces.
+    roots: [f32; 6],
+    /// The middle and the side of each lane's wave.
+    radiation: [Lanes; 2],
+    /// Each lane's output gain, its change in a frame, and its goal.
+    gain: [Lanes; 3],
+    gain_share: f32,
+    direct: f32,
+    modes: Resonators,
+    struck_modes: Resonators,
+    is_struck: bool,
+    /// The fading sound of strings that have been stopped. Its length never changes.
+    fading: VecDeque<[f32; 2]>,
+    taps: [Taps; CHUNK],
+    added: [Lanes; CHUNK],
+}
+
+impl SignalPath {
+    pub fn new(model: &GuitarModel, rate_hz: f32) -> Self {
+        let (GuitarModel { strings, bridge, body, .. }, rate) = (model, f64::from(rate_hz));
+        let mut junction = Junction::new(bridge, &strings.impedances_kg_per_s, rate);
+        junction.set_coupling(strings.coupling);
+        let dampings_per_s = |string: usize, pitch_hz: f64, hz: f64| {
+            let own = strings.of_string(string).loss.damping_per_s(hz, pitch_hz);
+            junction.loads(string, hz).map(|load| own + pitch_hz * load.re)
+        };
+        let tables = Tables::new(body, model.setup().pluck_position, &dampings_per_s, rate_hz);
+        let series = body.resonators(rate);
+        let modes = || series.steps.iter().zip(&series.gains).zip(&body.modes);
+        Self {
+            strings: Waveguides::new(rate),
+            junction,
+            tables,
+            squeak: Squeak::default(),
+            resonance: Ramp::default(),
+            width: Ramp::default(),
+            plucks: [(); 6].map(|()| [(); 3].map(|()| Pluck::new((rate / LOWEST_HZ) as usize))),
+            peaks: Default::default(),
+            arrived: splat(0.0),
+            impedances_kg_per_s: strings.impedances_kg_per_s,
+            roots: [1.0; 6],
+            radiation: [splat(0.0); 2],
+            gain: [1.0, 0.0, 1.0].map(splat),
+            gain_share: 1.0 / (TICK_FRAMES as f32 + GAIN_LAG_S * rate_hz),
+            direct: series.direct as f32,
+            modes: Resonators::new(modes().map(|((&step, &gain), mode)| (step, gain, mode.pan))),
+            struck_modes: Resonators::new(
+                modes().map(|((&step, _), mode)| {
+                    (step, Complex64::new(mode.gain.re.into(), mode.gain.im.into()), mode.pan)
+                }),
+            ),
+            is_struck: false,
+            fading: vec![[0.0; 2]; (STOPPING_S * rate_hz) as usize + 1].into(),
+            taps: Default::default(),
+            added: Default::default(),
+        }
+    }
+
+    /// Gives a pair a string's impedance and its place on the saddle.
+    pub fn assign(&mut self, pair: usize, string: usize) {
+        let (root, pan) = (self.impedances_kg_per_s[string].sqrt(), 0.6 * (string as f32 / 2.5 - 1.0));
+        self.roots[pair] = root;
+        self.radiation[0].0[2 * pair..][..2].copy_from_slice(&[root, root * ALONG_TOP]);
+        // Rocking radiates as a dipole, so the polarisations part and their beats wander.
+        self.radiation[1].0[2 * pair..][..2].copy_from_slice(&[root * (pan - 0.2), root * (pan * ALONG_TOP + 0.25)]);
+        self.junction.assign(pair, string);
+    }
+
+    pub fn start(&mut self, pair: usize, touch: Touch, shape: Shape) {
+        self.is_struck |= matches!(touch, Touch::Strike);
+        self.plucks[pair][touch as usize].start(shape);
+    }
+
+    pub fn is_touched(&self, pair: usize) -> bool {
+        self.plucks[pair].iter().any(|pluck| pluck.shape.is_some())
+    }
+
+    pub fn aim_gain(&mut self, pair: usize, gain: f32) {
+        self.gain[2].0[2 * pair..][..2].fill(gain);
+    }
+
+    /// Lets a string's last period fade outside the loop, where it cannot colour the next note.
+    pub fn fade_out(&mut self, pair: usize, period: usize) {
+        let frames = self.fading.len() as f32;
+        for (frame, output) in self.fading.iter_mut().enumerate() {
+            let gain = 2.0 * self.gain[0].0[2 * pair] * smoothstep(1.0 - frame as f32 / frames);
+            for lane in [2 * pair, 2 * pair + 1] {
+                // No two periods are quite alike, so a slope joins this one's start to its end.
+                let (wave, age) = (|age| self.strings.wave(lane, age), period - frame % period);
+                let slope = (wave(1) - wave(period + 1)) * age as f32 / period as f32;
+                let force = gain * (wave(age) + slope + self.arrived.0[lane] - wave(1));
+                (0..2).for_each(|part| output[part] += force * self.radiation[part].0[lane]);
+            }
+        }
+    }
+
+    /// Stops a pair dead, once it has been tuned to its new length.
+    pub fn silence(&mut self, pair: usize) {
+        self.strings.silence(pair, &self.arrived);
+        self.arrived.0[2 * pair..][..2].fill(0.0);
+        self.plucks[pair][..Touch::Strike as usize].iter_mut().for_each(|pluck| pluck.shape = None);
+        self.gain.iter_mut().zip([1.0, 0.0, 1.0]).for_each(|(lanes, value)| lanes.0[2 * pair..][..2].fill(value));
+    }
+
+    pub fn clear(&mut self) {
+        self.strings.clear();
+        self.junction.clear();
+        self.modes.clear();
+        self.struck_modes.clear();
+        self.fading.iter_mut().for_each(|frame| *frame = [0.0; 2]);
+        self.plucks.iter_mut().flatten().for_each(|pluck| pluck.shape = None);
+        (self.squeak, self.peaks, self.arrived, self.is_struck) = Default::default();
+    }
+
+    /// The amplitude of each pair's force, and of the output, since the last call.
+    pub fn take_peaks(&mut self) -> ([f32; 6], f32) {
+        let (waves, output) = std::mem::take(&mut self.peaks);
+        let level = |pair: usize| 4.0 * self.roots[pair] * waves.0[2 * pair].max(ALONG_TOP * waves.0[2 * pair + 1]);
+        (std::array::from_fn(level), output)
+    }
+
+    pub fn begin_tick(&mut self) {
+        self.strings.begin_tick();
+        let [gain, step, goal] = &mut self.gain;
+        step.0 = std::array::from_fn(|lane| self.gain_share * (goal.0[lane] - gain.0[lane]));
+        for pluck in self.plucks.iter_mut().flatten() {
+            pluck.end_if_over(pluck.shape.map_or(0, |shape| self.tables.waves[shape.table].len()));
+        }
+    }
+
+    /// Fills `added` with the plucks' waves. The steps in force go straight to `middle`: they are the body's thump.
+    #[inline(always)]
+    fn excite(&mut self, middle: &mut [f32], strikes: &mut [f32]) {
+        let (frames, [mut step, mut wave]) = (middle.len(), [[0.0; CHUNK]; 2]);
+        self.added[..frames].fill(splat(0.0));
+        for (pair, plucks) in self.plucks.iter_mut().enumerate() {
+            for (touch, pluck) in plucks.iter_mut().enumerate() {
+                let Some(Shape { table, polarisations: [into, along], .. }) = pluck.shape else { continue };
+                pluck.play(&self.tables.waves[table], &mut step[..frames], &mut wave[..frames]);
+                // A reflection doubles a wave's force.
+                let heard = 2.0 * (into + ALONG_TOP * along);
+                if touch == Touch::Strike as usize {
+                    strikes.iter_mut().zip(&step).for_each(|(strike, step)| *strike += heard * step);
+                    continue;
+                }
+                let [into, along] = [into, along].map(|share| share / self.roots[pair]);
+                for frame in 0..frames {
+                    middle[frame] += heard * step[frame];
+                    self.added[frame].0[2 * pair] += into * wave[frame];
+                    self.added[frame].0[2 * pair + 1] += along * wave[frame];
+                }
+            }
+        }
+        self.squeak.play(middle);
+    }
+
+    #[inline(always)]
+    fn process_chunk<S: Simd>(&mut self, m: Math<S>, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
+        let frames = left.len().min(right.len()).min(CHUNK);
+        let (mut strikes, mut middle, mut side) = ([0.0; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
+        self.excite(&mut middle[..frames], &mut strikes[..frames]);
+        self.strings.read(m, &mut self.taps[..frames]);
+        // A loop of its own for each stage lets the processor overlap its frames.
+        for frame in 0..frames {
+            self.added[frame] = m.add(self.strings.arrive(m, &self.taps[frame]), self.added[frame]);
+            self.peaks.0 = m.max(self.peaks.0, m.abs(self.added[frame]));
+        }
+        for frame in 0..frames {
+            let dither = self.strings.dither();
+            let leaving = self.junction.reflect(m, self.added[frame], dither);
+            self.strings.leave(m.add(leaving, splat(dither)));
+            self.arrived = self.added[frame];
+            self.gain[0] = m.add(self.gain[0], self.gain[1]);
+            let force = m.mul(m.add(self.added[frame], leaving), self.gain[0]);
+            middle[frame] += m.sum(m.mul(force, self.radiation[0]));
+            side[frame] = m.sum(m.mul(force, self.radiation[1]));
+        }
+        for frame in 0..frames {
+            let fading = self.fading.pop_front().unwrap_or_default();
+            self.fading.push_back([0.0; 2]);
+            (middle[frame], side[frame]) = (middle[frame] + fading[0], side[frame] + fading[1]);
+        }
+        let (mut rung, mut struck) = ([[0.0; 2]; CHUNK], [[0.0; 2]; CHUNK]);
+        self.modes.process(m, &middle[..frames], &mut rung);
+        if self.is_struck {
+            self.struck_modes.process(m, &strikes[..frames], &mut struck);
+        }
+        for frame in 0..frames {
+            let resonance = self.resonance.at(frame_in_tick + frame);
+            let direct = 1.0 + resonance * (self.direct - 1.0);
+            let middle = direct * middle[frame] + resonance * rung[frame][0] + struck[frame][0];
+            let side = direct * side[frame] + resonance * rung[frame][1] + struck[frame][1];
+            let side = side * self.width.at(frame_in_tick + frame);
+            (left[frame], right[frame]) = (left[frame] + (middle - side), right[frame] + (middle + side));
+            self.peaks.1 = crate::dsp::math::greater(self.peaks.1, middle.abs());
+        }
+    }
+}
+
+/// Adds frames that lie within one tick.
+pub struct Render<'a> {
+    pub path: &'a mut SignalPath,
+    pub frame_in_tick: usize,
+    pub left: &'a mut [f32],
+    pub right: &'a mut [f32],
+}
+
+impl WithSimd for Render<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { path, frame_in_tick, left, right } = self;
+        let (total, chunk, mut done) = (left.len().min(right.len()), path.strings.chunk_frames(), 0);
+        while done < total {
+            let end = total.min(done + chunk);
+            path.process_chunk(Math(simd), frame_in_tick + done, &mut left[done..end], &mut right[done..end]);
+            done = end;
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! A guitar: strings, bridge and body, and how it is plucked.
+
+mod body;
+mod bridge;
+mod instrument;
+pub mod pluck;
+mod strings;
+
+pub use body::{Body, BodyMode, BodyParts, Resonators};
+pub use bridge::{Axes, Bridge, BridgeParts, CurvePoint, Section, Symmetric, nearest_passive};
+pub use instrument::{FactoryGuitar, GUITARS, GuitarModel, Setup};
+pub use strings::{Cut, Loss, Note, STANDARD_KEYS, StringParts, StringSet};
