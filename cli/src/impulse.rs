@@ -1,18 +1,18 @@
 use crate::arguments::Settings;
 use crate::progress::Progress;
 use crate::{output, response};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use modalith_analysis::{Recording, encode};
 use modalith_engine::reverb::offline;
-use modalith_model::limits;
+use modalith_model::{PresetKind, limits};
 use std::path::PathBuf;
 
 /// Write a model's impulse response, at the recording's level and timing
 #[derive(clap::Args)]
 pub struct Impulse {
-    /// A model, or a factory space's id
-    #[arg(value_name = "FILE.modes")]
-    model: PathBuf,
+    /// A model, or a factory space's id [default: the preset's first]
+    #[arg(value_name = "FILE.modes", required_unless_present = "preset")]
+    model: Option<PathBuf>,
     /// Where the response goes, as 32-bit float WAV
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
@@ -26,9 +26,16 @@ pub struct Impulse {
 
 impl Impulse {
     pub fn run(self) -> Result<()> {
-        let controls = self.settings.controls()?;
-        output::check_destination(&self.output, [&*self.model])?;
-        let model = response::load(&self.model)?;
+        let preset = self.settings.open_preset(PresetKind::Reverb)?;
+        let (mut controls, decay_time) = self.settings.reverb_controls(&preset)?;
+        output::check_destination(&self.output, self.model.iter().chain(&self.settings.preset).map(PathBuf::as_path))?;
+        let model = match &self.model {
+            Some(name) => response::load(name)?,
+            None => preset.response(0)?.context("the preset has no response: name one")?,
+        };
+        if let Some(time) = decay_time {
+            controls.decay = time.ratio(model.report.t60_s)?;
+        }
         let rate_hz = self.rate.unwrap_or(model.rate_hz);
         let progress = Progress::start("Rendering");
         let channels = offline::impulse(&model, rate_hz, &controls, &mut |share| progress.set_share(share));

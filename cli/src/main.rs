@@ -9,6 +9,7 @@ mod instrument;
 mod modes;
 mod output;
 mod play;
+mod preset;
 mod progress;
 mod render;
 mod response;

@@ -1,4 +1,5 @@
 use crate::arguments::Settings;
+use crate::preset::Chosen;
 use crate::progress::Progress;
 use crate::song::{self, ChannelSet};
 use crate::{instrument, output};
@@ -9,8 +10,8 @@ use modalith_analysis::{FitError, Job, Recording, decode};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Instrument, Slot, Stage, StringsControls, offline};
-use modalith_model::guitar::{Bridge, GuitarModel};
-use modalith_model::{Scale, factory, limits};
+use modalith_model::guitar::{Body, Bridge, GuitarModel};
+use modalith_model::{KeyboardMap, Model, PianoModel, PresetKind, Scale, factory, limits};
 use std::path::{Path, PathBuf};
 
 /// Play a MIDI file on the piano, on the guitar or on a recorded sound, tail included
@@ -23,14 +24,18 @@ pub struct Play {
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
     /// piano, guitar, a file from `modalith instrument`, or one note or struck object: a model, or audio to fit
-    #[arg(long, value_name = "piano|guitar|FILE", default_value = "piano")]
-    instrument: PathBuf,
+    /// [default: the preset's, or the piano]
+    #[arg(long, value_name = "piano|guitar|FILE")]
+    instrument: Option<PathBuf>,
     /// The MIDI channels to play, as in 1-9,11-16 [default: all]
     #[arg(long, value_name = "LIST")]
     channels: Option<ChannelSet>,
     /// A Scala tuning, in place of the temperament
     #[arg(long, value_name = "FILE.scl")]
     scale: Option<PathBuf>,
+    /// A Scala keyboard map: which degree of the scale each key plays
+    #[arg(long, value_name = "FILE.kbm")]
+    keyboard_map: Option<PathBuf>,
     /// A recorded tap on a body, for the guitar
     #[arg(long, value_name = "AUDIO")]
     body: Option<PathBuf>,
@@ -53,22 +58,28 @@ pub fn dry_controls() -> StringsControls {
 
 impl Play {
     pub fn run(self) -> Result<()> {
-        let slot = self.slot()?;
-        let mut controls = dry_controls();
+        let preset = self.settings.open_preset(PresetKind::Strings)?;
+        let mut controls = preset.controls_or(dry_controls());
+        let slot = self.instrument.as_deref().map_or(Ok(controls.common.slot()), slot_of)?;
         controls.common.instrument = f32::from(slot as u8);
         let controls = self.settings.over(controls)?;
         ensure!(controls.common.slot() == slot, "choose the instrument with --instrument, not with --set");
         let has_guitar_parts = self.body.is_some() || self.bridge.is_some();
         ensure!(slot == Slot::Guitar || !has_guitar_parts, "--body and --bridge need --instrument guitar");
         let inputs =
-            [Some(&self.song), Some(&self.instrument), self.scale.as_ref(), self.body.as_ref(), self.bridge.as_ref()];
-        output::check_destination(&self.output, inputs.into_iter().flatten().map(PathBuf::as_path))?;
+            [&self.instrument, &self.scale, &self.keyboard_map, &self.body, &self.bridge, &self.settings.preset];
+        output::check_destination(
+            &self.output,
+            inputs.into_iter().flatten().chain([&self.song]).map(PathBuf::as_path),
+        )?;
         let song = song::load(&self.song, self.channels)?;
-        let scale = self.scale.as_ref().map(|path| Scale::load(path).with_context(|| path.display().to_string()));
 
         let mut stage = Stage::new(&factory::hall(), self.rate as f32);
-        stage.set_scale(scale.transpose()?.as_ref().map(Scale::key_offsets_st));
-        ensure!(stage.swap(slot, self.build(slot, &controls)?).is_ok(), "a new stage has room for an instrument");
+        stage.set_scale(self.scale(&preset)?.as_ref().map(Scale::key_offsets_st));
+        ensure!(
+            stage.swap(slot, self.build(slot, &controls, &preset)?).is_ok(),
+            "a new stage has room for an instrument"
+        );
         stage.set_controls(&controls);
         let (events, length) =
             (song.events.iter().map(|timed| (timed.time_s, song::event(timed))), song::length(&song));
@@ -81,35 +92,63 @@ impl Play {
         output::finish_audio(&self.output, audio)
     }
 
-    fn slot(&self) -> Result<Slot> {
-        let is = |name: &str| self.instrument.as_os_str().eq_ignore_ascii_case(name);
-        match self.instrument.is_file() || self.instrument.is_dir() {
-            _ if is("piano") => Ok(Slot::Piano),
-            _ if is("guitar") => Ok(Slot::Guitar),
-            true if GuitarModel::is_file(&self.instrument) => Ok(Slot::Guitar),
-            true => Ok(Slot::Sound),
-            false => bail!("{}: no such file, and neither piano nor guitar", self.instrument.display()),
-        }
+    fn scale(&self, preset: &Chosen) -> Result<Option<Scale>> {
+        let scale = match &self.scale {
+            Some(path) => Some(Scale::load(path).with_context(|| path.display().to_string())?),
+            None => preset.read("scale", |bytes| Ok(Scale::from_bytes(bytes)?))?,
+        };
+        let Some(path) = &self.keyboard_map else { return Ok(scale) };
+        let map = KeyboardMap::load(path).with_context(|| path.display().to_string())?;
+        Ok(Some(scale.unwrap_or_else(Scale::equal_temperament).with_map(Some(map))))
     }
 
-    fn build(&self, slot: Slot, controls: &StringsControls) -> Result<Box<dyn Instrument>> {
+    fn build(&self, slot: Slot, controls: &StringsControls, preset: &Chosen) -> Result<Box<dyn Instrument>> {
         let rate_hz = self.rate as f32;
-        Ok(match slot {
-            Slot::Piano => Box::new(Piano::new(&factory::piano(), rate_hz)),
-            Slot::Guitar => {
-                let body = self.body.as_deref().map(|path| fitted(path, fit_body)).transpose()?;
-                let bridge = self.bridge.as_deref().map(bridge).transpose()?;
-                let (body, bridge) = (body.as_ref(), bridge.as_ref());
-                Box::new(match GuitarModel::is_file(&self.instrument) {
-                    true => Guitar::from_model(&GuitarModel::load(&self.instrument)?, body, bridge, rate_hz),
-                    false => Guitar::new(body, bridge, rate_hz),
-                })
+        Ok(match (slot, &self.instrument) {
+            (Slot::Piano, _) => Box::new(Piano::new(&factory::piano(), rate_hz)),
+            (Slot::Guitar, _) => Box::new(self.guitar(preset)?),
+            (Slot::Sound, Some(path)) => {
+                Box::new(Piano::new(&instrument::load_or_fit(path, controls.piano.root_key == 0.0)?, rate_hz))
             }
-            Slot::Sound => {
-                let sound = instrument::load_or_fit(&self.instrument, controls.piano.root_key == 0.0)?;
-                Box::new(Piano::new(&sound, rate_hz))
+            (Slot::Sound, None) => {
+                let sound = preset.read("sound", |bytes| match PianoModel::FORMAT.recognises(bytes) {
+                    true => Ok(PianoModel::from_bytes(bytes)?),
+                    false => Ok(PianoModel::from_sound(&Model::from_bytes(bytes)?)),
+                });
+                Box::new(Piano::new(&sound?.context("the preset has no sound: name one with --instrument")?, rate_hz))
             }
         })
+    }
+
+    fn guitar(&self, preset: &Chosen) -> Result<Guitar> {
+        let stored = preset.read("body", |bytes| match GuitarModel::FORMAT.recognises(bytes) {
+            true => Ok((Some(GuitarModel::from_bytes(bytes)?), None)),
+            false => Ok((None, Some(Body::from_bytes(bytes)?))),
+        });
+        let (stored_guitar, stored_body) = stored?.unwrap_or_default();
+        let stored_bridge = preset.read("bridge", |bytes| Ok(Bridge::from_bytes(bytes)?))?;
+        let guitar =
+            self.instrument.as_deref().filter(|path| is_guitar_file(path)).map(GuitarModel::load).transpose()?;
+        let body = self.body.as_deref().map(|path| fitted(path, fit_body)).transpose()?.or(stored_body);
+        let bridge = self.bridge.as_deref().map(bridge).transpose()?.or(stored_bridge);
+        Ok(match guitar.or(stored_guitar) {
+            Some(guitar) => Guitar::from_model(&guitar, body.as_ref(), bridge.as_ref(), self.rate as f32),
+            None => Guitar::new(body.as_ref(), bridge.as_ref(), self.rate as f32),
+        })
+    }
+}
+
+fn is_guitar_file(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("guitar")) || GuitarModel::is_file(path)
+}
+
+fn slot_of(instrument: &Path) -> Result<Slot> {
+    let is = |name: &str| instrument.as_os_str().eq_ignore_ascii_case(name);
+    match instrument.is_file() || instrument.is_dir() {
+        _ if is("piano") => Ok(Slot::Piano),
+        _ if is("guitar") => Ok(Slot::Guitar),
+        true => Ok(if is_guitar_file(instrument) { Slot::Guitar } else { Slot::Sound }),
+        false => bail!("{}: no such file, and neither piano nor guitar", instrument.display()),
     }
 }
 

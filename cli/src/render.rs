@@ -4,8 +4,8 @@ use crate::{output, response};
 use anyhow::{Result, ensure};
 use modalith_analysis::decode::{Header, Reader};
 use modalith_analysis::encode::WavWriter;
-use modalith_engine::reverb::{Io, ReverbControls, Setup, Space, offline};
-use modalith_model::{Layout, factory};
+use modalith_engine::reverb::{Io, Setup, Space, offline, own_decay_s};
+use modalith_model::{Layout, PresetKind, factory};
 use std::path::PathBuf;
 
 /// Play a sound through the reverb, tail included
@@ -17,7 +17,7 @@ pub struct Render {
     /// Where the result goes, as 32-bit float WAV
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
-    /// The response: audio to fit, a model, or a factory space's id [default: the factory room]
+    /// The response: audio to fit, a model, or a factory space's id [default: the preset's, or the factory room]
     #[arg(long, value_name = "AUDIO_OR_MODES")]
     ir: Option<PathBuf>,
     /// A second response, which the control `morph` glides to
@@ -35,8 +35,10 @@ pub struct Render {
 
 impl Render {
     pub fn run(self) -> Result<()> {
-        let controls: ReverbControls = self.settings.controls()?;
-        let inputs = [Some(&*self.input), self.ir.as_deref(), self.morph_ir.as_deref()];
+        let preset = self.settings.open_preset(PresetKind::Reverb)?;
+        let (mut controls, decay_time) = self.settings.reverb_controls(&preset)?;
+        let inputs =
+            [Some(&*self.input), self.ir.as_deref(), self.morph_ir.as_deref(), self.settings.preset.as_deref()];
         output::check_destination(&self.output, inputs.into_iter().flatten())?;
         let mut dry = Reader::open(&self.input, f64::INFINITY)?;
         let (name, &Header { rate_hz, channels, frames, .. }) = (self.input.display(), dry.header());
@@ -45,9 +47,15 @@ impl Render {
 
         let model = match &self.ir {
             Some(name) => response::load_or_fit(name, self.layout)?,
-            None => factory::SPACES[0].model(),
+            None => preset.response(0)?.unwrap_or_else(|| factory::SPACES[0].model()),
         };
-        let morph_to = self.morph_ir.as_deref().map(|name| response::load_or_fit(name, None)).transpose()?;
+        let morph_to = match &self.morph_ir {
+            Some(name) => Some(response::load_or_fit(name, None)?),
+            None => preset.response(1)?,
+        };
+        if let Some(time) = decay_time {
+            controls.decay = time.ratio(own_decay_s(&model, morph_to.as_ref(), controls.morph))?;
+        }
         if let Some(name) = self.ir.as_ref().filter(|_| self.layout.is_none() && model.layout.channels() > 2) {
             output::remark(&format!("{}: taken as {}; --layout changes that", name.display(), model.layout.label()));
         }

@@ -11,6 +11,10 @@ pub fn load(name: &Path) -> Result<Model> {
     if name.is_file() {
         return Ok(Model::load(name)?);
     }
+    factory_space(name)
+}
+
+pub fn factory_space(name: &Path) -> Result<Model> {
     let space = factory::SPACES.iter().find(|space| name == Path::new(space.id));
     let space = space.with_context(|| {
         let ids: Vec<_> = factory::SPACES.iter().map(|space| space.id).collect();

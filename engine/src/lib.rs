@@ -5,6 +5,7 @@ mod control;
 mod dsp;
 pub mod guitar;
 pub mod piano;
+pub mod presets;
 pub mod reverb;
 mod simd;
 pub mod strings;

@@ -10,8 +10,11 @@ use modalith_analysis::samples::SampleSet;
 use modalith_analysis::{Job, midi, root};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
+use modalith_engine::presets::controls_of;
+use modalith_engine::reverb::ReverbControls;
+use modalith_engine::ControlSet;
 use modalith_model::guitar::{Body, Bridge, GuitarModel};
-use modalith_model::{Model, PianoModel, Scale, limits};
+use modalith_model::{KeyboardMap, Model, PianoModel, Preset, PresetKind, Scale, limits};
 use modalith_plugin::params::{Fields, Persist};
 use modalith_plugin::reverb::{Responses, Side};
 use modalith_plugin::strings::PartLoader;
@@ -24,6 +27,8 @@ static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODAL
     Ok("body") => body,
     Ok("guitar") => guitar,
     Ok("scala") => scala,
+    Ok("kbm") => kbm,
+    Ok("preset") => preset,
     Ok("midi") => midi,
     Ok("sfz") => sfz,
     Ok("state") => state,
@@ -75,6 +80,20 @@ fn scala(bytes: &[u8]) {
     // A project stores the scale in this form.
     assert_eq!(Scale::from_bytes(scale.to_text().as_bytes()).unwrap().degrees_cents(), scale.degrees_cents());
     play::scale(&scale);
+}
+
+fn kbm(bytes: &[u8]) {
+    let Ok(map) = KeyboardMap::from_bytes(bytes) else { return };
+    let scale = Scale::equal_temperament().with_map(Some(map));
+    assert_eq!(Scale::from_bytes(scale.to_text().as_bytes()).unwrap(), scale);
+    play::scale(&scale);
+}
+
+fn preset(bytes: &[u8]) {
+    let Ok(preset) = Preset::from_bytes(&mended(bytes), PresetKind::Reverb) else { return };
+    assert!(Preset::from_bytes(&preset.to_bytes(), PresetKind::Reverb).unwrap() == preset);
+    let controls: ReverbControls = controls_of(&preset);
+    assert_eq!(controls.clamped(), controls);
 }
 
 fn midi(bytes: &[u8]) {

@@ -1,5 +1,6 @@
 //! Tunings in the `.scl` format of Manuel Op de Coul's Scala.
 
+use crate::KeyboardMap;
 use crate::text::decode;
 use std::io::Read;
 use std::path::Path;
@@ -9,12 +10,15 @@ const MAX_BYTES: u64 = 1 << 20;
 const MAX_CENTS: f64 = 1e6;
 /// Middle C has the scale's first degree, and keeps its usual pitch.
 const ROOT_KEY: i32 = 60;
+/// In a project, a keyboard map follows its scale after this line. To other readers it is text after the last pitch.
+const MAP_MARKER: &str = "\n! Modalith keyboard map 1\n";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scale {
     description: String,
     /// Above the root, which is left out. The last is the interval at which the scale repeats.
     degrees_cents: Vec<f64>,
+    map: Option<KeyboardMap>,
 }
 
 /// Each message reads well after a file's name and a colon.
@@ -36,13 +40,13 @@ pub enum ScaleError {
 
 impl Scale {
     pub fn load(path: &Path) -> Result<Self, ScaleError> {
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-        if bytes.len() as u64 > MAX_BYTES { Err(ScaleError::TooLarge) } else { Self::from_bytes(&bytes) }
+        Self::from_bytes(&read_small(path)?.ok_or(ScaleError::TooLarge)?)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ScaleError> {
         let text = decode(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        let with_map = |(scale, map): (_, &str)| Some((scale, Some(KeyboardMap::from_bytes(map.as_bytes()).ok()?)));
+        let (text, map) = text.split_once(MAP_MARKER).and_then(with_map).unwrap_or((&text, None));
         let lines =
             text.lines().map(|line| line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\x1a".contains(c)));
         let starts_empty = lines.clone().find(|line| !line.starts_with('!')) == Some("");
@@ -50,11 +54,15 @@ impl Scale {
         // The description may be an empty line, and may be a number.
         let described = lines.split_first().ok_or(ScaleError::NotAScale).and_then(|((_, description), rest)| {
             // Saved again, zero bytes would pass for UTF-16.
-            Ok(Self { description: description.replace('\0', "\u{fffd}"), degrees_cents: degrees(rest)? })
+            Ok(Self {
+                description: description.replace('\0', "\u{fffd}"),
+                degrees_cents: degrees(rest)?,
+                map: map.clone(),
+            })
         });
         match lines.first().and_then(|(_, line)| line.split('!').next()?.trim().parse::<usize>().ok()) {
             Some(count) if (starts_empty && count == lines.len() - 1) || described.is_err() => {
-                Ok(Self { description: String::new(), degrees_cents: degrees(&lines)? })
+                Ok(Self { description: String::new(), degrees_cents: degrees(&lines)?, map })
             }
             _ => described,
         }
@@ -64,7 +72,22 @@ impl Scale {
     pub fn to_text(&self) -> String {
         let point = |cents: &f64| if cents.fract() == 0.0 { format!("{cents}.0\n") } else { format!("{cents}\n") };
         let degrees: String = self.degrees_cents.iter().map(point).collect();
-        format!("{}\n{}\n{degrees}", self.description, self.degrees_cents.len())
+        let map = self.map.as_ref().map(|map| format!("{MAP_MARKER}{}", map.to_text())).unwrap_or_default();
+        format!("{}\n{}\n{degrees}{map}", self.description, self.degrees_cents.len())
+    }
+
+    /// What a keyboard map plays without a scale.
+    pub fn equal_temperament() -> Self {
+        let degrees_cents = (1..=12).map(|degree| 100.0 * f64::from(degree)).collect();
+        Self { description: "Equal temperament".to_owned(), degrees_cents, map: None }
+    }
+
+    pub fn with_map(self, map: Option<KeyboardMap>) -> Self {
+        Self { map, ..self }
+    }
+
+    pub fn map(&self) -> Option<&KeyboardMap> {
+        self.map.as_ref()
     }
 
     pub fn description(&self) -> &str {
@@ -75,16 +98,39 @@ impl Scale {
         &self.degrees_cents
     }
 
-    /// For each MIDI key, how far it is from equal temperament, in semitones. Each key takes the next degree.
+    /// For each MIDI key, how far it is from equal temperament, in semitones. Without a map, each key takes the next
+    /// degree. A key that the map leaves out has NaN.
     pub fn key_offsets_st(&self) -> [f32; 128] {
-        let count = self.degrees_cents.len() as i32;
-        std::array::from_fn(|key| {
-            let steps = key as i32 - ROOT_KEY;
-            let within = (steps.rem_euclid(count) as usize).checked_sub(1).map_or(0.0, |at| self.degrees_cents[at]);
-            let cents = f64::from(steps.div_euclid(count)) * self.degrees_cents[count as usize - 1] + within;
-            (cents / 100.0 - f64::from(steps)) as f32
-        })
+        let offset_st = |key: i32| {
+            let Some(map) = &self.map else {
+                return Some(self.cents(key - ROOT_KEY) / 100.0 - f64::from(key - ROOT_KEY));
+            };
+            let octave_degree =
+                if map.octave_degree == 0 { self.degrees_cents.len() as i32 } else { map.octave_degree };
+            let cents_of = |key| {
+                map.place_of(key)
+                    .map(|(octaves, degree)| f64::from(octaves) * self.cents(octave_degree) + self.cents(degree))
+            };
+            let reference_st = 69.0 + 12.0 * (map.reference_hz / 440.0).log2();
+            let pitch_st = reference_st + (cents_of(key)? - cents_of(map.reference_key)?) / 100.0;
+            map.is_in_range(key).then_some(pitch_st - f64::from(key))
+        };
+        std::array::from_fn(|key| offset_st(key as i32).map_or(f32::NAN, |offset_st| offset_st as f32))
     }
+
+    /// Of any degree, above the root.
+    fn cents(&self, degree: i32) -> f64 {
+        let count = self.degrees_cents.len() as i32;
+        let within = (degree.rem_euclid(count) as usize).checked_sub(1).map_or(0.0, |at| self.degrees_cents[at]);
+        f64::from(degree.div_euclid(count)) * self.degrees_cents[count as usize - 1] + within
+    }
+}
+
+/// A file's bytes, unless they are too many for a scale or a map.
+pub(crate) fn read_small(path: &Path) -> std::io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= MAX_BYTES).then_some(bytes))
 }
 
 /// From the count on. The format allows any text after a number, and after the last pitch.

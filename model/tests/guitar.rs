@@ -1,4 +1,6 @@
-use modalith_model::guitar::{Axes, Body, BodyMode, BodyParts, Bridge, BridgeParts, GUITARS, GuitarModel, STANDARD_KEYS, Section, nearest_passive};
+use modalith_model::guitar::{
+    Axes, Body, BodyMode, BodyParts, Bridge, BridgeParts, GUITARS, GuitarModel, STANDARD_KEYS, Section, nearest_passive,
+};
 use modalith_model::{Complex32, Pole};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

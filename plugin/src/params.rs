@@ -2,15 +2,19 @@
 
 use crate::editor::SharedGeometry;
 use crate::host::HostReport;
+use crate::output_meter::OutputMeter;
 use crate::value_text;
+use crate::worker::lock;
 use modalith_engine::{ControlSet, Spec, Taper};
 use nice_plug::prelude::*;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// The field that holds the editor's size.
 const EDITOR: &str = "editor";
+/// The field that holds the name of the last preset.
+const PRESET: &str = "preset";
 const REVISIONS: i32 = 100;
 
 /// The part of a state that is not parameters.
@@ -38,6 +42,10 @@ pub struct ControlParams<C, S> {
     pub stored: S,
     pub geometry: Arc<SharedGeometry>,
     pub(crate) report: Arc<HostReport>,
+    pub output: OutputMeter,
+    preset_name: Mutex<Option<String>>,
+    /// What the editor has changed since it last took them, for undo.
+    edits: Mutex<Vec<ControlEdit>>,
     controls: PhantomData<fn() -> C>,
 }
 
@@ -49,6 +57,9 @@ impl<C: ControlSet, S> ControlParams<C, S> {
             stored,
             geometry: Arc::default(),
             report: Arc::default(),
+            output: OutputMeter::default(),
+            preset_name: Mutex::default(),
+            edits: Mutex::default(),
             controls: PhantomData,
         }
     }
@@ -65,7 +76,23 @@ impl<C: ControlSet, S> ControlParams<C, S> {
     /// The control with this id, for an editor.
     pub fn control<'a>(&'a self, host: &'a ParamSetter<'a>, id: &str) -> Control<'a> {
         let index = C::index_of(id).expect("editors name only controls that exist");
-        Control { spec: &C::SPECS[index], parameter: &self.parameters[index], host }
+        Control { spec: &C::SPECS[index], index, parameter: &self.parameters[index], edits: &self.edits, host }
+    }
+
+    pub(crate) fn take_edits(&self) -> Vec<ControlEdit> {
+        std::mem::take(&mut lock(&self.edits))
+    }
+
+    pub(crate) fn return_edits(&self, edits: Vec<ControlEdit>) {
+        *lock(&self.edits) = edits;
+    }
+
+    pub(crate) fn preset_name(&self) -> Option<String> {
+        lock(&self.preset_name).clone()
+    }
+
+    pub(crate) fn set_preset_name(&self, name: Option<String>) {
+        *lock(&self.preset_name) = name;
     }
 
     /// Tells the host that `stored` has changed, so that it offers to save the project.
@@ -77,11 +104,20 @@ impl<C: ControlSet, S> ControlParams<C, S> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct ControlEdit {
+    pub index: usize,
+    pub before: f32,
+    pub after: f32,
+}
+
 /// One parameter, and the way to tell the host of an edit.
 #[derive(Clone, Copy)]
 pub struct Control<'a> {
     pub spec: &'static Spec,
+    index: usize,
     parameter: &'a Parameter,
+    edits: &'a Mutex<Vec<ControlEdit>>,
     host: &'a ParamSetter<'a>,
 }
 
@@ -104,6 +140,13 @@ impl Control<'_> {
     }
 
     pub fn set(self, value: f32) {
+        let mut edits = lock(self.edits);
+        match edits.iter_mut().find(|edit| edit.index == self.index) {
+            Some(edit) => edit.after = value,
+            None => edits.push(ControlEdit { index: self.index, before: self.value(), after: value }),
+        }
+        // The host may call back.
+        drop(edits);
         match self.parameter {
             Parameter::Number(param) => self.host.set_parameter(param, value),
             Parameter::Switch(param) => self.host.set_parameter(param, value >= 0.5),
@@ -138,6 +181,8 @@ unsafe impl<C: ControlSet + 'static, S: Persist> Params for ControlParams<C, S> 
     fn serialize_fields(&self) -> Fields {
         let mut fields = self.stored.save();
         fields.extend(self.geometry.save().map(|text| (EDITOR.to_owned(), text)));
+        fields.remove(PRESET);
+        fields.extend(self.preset_name().map(|name| (PRESET.to_owned(), name)));
         fields
     }
 
@@ -145,6 +190,7 @@ unsafe impl<C: ControlSet + 'static, S: Persist> Params for ControlParams<C, S> 
         if let Some(text) = fields.get(EDITOR) {
             self.geometry.restore(text);
         }
+        self.set_preset_name(fields.get(PRESET).cloned());
         self.stored.restore(fields);
         self.report.tail.expire();
     }
@@ -174,7 +220,7 @@ impl Parameter {
         let param = FloatParam::new(spec.name, spec.default, range)
             .with_unit(value_text::suffix(spec))
             .with_value_to_string(Arc::new(|value| value_text::show(spec, value)))
-            .with_string_to_value(Arc::new(|text| value_text::read(spec, text)));
+            .with_string_to_value(Arc::new(|text| value_text::read_label(spec, text)));
         Self::Number(param)
     }
 

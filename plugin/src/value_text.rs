@@ -7,12 +7,13 @@ fn is_fine(spec: &Spec) -> bool {
     spec.unit == "Hz" && spec.max < 2.0 * spec.min
 }
 
-/// The number alone, with enough digits to be typed back.
+/// The number alone, with enough digits to be typed back. A share is in percent.
 pub fn show(spec: &Spec, value: f32) -> String {
+    let value = if spec.unit.is_empty() { 100.0 * value } else { value };
     let decimals = match value.abs() {
+        _ if spec.unit.is_empty() => 1,
         100.0.. if !is_fine(spec) => 0,
         10.0.. => 1,
-        _ if spec.unit.is_empty() => 3,
         _ => 2,
     };
     let scale = 10f32.powi(decimals as i32);
@@ -22,7 +23,8 @@ pub fn show(spec: &Spec, value: f32) -> String {
 
 /// The unit as it follows a number.
 pub fn suffix(spec: &Spec) -> &'static str {
-    [" dB", " Hz", " ms", " s", " st", " ct"].into_iter().find(|unit| unit.trim() == spec.unit).unwrap_or(spec.unit)
+    let own = if spec.unit.is_empty() { "%" } else { spec.unit };
+    [" dB", " Hz", " ms", " s", " st", " ct", " BPM"].into_iter().find(|unit| unit.trim() == own).unwrap_or(own)
 }
 
 /// Reads a number with or without its unit, such as `2.5k`, `35 %`, `0,2 s` or `2x`, and brings it into range.
@@ -69,6 +71,13 @@ pub fn label(spec: &Spec, value: f32) -> String {
 /// As [`read`], for text that replaces a [`label`]: a bare share is in percent.
 pub fn read_label(spec: &Spec, text: &str) -> Option<f32> {
     read(spec, &if spec.unit.is_empty() && !text.contains('%') { format!("{text}%") } else { text.to_owned() })
+}
+
+/// As [`read`], for a ratio that is shown as a multiple of `own_s`: a bare number is in seconds.
+pub fn read_time(spec: &Spec, own_s: f32, text: &str) -> Option<f32> {
+    let in_unit = |unit| read(&Spec { unit, min: 0.0, max: f32::MAX, ..*spec }, text);
+    let time_s = in_unit("s").or_else(|| Some(in_unit("ms")? * 1e-3));
+    time_s.map(|time_s| spec.clamp(time_s / own_s)).or_else(|| read(spec, text))
 }
 
 #[cfg(test)]

@@ -46,7 +46,7 @@ def new_reverb(bundles: str = "MODALITH_GUARDED") -> Any:
 
 def wet_reverb(bundles: str = "MODALITH_GUARDED") -> Any:
     plugin = new_reverb(bundles)
-    plugin.mix = 1.0
+    plugin.mix = 100
     # A VST3 parameter reaches the plugin, and so its state, with the next block.
     plugin(CLAP[:, :64], RATE_HZ)
     return plugin

@@ -6,6 +6,8 @@ use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail};
+use clack_host::events::EventFlags;
+use clack_host::events::event_types::{TransportEvent, TransportFlags};
 use clack_host::prelude::*;
 use modalith_engine::reverb::Io;
 use serde_json::{Value, json};
@@ -100,6 +102,7 @@ pub struct Plugin(pub PluginInstance<Host>);
 
 /// The audio thread's side.
 pub struct Running {
+    pub tempo_bpm: Option<f64>,
     processor: StartedPluginAudioProcessor<Host>,
     tail: PluginTail,
     io: Io,
@@ -148,6 +151,7 @@ impl Plugin {
             PluginAudioConfiguration { sample_rate: rate_hz.into(), min_frames_count: 1, max_frames_count: 4096 };
         Running {
             processor: self.0.activate(|_, _| TailChanges(0), config).unwrap().start_processing().unwrap(),
+            tempo_bpm: None,
             tail,
             io,
             rate_hz,
@@ -250,7 +254,16 @@ impl Running {
         let mut output_ports = AudioPorts::with_capacity(2, 1);
         let channels = AudioPortBufferType::f32_output_only(output.iter_mut().map(Vec::as_mut_slice));
         let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-        self.processor.process(inputs, &mut outputs, events, &mut OutputEvents::void(), None, None).unwrap();
+        let transport = self.tempo_bpm.map(|tempo| TransportEvent {
+            header: EventHeader::new_core(0, EventFlags::empty()),
+            flags: TransportFlags::HAS_TEMPO,
+            tempo,
+            // SAFETY: the other fields are plain numbers.
+            ..unsafe { std::mem::zeroed() }
+        });
+        self.processor
+            .process(inputs, &mut outputs, events, &mut OutputEvents::void(), None, transport.as_ref())
+            .unwrap();
         output
     }
 }

@@ -44,6 +44,7 @@ impl Hosts {
         bundle::release(workspace)?;
         variables.push(("MODALITH_SHIPPED", workspace.target.join("bundled")));
         variables.push(("MODALITH_COMMAND", workspace.program_path("modalith")));
+        variables.push(("MODALITH_HOME", workspace.output_folder("user-files")?));
         variables.push(("MODALITH_MINUTES", if self.hour { "60" } else { "1" }.into()));
         // glibc counts the freed blocks in a thread's cache as in use, which would look like a leak.
         variables.push(("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0".into()));

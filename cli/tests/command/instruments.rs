@@ -97,7 +97,8 @@ fn six_open_strings_become_a_guitar_that_rings_as_they_do() {
     }
     std::fs::write(folder.path("mine/F3.wav"), "not audio").unwrap();
     assert!(folder.remarks("instrument mine --kind guitar -o mine.guitar").contains("F3.wav"));
-    let fall_db = |note: &[f32]| energy_db(&note[second / 10..second / 5]) - energy_db(&note[second * 2 / 5..second / 2]);
+    let fall_db =
+        |note: &[f32]| energy_db(&note[second / 10..second / 5]) - energy_db(&note[second * 2 / 5..second / 2]);
     let (own, factory) = (fall_db(&folder.note(57, "mine.guitar")), fall_db(&folder.note(57, "guitar")));
     let recorded = fall_db(&crate::plucked(57, 6.0));
     assert!((own - recorded).abs() < 4.0 && factory < recorded - 8.0, "{own}, {factory} and {recorded} dB");

@@ -7,6 +7,7 @@ mod fitting;
 mod formats;
 mod instruments;
 mod playing;
+mod presets;
 mod rendering;
 mod shapes;
 mod songs;
@@ -115,7 +116,8 @@ fn bell(channels: usize, rate_hz: u32) -> Vec<Vec<f32>> {
 fn plucked(key: u8, damping_per_s: f64) -> Vec<f32> {
     let hz = 440.0 * ((f64::from(key) - 69.0) / 12.0).exp2();
     let sample = |time_s: f64| {
-        let partial = |n: f64| (0.6 * n).sin() / n * (-(damping_per_s + 0.05 * n) * time_s).exp() * (TAU * n * hz * time_s).sin();
+        let partial =
+            |n: f64| (0.6 * n).sin() / n * (-(damping_per_s + 0.05 * n) * time_s).exp() * (TAU * n * hz * time_s).sin();
         0.2 * (1..=20).map(f64::from).map(partial).sum::<f64>()
     };
     (0..2 * RATE_HZ).map(|frame| sample(f64::from(frame) / f64::from(RATE_HZ)) as f32).collect()

@@ -127,7 +127,8 @@ impl Controller {
         let own = self.strings.of_string(string).loss.damping_per_s(3.0 * f64::from(pitch_hz), pitch_hz.into());
         voice.glide_per_s = 2.0 * (own as f32 + 1.0) / setting.controls.common.decay;
         let stretch = (amplitude / (FULL_AMPLITUDE * stroke.gain.max(1e-6) * stroke.harmonic as f32)).powi(2);
-        voice.glide_cents = (GLIDE_CENTS * self.strings.inharmonicity(string, 0.0).sqrt() * stretch).min(MOST_GLIDE_CENTS);
+        voice.glide_cents =
+            (GLIDE_CENTS * self.strings.inharmonicity(string, 0.0).sqrt() * stretch).min(MOST_GLIDE_CENTS);
     }
 
     /// Moves the finger while the string rings: at once with a tap, or in a slide.
@@ -271,8 +272,8 @@ impl Controller {
         // Both polarisations get one length, so that only the bridge parts them, and each partial by its own amount.
         // The pitch that is heard is nearer to that of the motion that rings louder and longer.
         let modes = self.path.junction.eigenmodes(pair, partial * pitch_hz, [1.0; 2], [1.0, ALONG_TOP.into()]);
-        let weights =
-            modes.map(|(load, amplitude)| (amplitude / (f64::from(loss.floor_per_s) + 1.0 + pitch_hz * load.re)).powi(2));
+        let weights = modes
+            .map(|(load, amplitude)| (amplitude / (f64::from(loss.floor_per_s) + 1.0 + pitch_hz * load.re)).powi(2));
         let pull = (weights[0] * modes[0].0.im + weights[1] * modes[1].0.im) / (weights[0] + weights[1]);
         let lag = (pull / partial).clamp(-MOST_PULL_CENTS * RADIANS_PER_CENT, MOST_PULL_CENTS * RADIANS_PER_CENT);
         self.path.strings.tune(pair, &Tuning { pitch_hz, loss, stiffness: voice.stiffness, partial, lag }, at_once);
@@ -316,14 +317,18 @@ impl Controller {
         let is_resting = bends_st.iter().all(Option::is_none);
         let resting_per_s = if is_resting { RESTING_PER_S * guitar.release_damping } else { 0.0 };
         let [fall, bend_share, damper_share] = [0.05, BEND_LAG_S, DAMPER_LAG_S].map(|lag_s| tick_s / (tick_s + lag_s));
-        self.voices.iter_mut().zip(levels).for_each(|(voice, level)| voice.level = level.max(voice.level * (1.0 - fall)));
+        self.voices
+            .iter_mut()
+            .zip(levels)
+            .for_each(|(voice, level)| voice.level = level.max(voice.level * (1.0 - fall)));
         let total_level: f32 = self.voices.iter().map(|voice| voice.level).sum();
         for (string, bend_st) in bends_st.into_iter().enumerate() {
             let (pair, open_key) = (self.pairs[string], guitar.open_keys()[string]);
             let voice = &self.voices[pair];
             let is_still = voice.level < STILL && !self.path.is_touched(pair);
             // The other strings keep a damped one moving a little.
-            let is_masked = voice.damper_per_s > 10.0 && voice.level < 0.005 * total_level && !self.path.is_touched(pair);
+            let is_masked =
+                voice.damper_per_s > 10.0 && voice.level < 0.005 * total_level && !self.path.is_touched(pair);
             match (voice.key, bend_st) {
                 (None, _) if voice.open_key != open_key => self.restart(string, None, setting),
                 (Some(_), None) if is_still || is_masked => self.restart(string, None, setting),

@@ -46,7 +46,12 @@ struct Search<'a> {
 impl Hand {
     /// Different strings for the notes, at the least total effort. Held notes are fingered anew with the new ones, so a
     /// rolled chord ends in the shape that a struck one has. `ringing_costs` is what it costs to stop each string.
-    pub fn choose(&mut self, notes: &[Note], open_keys: [u8; 6], ringing_costs: impl Fn(u8, usize) -> f32) -> Fingering {
+    pub fn choose(
+        &mut self,
+        notes: &[Note],
+        open_keys: [u8; 6],
+        ringing_costs: impl Fn(u8, usize) -> f32,
+    ) -> Fingering {
         let notes = &notes[..notes.len().min(MOST_NOTES)];
         let (mut costs, mut bounds) = ([[0.0; 7]; MOST_NOTES], [0.0; MOST_NOTES + 1]);
         for (at, note) in notes.iter().enumerate().rev() {

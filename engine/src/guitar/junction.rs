@@ -64,7 +64,17 @@ impl Junction {
             bridge.axes.ports(string).map(|row| row.map(|entry| entry * root))
         });
         let (ports, from_waves, from_past) = Default::default();
-        let mut junction = Self { sections, analog, immediate, string_rows, rows: string_rows, coupling: -1.0, ports, from_waves, from_past };
+        let mut junction = Self {
+            sections,
+            analog,
+            immediate,
+            string_rows,
+            rows: string_rows,
+            coupling: -1.0,
+            ports,
+            from_waves,
+            from_past,
+        };
         junction.set_coupling(1.0);
         junction
     }
@@ -111,7 +121,13 @@ impl Junction {
 
     /// The two motions of a pair that the bridge does not mix. Each has its load, and its amplitude if the pair is
     /// driven by `drive` and heard by `hearing`. They are the load matrix's eigenvalues and projections.
-    pub fn eigenmodes(&self, pair: usize, frequency_hz: f64, drive: [f64; 2], hearing: [f64; 2]) -> [(Complex64, f64); 2] {
+    pub fn eigenmodes(
+        &self,
+        pair: usize,
+        frequency_hz: f64,
+        drive: [f64; 2],
+        hearing: [f64; 2],
+    ) -> [(Complex64, f64); 2] {
         let [into, cross, along] = self.load_matrix(pair, frequency_hz);
         let (mean, half) = (0.5 * (into + along), 0.5 * (into - along));
         let radius = (half * half + cross * cross).sqrt() + 1e-15;

@@ -1,5 +1,8 @@
-use crate::Taper::{Linear, Log, Square, Switch};
+use crate::Taper::{Choice, Linear, Log, Square, Switch};
 use crate::control::control_set;
+
+const NOTE_VALUES: [&str; 10] = ["Off", "1/64", "1/32", "1/16T", "1/16", "1/8T", "1/16D", "1/8", "1/8D", "1/4"];
+const NOTE_BEATS: [f32; 10] = [0.0, 0.0625, 0.125, 1.0 / 6.0, 0.25, 1.0 / 3.0, 0.375, 0.5, 0.75, 1.0];
 
 control_set! {
     /// The reverb's controls. At their defaults the wet sound is the recording's.
@@ -39,10 +42,23 @@ control_set! {
         morph: "Morph", "", 0.0, 1.0, 0.0, Linear, "Glides from the first response to the second.";
         normalise: "Normalise", "", 0.0, 1.0, 1.0, Switch, "Makes every response equally loud.";
         bypass: "Bypass", "", 0.0, 1.0, 0.0, Switch, "Passes the input through unchanged.";
+        direct: "Direct", "", 0.0, 2.0, 1.0, Linear, "Level of the response's direct sound. On a send, turn it down.";
+        duck: "Duck", "dB", 0.0, 36.0, 0.0, Linear, "Lowers the reverb by this much while the input sounds.";
+        duck_release: "Duck release", "ms", 20.0, 2000.0, 250.0, Log, "How long the reverb takes to come back.";
+        pre_delay_sync: "Pre-delay sync", "", 0.0, 9.0, 0.0, Choice(&NOTE_VALUES), "The pre-delay as a note value.";
+        tempo: "Tempo", "BPM", 30.0, 300.0, 120.0, Linear, "For the note value, where no host gives a tempo.";
     }
 }
 
 impl ReverbControls {
+    /// A note value takes the place of `pre_delay`.
+    pub fn pre_delay_s(&self) -> f32 {
+        match NOTE_BEATS.get(self.pre_delay_sync as usize) {
+            Some(&beats) if beats > 0.0 => beats * 60.0 / self.tempo,
+            _ => self.pre_delay * 1e-3,
+        }
+    }
+
     /// The notes chosen on the keyboard, one bit each, from C.
     pub fn notes(&self) -> u16 {
         let keys = [

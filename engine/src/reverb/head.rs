@@ -1,11 +1,12 @@
 //! The direct sound and first reflections, by convolution with no latency (Gardner, 1995).
 //!
-//! The first partition runs sample by sample and the others by overlap-save. To follow `size`, a second set of
-//! taps is stretched a partition at a time, and then faded in.
+//! The first partition runs sample by sample and the others by overlap-save. To follow `size` and `direct`, a
+//! second set of taps is made a partition at a time, and then faded in.
 
 use super::response::Path;
 use super::{SILENCE, Stereo};
 use crate::dsp::delay::Fade;
+use crate::dsp::math::smoothstep;
 use crate::dsp::sinc::Interpolator;
 use crate::simd::{ComplexColumn, ComplexLine, LINE};
 use crate::{Isa, TICK_FRAMES};
@@ -16,15 +17,25 @@ use std::sync::Arc;
 /// The largest stretch, and the inverse of the smallest.
 pub const MAX_STRETCH: f32 = 2.0;
 
+/// After the onset, the direct sound gives way to the reflections between these times. The floor's reflection comes
+/// about then.
+const DIRECT_END_S: [f32; 2] = [0.003, 0.005];
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct HeadSetting {
+    pub stretch: f32,
+    pub direct_gain: f32,
+}
+
 struct Source {
     input: usize,
     output: usize,
     taps: Vec<f32>,
 }
 
-/// Every path's taps at one stretch.
+/// Every path's taps at one setting.
 struct Filter {
-    stretch: f32,
+    setting: HeadSetting,
     /// Partitions in use, and how many of them are made.
     partitions: usize,
     made: usize,
@@ -66,6 +77,7 @@ impl Transform {
 pub struct Head {
     sources: Vec<Source>,
     onset_frame: usize,
+    direct_end_frames: [f32; 2],
     size: usize,
     frame_in_partition: usize,
     /// By input: the last partition and the current one, and a ring of the spectra of such pairs, newest first.
@@ -89,7 +101,7 @@ impl Head {
         let slots = ((paths[0].head.len() as f32 * MAX_STRETCH) as usize).div_ceil(size) + 1;
         let inputs = paths.last().map_or(1, |path| path.input + 1);
         let filter = |_| Filter {
-            stretch: 0.0,
+            setting: HeadSetting { stretch: 0.0, direct_gain: 0.0 },
             partitions: 0,
             made: 0,
             direct: vec![vec![0.0; size]; paths.len()],
@@ -100,6 +112,7 @@ impl Head {
         let mut head = Self {
             sources: paths.iter().map(source).collect(),
             onset_frame,
+            direct_end_frames: DIRECT_END_S.map(|time_s| time_s * rate_hz),
             size,
             frame_in_partition: 0,
             recent: vec![vec![0.0; 2 * size]; inputs],
@@ -113,13 +126,13 @@ impl Head {
             interpolator: Interpolator::new(4, 4.0),
             isa,
         };
-        head.jump(1.0);
+        head.jump(HeadSetting { stretch: 1.0, direct_gain: 1.0 });
         head
     }
 
     /// The stretch that is heard, or being faded in.
     pub fn stretch(&self) -> f32 {
-        self.filters[0].stretch
+        self.filters[0].setting.stretch
     }
 
     pub fn clear(&mut self) {
@@ -129,19 +142,19 @@ impl Head {
         (self.frame_in_partition, self.resting) = (0, false);
     }
 
-    /// Takes a stretch at once, while nothing sounds.
-    pub fn jump(&mut self, stretch: f32) {
+    /// Takes a setting at once, while nothing sounds.
+    pub fn jump(&mut self, setting: HeadSetting) {
         self.fade.finish();
         self.filters[1].made = self.filters[1].partitions;
-        if stretch != self.stretch() {
-            self.begin(stretch);
+        if setting != self.filters[0].setting {
+            self.begin(setting);
             while !self.make_partition() {}
             self.filters.swap(0, 1);
         }
     }
 
-    /// Does one tick's share of the work of reaching a stretch.
-    pub fn seek(&mut self, stretch: f32) {
+    /// Does one tick's share of the work of reaching a setting.
+    pub fn seek(&mut self, setting: HeadSetting) {
         if self.frame_in_partition != 0 || !self.fade.is_over() {
             return;
         }
@@ -150,10 +163,10 @@ impl Head {
             return;
         }
         if self.filters[1].made == self.filters[1].partitions {
-            if stretch == self.stretch() {
+            if setting == self.filters[0].setting {
                 return;
             }
-            self.begin(stretch);
+            self.begin(setting);
         }
         if self.make_partition() {
             self.filters.swap(0, 1);
@@ -162,24 +175,32 @@ impl Head {
         }
     }
 
-    fn begin(&mut self, stretch: f32) {
+    fn begin(&mut self, setting: HeadSetting) {
         let after_onset = self.sources[0].taps.len() - self.onset_frame;
-        let frames = self.onset_frame + (after_onset as f32 * stretch).ceil() as usize;
+        let frames = self.onset_frame + (after_onset as f32 * setting.stretch).ceil() as usize;
         let spare = &mut self.filters[1];
-        (spare.stretch, spare.made, spare.partitions) = (stretch, 0, frames.div_ceil(self.size).clamp(1, self.slots));
+        (spare.setting, spare.made, spare.partitions) = (setting, 0, frames.div_ceil(self.size).clamp(1, self.slots));
     }
 
     /// Makes the spare filter's next partition, and tells whether that was its last.
     fn make_partition(&mut self) -> bool {
         let (spare, size) = (&mut self.filters[1], self.size);
-        let (first, onset, step) = (spare.made * size, self.onset_frame as f64, f64::from(spare.stretch).recip());
+        let (HeadSetting { stretch, direct_gain }, [fade_start, fade_end]) = (spare.setting, self.direct_end_frames);
+        let (first, onset, step) = (spare.made * size, self.onset_frame as f64, f64::from(stretch).recip());
         for (path, source) in self.sources.iter().enumerate() {
             self.transform.samples.fill(0.0);
             let taps = &mut self.transform.samples[..size];
-            if spare.stretch == 1.0 {
+            if stretch == 1.0 {
                 taps.iter_mut().zip(source.taps.iter().skip(first)).for_each(|(tap, source)| *tap = *source);
             } else {
                 self.interpolator.read(&source.taps, onset + (first as f64 - onset) * step, step, taps);
+            }
+            if direct_gain != 1.0 {
+                for (frame, tap) in (first..).zip(taps.iter_mut()) {
+                    let since_onset = (frame as f32 - onset as f32) / stretch;
+                    let reflected = smoothstep((since_onset - fade_start) / (fade_end - fade_start));
+                    *tap *= direct_gain + (1.0 - direct_gain) * reflected;
+                }
             }
             if spare.made == 0 {
                 spare.direct[path].copy_from_slice(taps);

@@ -1,6 +1,8 @@
 //! The reverb: a [`Space`], which holds whatever depends on the models, inside a [`Reverb`], which outlives it.
 
+mod click;
 mod controls;
+mod duck;
 mod head;
 mod long_head;
 mod modes;
@@ -15,10 +17,11 @@ mod tail;
 mod tuner;
 mod version_1;
 
+pub use click::Click;
 pub use controls::ReverbControls;
 pub use processor::Reverb;
 pub use shape::decay_ratio;
-pub use space::{Rate, Space};
+pub use space::{Rate, Space, own_decay_s};
 
 use std::ops::RangeInclusive;
 

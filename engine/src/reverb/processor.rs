@@ -1,3 +1,4 @@
+use super::duck::Ducker;
 use super::shape::{Shape, WANDER_TURNS};
 use super::{Chunk, GLOW_BINS, ReverbControls, SILENCE, Setup, Space, Stereo};
 use crate::dsp::delay::{DelayLine, Fade, Tap};
@@ -25,6 +26,7 @@ pub struct Reverb {
     pre_delay_lines: Vec<DelayLine>,
     pre_delay: Tap,
     filters: [CutFilter; 2],
+    ducker: Ducker,
     send: Ramp,
     input_width: Ramp,
     width: Ramp,
@@ -44,7 +46,8 @@ enum Role {
 impl Reverb {
     pub fn new(space: Box<Space>) -> Self {
         let setup @ Setup { rate_hz, io } = space.setup();
-        let longest_frames = (ReverbControls::MAX.pre_delay * 1e-3 * rate_hz) as usize + 1;
+        let slowest = ReverbControls { tempo: ReverbControls::MIN.tempo, ..ReverbControls::MAX };
+        let longest_frames = (slowest.pre_delay_s() * rate_hz) as usize + 1;
         Self {
             setup,
             space,
@@ -56,6 +59,7 @@ impl Reverb {
             pre_delay_lines: (0..io.inputs()).map(|_| DelayLine::new(longest_frames)).collect(),
             pre_delay: Tap::new(Fade::new(PRE_DELAY_FADE_S, rate_hz)),
             filters: [Cut::Lows, Cut::Highs].map(CutFilter::new),
+            ducker: Ducker::default(),
             send: Ramp::default(),
             input_width: Ramp::default(),
             width: Ramp::default(),
@@ -117,7 +121,7 @@ impl Reverb {
         self.finish_swap();
         self.space.clear();
         self.pre_delay_lines.iter_mut().for_each(DelayLine::clear);
-        (self.frame_in_tick, self.wander_turns) = (0, 0.0);
+        (self.frame_in_tick, self.wander_turns, self.ducker) = (0, 0.0, Ducker::default());
         self.sleep.fall_asleep();
     }
 
@@ -132,7 +136,7 @@ impl Reverb {
             return f32::INFINITY;
         }
         let ratio = Shape::new(controls, 0xfff).longest_ratio();
-        let delay_s = controls.pre_delay * 1e-3 + self.space.memory_frames() as f32 / self.setup.rate_hz;
+        let delay_s = controls.pre_delay_s() + self.space.memory_frames() as f32 / self.setup.rate_hz;
         delay_s + self.space.ring_s(controls.morph) * ratio
     }
 
@@ -184,7 +188,7 @@ impl Reverb {
     }
 
     fn pre_delay_frames(&self) -> usize {
-        (self.controls.target.pre_delay * 1e-3 * self.setup.rate_hz).round() as usize
+        (self.controls.target.pre_delay_s() * self.setup.rate_hz).round() as usize
     }
 
     fn begin_tick(&mut self, jump: bool) {
@@ -220,7 +224,7 @@ impl Reverb {
         self.filters[1].aim(now.high_cut / rate_hz, amount(ReverbControls::MAX.high_cut / now.high_cut), jump);
         let [dry, wet] = equal_power(now.mix).map(|gain| gain * db_to_gain(now.output_gain) * (1.0 - now.bypass));
         self.dry.aim(dry + now.bypass, jump);
-        self.wet.aim(wet, jump);
+        self.wet.aim(wet * self.ducker.tick(now.duck, now.duck_release * 1e-3, rate_hz), jump);
         self.send.aim(1.0 - now.freeze, jump);
         self.input_width.aim(now.input_width, jump);
         self.width.aim(now.width, jump);
@@ -228,6 +232,7 @@ impl Reverb {
 
     fn process_chunk(&mut self, block: &mut Stereo, chunk: Chunk) {
         let Chunk { frame_in_tick, frames } = chunk;
+        block.iter().for_each(|input| self.ducker.hear(&input[..frames]));
         let mut send = *block;
         if self.setup.io.inputs() == 2 {
             set_width(&mut send, self.input_width, chunk);

@@ -1,6 +1,6 @@
 //! One response, playing: a delay line that feeds the head, and later the modes.
 
-use super::head::{Head, MAX_STRETCH};
+use super::head::{Head, HeadSetting, MAX_STRETCH};
 use super::long_head::LongHead;
 use super::modes::ring_s;
 use super::morph::{Correction, correction_share};
@@ -99,14 +99,14 @@ impl Room {
         self.subband.iter_mut().for_each(SubbandTail::clear);
     }
 
-    pub fn tick(&mut self, shape: Shape, [early_gain, late_gain]: [f32; 2], jump: bool) {
+    pub fn tick(&mut self, shape: Shape, direct_gain: f32, [early_gain, late_gain]: [f32; 2], jump: bool) {
         self.shape = shape;
         let stretch = if self.timing.stretches { shape.frequency_ratio.recip() } else { 1.0 };
         if jump {
-            self.head.jump(stretch);
+            self.head.jump(HeadSetting { stretch, direct_gain });
             self.tail_tap.jump(self.timing.stretched_tail_frame(stretch));
         } else {
-            self.head.seek(stretch);
+            self.head.seek(HeadSetting { stretch, direct_gain });
             self.tail_tap.seek(self.timing.stretched_tail_frame(self.head.stretch()));
         }
         self.full_rate.tick(&shape);

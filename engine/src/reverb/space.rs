@@ -19,6 +19,11 @@ pub enum Rate {
     Full,
 }
 
+/// The decay time of a response, or of a morph between two, with `decay` at 1.
+pub fn own_decay_s(model: &Model, morph_to: Option<&Model>, morph: f32) -> f32 {
+    morph_to.map_or(model.report.t60_s, |other| model.report.t60_s.powf(1.0 - morph) * other.report.t60_s.powf(morph))
+}
+
 /// Everything that depends on the models: one room, or two to morph between. Building one allocates.
 pub struct Space {
     setup: Setup,
@@ -87,7 +92,7 @@ impl Space {
         for ((room, gain), morph) in self.rooms.iter_mut().zip(equal_power(morph)).zip([morph, 1.0 - morph]) {
             let mut shape = shape;
             shape.morph = morph;
-            room.tick(shape, balance.map(|part| part * gain), jump);
+            room.tick(shape, controls.direct, balance.map(|part| part * gain), jump);
         }
         let recorded = self.recorded_gains[0] * (self.recorded_gains[1] / self.recorded_gains[0]).powf(morph);
         self.gain.aim(recorded.powf(1.0 - controls.normalise), jump);

@@ -95,9 +95,9 @@ impl Stage {
         }
     }
 
-    /// A tuning to use in place of the temperament.
+    /// A tuning to use in place of the temperament. A key whose offset is NaN is silent.
     pub fn set_scale(&mut self, scale_st: Option<KeyOffsets>) {
-        let playable = |offset_st: f32| if offset_st.is_nan() { 0.0 } else { offset_st.clamp(-128.0, 128.0) };
+        let playable = |offset_st: f32| offset_st.clamp(-128.0, 128.0);
         (self.scale_st, self.stale) = (scale_st.map(|offsets_st| offsets_st.map(playable)), true);
     }
 
@@ -105,6 +105,9 @@ impl Stage {
     pub fn handle(&mut self, event: Event) {
         let Some(mut event) = event.checked() else { return };
         match &mut event {
+            Event::NoteOn { key, .. } if self.scale_st.as_ref().is_some_and(|it| it[usize::from(*key)].is_nan()) => {
+                return;
+            }
             Event::NoteOn { velocity, .. } => {
                 *velocity = velocity.powf((-self.controls.target.common.velocity_curve).exp2())
             }

@@ -32,6 +32,9 @@ pub fn tuning_st(controls: &CommonControls, scale_st: Option<&KeyOffsets>) -> Ke
     }
     let shift_st = controls.pitch_shift + 12.0 * (controls.reference_pitch / 440.0).log2();
     std::array::from_fn(|key| {
-        shift_st + scale_st.map_or(classes_st[key % 12] - classes_st[9], |scale_st| scale_st[key])
+        shift_st
+            + scale_st.map_or(classes_st[key % 12] - classes_st[9], |scale_st| {
+                Some(scale_st[key]).filter(|it| !it.is_nan()).unwrap_or(0.0)
+            })
     })
 }

@@ -28,7 +28,8 @@ fn a_chord_gets_a_playable_shape_whether_struck_or_rolled_either_way() {
             let events: Vec<_> = (0..keys.len()).map(|at| (gap_s * at as f32, on(0, key(at)))).collect();
             guitarist.play(&["bridge_coupling=0"], &events, 0.2);
             let sounding = (0..6).filter(|&string| guitarist.amplitudes()[string] > 1e-3);
-            let frets: Vec<_> = sounding.map(|string| (STANDARD_KEYS[string], guitarist.frets()[string] as i16)).collect();
+            let frets: Vec<_> =
+                sounding.map(|string| (STANDARD_KEYS[string], guitarist.frets()[string] as i16)).collect();
             let mut heard: Vec<_> = frets.iter().map(|&(open, fret)| (i16::from(open) + fret) as u8).collect();
             heard.sort();
             let stopped = || frets.iter().map(|(_, fret)| *fret).filter(|&fret| fret != 0);

@@ -35,7 +35,8 @@ fn a_partial_is_stretched_by_its_string_and_its_fret() {
 fn on_a_rigid_bridge_no_partial_beats() {
     let sound = Guitarist::new().note(&[TYPES[1], RIGID, "decay=4"], 52, 2.5);
     for hz in [3.0, 4.0, 6.0].map(|partial| partial * key_hz(52)) {
-        let falls: Vec<_> = (5..23).map(|at| [0, 1].map(|next| tone_db(&sound, hz, 0.1 * (at + next) as f32))).collect();
+        let falls: Vec<_> =
+            (5..23).map(|at| [0, 1].map(|next| tone_db(&sound, hz, 0.1 * (at + next) as f32))).collect();
         assert!(falls.iter().all(|[now, next]| (now - next - (falls[0][0] - falls[0][1])).abs() < 0.05), "{hz} Hz");
     }
 }
@@ -50,7 +51,8 @@ fn a_hard_pluck_is_brighter_and_starts_sharp_and_the_middle_is_darker() {
     let cents = |sound: &[f32], from_s| peak_cents(&sound[frames(from_s)..][..frames(0.2)], 3.0 * key_hz(42), RATE_HZ);
     let [soft_cents, hard_cents] = [&soft, &hard].map(|sound| cents(sound, 0.05) - cents(sound, 1.2));
     assert!(soft_cents.abs() < 1.0 && (3.0..10.0).contains(&hard_cents), "{soft_cents} and {hard_cents} cents");
-    let places_db = ["pluck_position=0.08", "pluck_position=0.18", "pluck_position=0.45"].map(|at| start_db(&note(at, 0.7)));
+    let places_db =
+        ["pluck_position=0.08", "pluck_position=0.18", "pluck_position=0.45"].map(|at| start_db(&note(at, 0.7)));
     assert!(places_db.is_sorted_by(|near, far| *near > far + 4.0), "{places_db:?}");
 }
 

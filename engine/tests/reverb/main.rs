@@ -1,5 +1,6 @@
 mod acoustics;
 mod fidelity;
+mod mixing;
 mod real_time;
 mod support;
 

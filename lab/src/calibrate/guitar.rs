@@ -53,6 +53,7 @@ fn classical_notes() -> Result<Vec<(u8, PathBuf)>> {
 fn steel_notes() -> Result<Vec<(u8, PathBuf)>> {
     let folder = packages::pypi("guitarsounds", "1.2.0")?.join("example_sounds");
     let strings = STANDARD_KEYS.into_iter().zip(["E6", "A5", "D4", "G3", "B2", "E1"]);
-    let of_string = |(key, name)| ["Wood", "Carbon"].map(|it| (key, folder.join(format!("{it}_Guitar/{it}_{name}.wav"))));
+    let of_string =
+        |(key, name)| ["Wood", "Carbon"].map(|it| (key, folder.join(format!("{it}_Guitar/{it}_{name}.wav"))));
     Ok(strings.flat_map(of_string).collect())
 }

@@ -7,12 +7,17 @@ use std::process::Command;
 
 /// The unpacked folder of an npm package.
 pub fn npm(name: &str, version: &str) -> Result<PathBuf> {
-    fetch(name, version, Command::new("npm").args(["pack", "--silent", "--ignore-scripts", &format!("{name}@{version}")]))
+    fetch(
+        name,
+        version,
+        Command::new("npm").args(["pack", "--silent", "--ignore-scripts", &format!("{name}@{version}")]),
+    )
 }
 
 /// The unpacked source archive of a Python package.
 pub fn pypi(name: &str, version: &str) -> Result<PathBuf> {
-    let download = ["-m", "pip", "download", "--quiet", "--no-deps", "--no-binary", name, &format!("{name}=={version}")];
+    let download =
+        ["-m", "pip", "download", "--quiet", "--no-deps", "--no-binary", name, &format!("{name}=={version}")];
     fetch(name, version, Command::new("python3").args(download))
 }
 

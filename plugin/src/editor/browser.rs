@@ -1,13 +1,16 @@
 //! A file browser that needs no outside program, to open files and to save them.
 
-use super::folder::{self, Entry, Filter};
-use super::theme::{self, ACCENT, ALARM, BUTTON_HEIGHT, FAINT, MUTED, PANEL, RAISED, TEXT, WELL};
+use super::file_list::{FileList, entry_row};
+use super::folder::{self, Filter};
+use super::theme::{self, ACCENT, ALARM, BUTTON_HEIGHT, FAINT, WELL};
 use super::{Icon, buttons, panel};
-use egui::accesskit::Role;
-use egui::{Button, Key, Margin, Rect, Response, RichText, ScrollArea, Sense, TextEdit, Ui, WidgetInfo, vec2};
+use crate::user_files::UserFiles;
+use egui::{Button, Id, Key, Margin, Rect, RichText, ScrollArea, TextEdit, Ui, vec2};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-const ROW_HEIGHT: f32 = 26.0;
+const SEARCH: &str = "Search";
+const SEARCH_WIDTH: f32 = 220.0;
 
 pub enum Outcome {
     /// A file to open. The browser stays, so that one file after another can be tried.
@@ -35,15 +38,19 @@ pub struct Browser {
     folder: PathBuf,
     /// The address line, where a folder or a file can be typed.
     address: String,
-    entries: Result<Vec<Entry>, String>,
+    list: FileList,
+    /// Where favourites and the last folder are kept.
+    user: Option<Arc<UserFiles>>,
+    /// The search field takes the keys, arrows included, at first and after each click.
+    wants_keys: bool,
 }
 
 impl Browser {
     /// Starts in `folder` if that exists, and else at home.
     pub fn to_open(title: String, folder: Option<&Path>, filter: Filter) -> Self {
-        let (places, entries) = (folder::places(), Ok(Vec::new()));
+        let places = folder::places();
         let start = folder.filter(|folder| folder.is_dir()).map(Path::to_owned).or_else(std::env::home_dir);
-        let (folder, address) = Default::default();
+        let (folder, address, list) = Default::default();
         let mut browser = Self {
             title,
             filter,
@@ -53,7 +60,9 @@ impl Browser {
             places,
             folder,
             address,
-            entries,
+            list,
+            user: None,
+            wants_keys: true,
         };
         browser.enter(start.unwrap_or_else(|| "/".into()));
         browser
@@ -69,13 +78,19 @@ impl Browser {
         Self { takes_folders, ..self }
     }
 
+    pub fn remembering(self, user: Arc<UserFiles>) -> Self {
+        Self { user: Some(user), ..self }
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }
 
     fn enter(&mut self, folder: PathBuf) {
-        let entries = folder::list(&folder, if self.shows_all { |_| true } else { self.filter });
-        self.entries = entries.map_err(|cause| format!("{}: {cause}", folder.display()));
+        self.list = FileList::of(&folder, if self.shows_all { |_| true } else { self.filter });
+        if let Some(user) = self.user.as_ref().filter(|_| folder.is_dir()) {
+            user.change_settings(|settings| settings.last_folder = Some(folder.clone()));
+        }
         (self.address, self.folder) = (folder.display().to_string(), folder);
     }
 
@@ -85,12 +100,17 @@ impl Browser {
         let mut body = body.shrink2(vec2(12.0, 4.0));
         let bottom = panel::take_bottom(&mut body, BUTTON_HEIGHT);
         let (places, mut files) = body.split_left_right_at_x(body.left() + 150.0);
-        let top = panel::take_top(&mut files, BUTTON_HEIGHT);
+        let mut top = panel::take_top(&mut files, BUTTON_HEIGHT);
+        let search = self.saving.is_none().then(|| panel::take_right(&mut top, SEARCH_WIDTH));
+        let favourites = self.user.as_ref().map(|user| user.settings().favourites).unwrap_or_default();
         let picked = [
-            self.show_places(ui, places.with_max_x(places.right() - 12.0)),
-            self.show_address(ui, top),
-            self.show_entries(ui, files, current),
+            search.and_then(|area| self.show_search(ui, area, current)),
+            self.show_places(ui, places.with_max_x(places.right() - 12.0), &favourites),
+            self.show_address(ui, top, &favourites),
+            self.list.show(ui, files, current, &favourites),
         ];
+        self.list.starred.take().into_iter().for_each(|path| self.toggle_favourite(path));
+        self.wants_keys |= picked.iter().any(Option::is_some);
         let mut outcome = self.show_actions(ui, bottom.with_min_x(files.left()));
         match (picked.into_iter().flatten().next(), &mut self.saving) {
             (None, _) => {}
@@ -98,56 +118,75 @@ impl Browser {
             (Some(Outcome::Try(path) | Outcome::Take(path)), Some(saving)) => {
                 saving.name = path.strip_prefix(&self.folder).unwrap_or(&path).display().to_string();
             }
+            (Some(Outcome::Close), Some(_)) => {}
             (picked, _) => outcome = picked,
         }
         outcome
     }
 
-    fn show_places(&self, ui: &mut Ui, area: Rect) -> Option<Outcome> {
+    fn toggle_favourite(&self, path: PathBuf) {
+        let Some(user) = &self.user else { return };
+        user.change_settings(|settings| match settings.favourites.iter().position(|own| *own == path) {
+            Some(at) => drop(settings.favourites.remove(at)),
+            None => settings.favourites.push(path),
+        });
+    }
+
+    fn show_places(&mut self, ui: &mut Ui, area: Rect, favourites: &[PathBuf]) -> Option<Outcome> {
         let (mut ui, mut picked) = (panel::column(ui, area), None);
         ui.spacing_mut().item_spacing.y = 0.0;
-        for (name, path) in &self.places {
-            if entry_row(&mut ui, Icon::Folder, name, *path == self.folder).clicked() {
-                picked = Some(Outcome::Try(path.clone()));
+        ScrollArea::vertical().id_salt("places").show(&mut ui, |ui| {
+            for (name, path) in &self.places {
+                if entry_row(ui, Icon::Folder, name, *path == self.folder, None).0.clicked() {
+                    picked = Some(Outcome::Try(path.clone()));
+                }
             }
-        }
-        picked
-    }
-
-    fn show_address(&mut self, ui: &mut Ui, area: Rect) -> Option<Outcome> {
-        let mut ui = panel::row(ui, area);
-        let up = buttons::icon(&mut ui, Icon::Up, "Up one folder").clicked();
-        if text_field(&mut ui, &mut self.address, "Address") {
-            return Some(Outcome::Take(self.folder.join(self.address.trim().trim_matches('"'))));
-        }
-        self.folder.parent().filter(|_| up).map(|parent| Outcome::Try(parent.to_owned()))
-    }
-
-    fn show_entries(&self, ui: &mut Ui, area: Rect, current: Option<&Path>) -> Option<Outcome> {
-        panel::plate(ui, area, WELL);
-        let entries = match &self.entries {
-            Ok(entries) if !entries.is_empty() => entries,
-            none => {
-                let (text, colour) = none.as_ref().err().map_or(("Nothing to show here.", FAINT), |it| (it, ALARM));
-                ui.place(area.shrink(12.0), egui::Label::new(RichText::new(text).color(colour)));
-                return None;
+            if !favourites.is_empty() {
+                ui.add_space(10.0);
+                panel::heading(ui, "Favourites");
+                ui.add_space(4.0);
             }
-        };
-        let (mut ui, mut picked) = (panel::column(ui, area.shrink(6.0)), None);
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let list = ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false);
-        list.show_rows(&mut ui, ROW_HEIGHT, entries.len(), |ui, rows| {
-            for Entry { path, name, is_folder } in &entries[rows] {
-                let is_current = current == Some(path);
-                let row = entry_row(ui, if *is_folder { Icon::Folder } else { Icon::Sound }, name, is_current);
-                // A double click on a folder ends on whatever took its place, which was never asked for.
-                if row.double_clicked() {
-                    picked = (is_current && self.saving.is_none()).then_some(Outcome::Close);
+            for path in favourites {
+                let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+                let icon = if (self.filter)(path) && path.extension().is_some() { Icon::Sound } else { Icon::Folder };
+                let (row, is_unstarred) = entry_row(ui, icon, &name, *path == self.folder, Some(true));
+                if is_unstarred {
+                    self.list.starred = Some(path.clone());
                 } else if row.clicked() {
                     picked = Some(Outcome::Try(path.clone()));
                 }
             }
         });
+        picked
+    }
+
+    fn show_address(&mut self, ui: &mut Ui, area: Rect, favourites: &[PathBuf]) -> Option<Outcome> {
+        let mut ui = panel::row(ui, area);
+        let up = buttons::icon(&mut ui, Icon::Up, "Up one folder").clicked();
+        if buttons::lit_icon(&mut ui, Icon::Star, "Favourite folder", favourites.contains(&self.folder)).clicked() {
+            self.list.starred = Some(self.folder.clone());
+        }
+        if text_field(&mut ui, &mut self.address, "Address", "") {
+            return Some(Outcome::Take(self.folder.join(folder::typed_path(&self.address))));
+        }
+        self.folder.parent().filter(|_| up).map(|parent| Outcome::Try(parent.to_owned()))
+    }
+
+    fn show_search(&mut self, ui: &mut Ui, area: Rect, current: Option<&Path>) -> Option<Outcome> {
+        let id = Id::unique(SEARCH);
+        let had_keys = ui.memory(|memory| memory.had_focus_last_frame(id) || memory.has_focus(id));
+        let has_keys = had_keys || !ui.ctx().text_edit_focused();
+        if let Some(path) = take_pasted_path(ui) {
+            path.parent().filter(|_| !path.is_dir()).into_iter().for_each(|parent| self.enter(parent.to_owned()));
+            return Some(Outcome::Try(path));
+        }
+        let picked = if has_keys { self.list.follow_keys(ui, current) } else { None };
+        let mut search = self.list.search().to_owned();
+        text_field(&mut panel::row(ui, area), &mut search, SEARCH, "Search, or paste a path");
+        self.list.set_search(search);
+        if std::mem::take(&mut self.wants_keys) {
+            ui.memory_mut(|memory| memory.request_focus(id));
+        }
         picked
     }
 
@@ -161,7 +200,7 @@ impl Browser {
             if right.checkbox(&mut self.shows_all, "All files").changed() {
                 self.enter(self.folder.clone());
             }
-            let hint = "Click a file to hear it. Double-click to keep it and close.";
+            let hint = "Click a file or use the arrow keys to hear it. Double-click or Enter keeps it.";
             panel::line(&mut panel::row(ui, area), hint, theme::regular(12.0), FAINT);
             return done.then_some(Outcome::Close);
         };
@@ -177,7 +216,7 @@ impl Browser {
         if was_asked {
             right.colored_label(ALARM, "This file exists.");
         }
-        save |= text_field(&mut panel::row(ui, right.available_rect_before_wrap()), &mut saving.name, "File name");
+        save |= text_field(&mut panel::row(ui, right.available_rect_before_wrap()), &mut saving.name, "File name", "");
         if save && !was_asked && path.exists() {
             saving.at_risk = Some(path);
             return None;
@@ -186,27 +225,29 @@ impl Browser {
     }
 }
 
-fn main_button(text: &str) -> Button<'static> {
+pub(super) fn main_button(text: &str) -> Button<'static> {
     Button::new(RichText::new(text).font(theme::strong(12.5)).color(WELL)).fill(ACCENT)
 }
 
 /// Fills the rest of the row, and says whether Enter was pressed in it.
-fn text_field(ui: &mut Ui, text: &mut String, name: &str) -> bool {
-    let field = TextEdit::singleline(text).id(egui::Id::unique(name)).margin(Margin::symmetric(8, 4));
+pub(super) fn text_field(ui: &mut Ui, text: &mut String, name: &str, hint: &str) -> bool {
+    let field = TextEdit::singleline(text)
+        .hint_text(RichText::new(hint).color(FAINT))
+        .id(Id::unique(name))
+        .margin(Margin::symmetric(8, 4));
     let response = ui.add(field.desired_width(f32::INFINITY));
     ui.ctx().accesskit_node_builder(response.id, |node| node.set_label(name));
     response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
 }
 
-fn entry_row(ui: &mut Ui, icon: Icon, name: &str, is_current: bool) -> Response {
-    let (area, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::CLICK);
-    response.widget_info(|| WidgetInfo::selected(Role::Button, true, is_current, name));
-    let painter = ui.painter_at(area);
-    if is_current || response.hovered() {
-        painter.rect_filled(area, 5.0, if is_current { PANEL.lerp_to_gamma(ACCENT, 0.14) } else { RAISED });
-    }
-    let (mark, ink) = if is_current { (ACCENT, ACCENT) } else { (MUTED, TEXT) };
-    icon.paint(&painter, area.left_center() + vec2(15.0, 0.0), 0.95, mark);
-    painter.text(area.left_center() + vec2(31.0, 0.0), egui::Align2::LEFT_CENTER, name, theme::regular(12.5), ink);
-    response
+/// A whole path that was pasted into any field. It is opened at once.
+fn take_pasted_path(ui: &Ui) -> Option<PathBuf> {
+    ui.input_mut(|input| {
+        let path_of = |event: &egui::Event| match event {
+            egui::Event::Paste(text) => Some(folder::typed_path(text)).filter(|path| path.is_absolute()),
+            _ => None,
+        };
+        let at = input.events.iter().position(|event| path_of(event).is_some())?;
+        path_of(&input.events.remove(at))
+    })
 }

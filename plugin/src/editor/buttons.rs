@@ -17,10 +17,15 @@ fn text_width(ui: &Ui, text: &str, size: f32) -> f32 {
 
 /// `name` is also its tooltip.
 pub fn icon(ui: &mut Ui, icon: Icon, name: &str) -> Response {
+    lit_icon(ui, icon, name, false)
+}
+
+pub fn lit_icon(ui: &mut Ui, icon: Icon, name: &str, is_lit: bool) -> Response {
     let (area, response) = ui.allocate_exact_size(Vec2::splat(BUTTON_HEIGHT), Sense::CLICK);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, ui.is_enabled(), name));
     ui.painter().rect_filled(area, 5.0, fill(&response));
-    icon.paint(ui.painter(), area.center(), 1.0, if response.hovered() { TEXT } else { MUTED });
+    let colour = if response.hovered() { TEXT } else { MUTED };
+    icon.paint(ui.painter(), area.center(), 1.0, if is_lit { ACCENT } else { colour });
     response.on_hover_text(name)
 }
 
@@ -41,11 +46,18 @@ pub fn switch(ui: &mut Ui, control: Control) {
 
 /// Shows `text`, and opens `items`. Tests and screen readers know it as `name`.
 pub fn menu(ui: &mut Ui, name: &str, text: &str, items: impl FnOnce(&mut Ui)) -> Response {
-    let (area, response) = ui.allocate_exact_size(vec2(text_width(ui, text, 12.5) + 34.0, BUTTON_HEIGHT), Sense::CLICK);
+    wide_menu(ui, name, text, text_width(ui, text, 12.5) + 34.0, items)
+}
+
+/// A [`menu`] of one width, whatever its text.
+pub fn wide_menu(ui: &mut Ui, name: &str, text: &str, width: f32, items: impl FnOnce(&mut Ui)) -> Response {
+    let (area, response) = ui.allocate_exact_size(vec2(width, BUTTON_HEIGHT), Sense::CLICK);
+    ui.ctx().accesskit_node_builder(response.id, |node| node.set_value(text));
     response.widget_info(|| WidgetInfo::labeled(Role::Button, ui.is_enabled(), name));
     let painter = ui.painter();
     painter.rect_filled(area, 5.0, fill(&response));
-    painter.text(area.left_center() + vec2(10.0, 0.0), Align2::LEFT_CENTER, text, theme::regular(12.5), TEXT);
+    let inside = painter.with_clip_rect(area.with_max_x(area.right() - 22.0));
+    inside.text(area.left_center() + vec2(10.0, 0.0), Align2::LEFT_CENTER, text, theme::regular(12.5), TEXT);
     Icon::Down.paint(painter, area.right_center() - vec2(12.0, 0.0), 0.8, MUTED);
     Popup::menu(&response).gap(4.0).accessible_name(format!("{name} menu")).show(|ui| {
         ui.spacing_mut().button_padding.x = 8.0;

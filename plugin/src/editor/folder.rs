@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+#[derive(Clone)]
 pub struct Entry {
     pub path: PathBuf,
     pub name: String,
@@ -21,6 +22,30 @@ pub fn list(folder: &Path, filter: Filter) -> std::io::Result<Vec<Entry>> {
     let mut entries: Vec<_> = folder.read_dir()?.flatten().map(entry).filter(is_shown).collect();
     entries.sort_by_cached_key(|entry| (!entry.is_folder, sort_key(&entry.name), entry.path.clone()));
     Ok(entries)
+}
+
+/// What a folder and those below it hold, nearest first, each named by its path from there. It stops in a large tree.
+pub fn list_below(folder: &Path, filter: Filter) -> Vec<Entry> {
+    const MOST_FOLDERS: usize = 300;
+    let (mut entries, mut next) = (list(folder, filter).unwrap_or_default(), 0);
+    for _ in 0..MOST_FOLDERS {
+        let Some(offset) = entries[next..].iter().position(|entry| entry.is_folder) else { break };
+        let Entry { path, name, .. } = entries[next + offset].clone();
+        let inside = list(&path, filter).unwrap_or_default().into_iter();
+        entries.extend(inside.map(|entry| Entry { name: format!("{name}/{}", entry.name), ..entry }));
+        next += offset + 1;
+    }
+    entries
+}
+
+/// A path as a file manager or a shell copies it: in quotes, as a `file:` address, or from home.
+pub fn typed_path(text: &str) -> PathBuf {
+    let text = text.trim().trim_matches(['"', '\'']);
+    if let Some(address) = text.strip_prefix("file://") {
+        let path = percent_encoding::percent_decode_str(address.trim_start_matches("localhost")).decode_utf8_lossy();
+        return if cfg!(windows) { path.trim_start_matches('/') } else { &path }.into();
+    }
+    text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest))).unwrap_or_else(|| text.into())
 }
 
 /// The file after `path` in its folder, or the one before it, going round at the ends. `path` need not exist.

@@ -22,12 +22,21 @@ pub struct Knob<'a> {
     /// The arc grows from here.
     origin: f32,
     off_at: Option<f32>,
+    /// The time that the value multiplies.
+    own_s: Option<f32>,
     colour: Color32,
 }
 
 impl<'a> Knob<'a> {
     pub fn new(control: Control<'a>) -> Self {
-        Self { control, caption: control.spec.name, origin: control.spec.min, off_at: None, colour: ACCENT }
+        Self {
+            control,
+            caption: control.spec.name,
+            origin: control.spec.min,
+            off_at: None,
+            own_s: None,
+            colour: ACCENT,
+        }
     }
 
     /// A shorter name, where the panel's title says the rest.
@@ -45,6 +54,11 @@ impl<'a> Knob<'a> {
         Self { off_at: Some(self.control.spec.default), ..self.centred() }
     }
 
+    /// For a ratio of `own_s`: it is shown and typed in seconds, with the ratio beside its name.
+    pub fn in_seconds(self, own_s: f32) -> Self {
+        Self { own_s: Some(own_s).filter(|&own_s| own_s > 0.0), ..self }
+    }
+
     pub fn colour(self, colour: Color32) -> Self {
         Self { colour, ..self }
     }
@@ -59,12 +73,23 @@ impl<'a> Knob<'a> {
 
         let is_hot = response.hovered() || response.dragged();
         let caption_colour = if is_hot { TEXT } else { MUTED };
-        ui.painter().text(dial.center_top(), Align2::CENTER_TOP, self.caption, theme::regular(11.5), caption_colour);
+        let label = value_text::label(spec, value);
+        let caption = self.own_s.map_or(self.caption.to_owned(), |_| format!("{} {label}", self.caption));
+        ui.painter().text(dial.center_top(), Align2::CENTER_TOP, caption, theme::regular(11.5), caption_colour);
         let face = dial.with_min_y(dial.top() + TEXT_HEIGHT + 2.0);
         self.paint(ui.painter(), face.center(), 0.5 * face.size().min_elem(), travel_of(spec, value), is_hot);
 
-        let text = if self.off_at == Some(value) { "Off".to_owned() } else { value_text::label(spec, value) };
-        value_field::show(ui, below, self.control, &text);
+        let text = match self.own_s {
+            Some(own_s) => value_text::label(&Spec { unit: "s", ..*spec }, value * own_s),
+            None if self.off_at == Some(value) => "Off".to_owned(),
+            None => label,
+        };
+        let read = |typed: &str| match self.own_s {
+            Some(own_s) => value_text::read_time(spec, own_s, typed),
+            None if typed.trim().eq_ignore_ascii_case("off") => self.off_at,
+            None => value_text::read_label(spec, typed),
+        };
+        value_field::show(ui, below, self.control, &text, read);
         // The tooltip goes below the value, not over it.
         response.with_new_rect(area).on_hover_and_drag_cursor(CursorIcon::ResizeVertical).on_hover_text(spec.help);
     }

@@ -36,6 +36,7 @@ pub fn strong(size: f32) -> FontId {
 /// Call this before the context's first frame.
 pub fn install(egui: &Context) {
     egui.set_fonts(fonts());
+    egui.add_font_provider(std::sync::Arc::new(super::fonts::from_system));
     egui.set_theme(egui::Theme::Dark);
     egui.options_mut(|options| options.zoom_with_keyboard = false);
     egui.all_styles_mut(|style| {

@@ -1,14 +1,17 @@
 //! A control's value as text. A click makes it a field to type in.
 
-use super::theme::{self, RAISED, TEXT};
+use super::theme::{self, ALARM, PANEL, RADIUS, RAISED, TEXT};
 use crate::params::Control;
-use crate::value_text;
 use egui::accesskit::Role;
 use egui::text::{CCursor, CCursorRange};
 use egui::text_edit::TextEditState;
-use egui::{Align2, CursorIcon, Id, Key, Margin, Rect, Sense, TextEdit, Ui, WidgetInfo, vec2};
+use egui::{
+    Align2, Area, CursorIcon, Frame, Id, Key, Label, Margin, Order, Rect, Sense, TextEdit, Ui, WidgetInfo, vec2,
+};
 
-pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str) {
+const COMPLAINT_S: f64 = 4.0;
+
+pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str, read: impl Fn(&str) -> Option<f32>) {
     let area = Rect::from_center_size(area.center(), vec2(area.width().min(68.0), area.height()));
     let (id, name) = (Id::unique(("typed", control.spec.id)), format!("{} value", control.spec.name));
     if let Some(mut typed) = ui.data(|data| data.get_temp::<String>(id)) {
@@ -20,14 +23,18 @@ pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str) {
         }
         ui.data_mut(|data| data.remove::<String>(id));
         // Text that was left alone would round the value.
-        if typed != text
-            && !ui.input(|input| input.key_pressed(Key::Escape))
-            && let Some(value) = value_text::read_label(control.spec, &typed)
-        {
-            control.jump_to(value);
+        if typed != text && !typed.trim().is_empty() && !ui.input(|input| input.key_pressed(Key::Escape)) {
+            let complaint =
+                format!("'{}' is not understood. Type a value such as {}.", typed.trim(), example(control, text));
+            let until_s = ui.input(|input| input.time) + COMPLAINT_S;
+            match read(&typed) {
+                Some(value) => control.jump_to(value),
+                None => ui.data_mut(|data| _ = data.insert_temp(id.with("complaint"), (complaint, until_s))),
+            }
         }
         return ui.ctx().request_repaint();
     }
+    complain(ui, area, id.with("complaint"));
     let response = ui.interact(area, id.with("closed"), Sense::CLICK).on_hover_cursor(CursorIcon::Text);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, ui.is_enabled(), &name));
     if response.hovered() {
@@ -35,6 +42,7 @@ pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str) {
     }
     ui.painter().text(area.center(), Align2::CENTER_CENTER, text, theme::regular(12.0), TEXT);
     if response.clicked() {
+        ui.data_mut(|data| data.remove::<(String, f64)>(id.with("complaint")));
         let mut state = TextEditState::default();
         state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()))));
         state.store(ui.ctx(), id);
@@ -42,4 +50,25 @@ pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str) {
         ui.memory_mut(|memory| memory.request_focus(id));
         ui.ctx().request_repaint();
     }
+}
+
+fn example(control: Control, shown: &str) -> String {
+    if shown == "Off" { crate::value_text::label(control.spec, control.value()) } else { shown.to_owned() }
+}
+
+/// Shows the last complaint above the field until its time is up.
+fn complain(ui: &Ui, field: Rect, id: Id) {
+    let now_s = ui.input(|input| input.time);
+    let Some((text, until_s)) = ui.data(|data| data.get_temp::<(String, f64)>(id)).filter(|it| it.1 > now_s) else {
+        return;
+    };
+    ui.ctx().request_repaint_after_secs((until_s - now_s) as f32);
+    let frame =
+        Frame::new().fill(PANEL.lerp_to_gamma(ALARM, 0.14)).stroke((1.0, ALARM)).corner_radius(RADIUS).inner_margin(8);
+    let place = Area::new(id)
+        .order(Order::Tooltip)
+        .interactable(false)
+        .pivot(Align2::CENTER_BOTTOM)
+        .fixed_pos(field.center_top());
+    place.accessible_name("Complaint").show(ui.ctx(), |ui| frame.show(ui, |ui| ui.add(Label::new(text).extend())));
 }

@@ -4,6 +4,7 @@ use super::{Link, with_link};
 use crate::reverb::ModalithReverb;
 use crate::strings::ModalithStrings;
 use clap_sys::entry::clap_plugin_entry;
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_IS_ENUM, clap_param_info, clap_plugin_params};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail, clap_plugin_tail};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
@@ -89,6 +90,8 @@ struct Instance {
     inner: clap_plugin,
     host: *const clap_host,
     host_extensions: OnceLock<(Option<clap_host_tail>, Option<clap_host_state>)>,
+    /// The framework's extension, and ours in front of it.
+    params: OnceLock<[clap_plugin_params; 2]>,
     link: Link,
     /// The tail that the host was last told of.
     told_frames: AtomicCell<u32>,
@@ -113,8 +116,9 @@ unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         on_main_thread: Some(on_main_thread),
         ..inner
     };
-    let (host_extensions, told_frames, is_in_process) = Default::default();
-    Box::into_raw(Box::new(Instance { outer, inner, host, host_extensions, link, told_frames, is_in_process })).cast()
+    let (host_extensions, params, told_frames, is_in_process) = Default::default();
+    Box::into_raw(Box::new(Instance { outer, inner, host, host_extensions, params, link, told_frames, is_in_process }))
+        .cast()
 }
 
 /// `plugin` must have come from [`create`], and not be destroyed yet. CLAP promises that of every call below.
@@ -193,7 +197,26 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
         if is(id, CLAP_EXT_TAIL) {
             return (&raw const TAIL).cast();
         }
-        instance(plugin).inner.get_extension.map_or(null(), |get| get(plugin, id))
+        let Instance { inner, params, .. } = instance(plugin);
+        let extension = inner.get_extension.map_or(null(), |get| get(plugin, id));
+        if !is(id, CLAP_EXT_PARAMS) || extension.is_null() {
+            return extension;
+        }
+        let own = *extension.cast::<clap_plugin_params>();
+        (&raw const params.get_or_init(|| [own, clap_plugin_params { get_info: Some(get_param_info), ..own }])[1])
+            .cast()
+    }
+}
+
+unsafe extern "C" fn get_param_info(plugin: *const clap_plugin, index: u32, info: *mut clap_param_info) -> bool {
+    // SAFETY: see `instance`. The framework has filled `info` if it succeeds.
+    unsafe {
+        let Instance { params, link, .. } = instance(plugin);
+        let is_known = params.get().and_then(|[own, _]| own.get_info).is_some_and(|get| get(plugin, index, info));
+        if is_known && link.is_choice(index as usize) {
+            (*info).flags |= CLAP_PARAM_IS_ENUM;
+        }
+        is_known
     }
 }
 

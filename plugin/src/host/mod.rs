@@ -10,7 +10,7 @@ mod vst3;
 use crate::loader::{Catalogue, Loader, Slots};
 use crate::params::ControlParams;
 use crate::window::{AnyEditor, WindowSizing};
-use modalith_engine::ControlSet;
+use modalith_engine::{ControlSet, Spec, Taper};
 use nice_plug::prelude::{AsyncExecutor, Params, Plugin};
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -47,6 +47,8 @@ struct Link {
     params: Arc<dyn Params>,
     report: Arc<HostReport>,
     tail: Tail,
+    /// In the order of the parameters.
+    specs: &'static [Spec],
     editor: Option<(AnyEditor, Arc<WindowSizing>)>,
     post_task: Box<dyn Fn() + Send + Sync>,
 }
@@ -77,6 +79,7 @@ pub(crate) fn announce<P: Plugin<BackgroundTask = ()>, C: ControlSet + Send + 's
             params: params.clone(),
             report: params.report.clone(),
             tail: Tail::new(params.clone(), tail_s),
+            specs: C::SPECS,
             editor,
             post_task: Box::new(move || executor.execute_background(())),
         });
@@ -84,6 +87,11 @@ pub(crate) fn announce<P: Plugin<BackgroundTask = ()>, C: ControlSet + Send + 's
 }
 
 impl Link {
+    /// The framework marks no parameter as a list of names, so hosts would show numbers, or a checkbox for two names.
+    fn is_choice(&self, parameter_index: usize) -> bool {
+        self.specs.get(parameter_index).is_some_and(|spec| matches!(spec.taper, Taper::Choice(_)))
+    }
+
     /// The VST3 wrapper queues a task for each automated value, on a thread that all instances share. That thread
     /// ends if a task's instance is gone, and the last instance then aborts the host. So a wrapper must outlive its
     /// tasks.

@@ -2,21 +2,25 @@
 //!
 //! A plugin has a few slots, each of which holds one loaded file. [`Catalogue`] says what they are.
 
+mod cache;
 pub(crate) mod fields;
 pub(crate) mod handover;
+mod presets;
 mod shared;
 mod slots;
 
+pub use presets::PresetCatalogue;
 pub use slots::{Pending, Slot, Slots};
 
 use crate::params::{Fields, Persist};
 use crate::source::{Request, Source};
-use crate::worker::{Worker, contain_panic};
+use crate::worker::{Worker, contain_panic, lock};
+use cache::{FitCache, FitKey};
 use fields::{Envelope, Unread};
 use modalith_analysis::Job;
 use shared::Shared;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 /// What one plugin loads, how it stores that, and how it reaches the engine. Errors name the file and the cause.
 pub trait Catalogue: Sized + 'static {
@@ -25,7 +29,7 @@ pub trait Catalogue: Sized + 'static {
     /// What a caller asks for.
     type Request: Into<Request>;
     /// What a load gives.
-    type Model: Send;
+    type Model: Clone + Send;
     /// A model and its origin, cheap to copy.
     type Loaded: Clone + Send + Sync;
     /// The loader's end of the way to the audio thread.
@@ -91,6 +95,7 @@ pub struct Loader<C: Catalogue> {
     /// The host is rendering offline, where the right sound matters more than a quick answer.
     is_offline: AtomicBool,
     envelope: Envelope,
+    fits: Arc<Mutex<FitCache<C>>>,
 }
 
 impl<C: Catalogue> Default for Loader<C> {
@@ -101,7 +106,8 @@ impl<C: Catalogue> Default for Loader<C> {
             Worker::spawn(move || shared.free_retired())
         };
         let workers = C::KEYS.iter().map(worker).collect();
-        Self { shared, workers, is_offline: AtomicBool::new(false), envelope: Envelope::new(C::FIELD) }
+        let fits = Arc::new(Mutex::new(FitCache::new()));
+        Self { shared, workers, fits, is_offline: AtomicBool::new(false), envelope: Envelope::new(C::FIELD) }
     }
 }
 
@@ -112,7 +118,11 @@ impl<C: Catalogue> Loader<C> {
 
     /// Starts a load in place of any other in that slot. What is loaded plays on until there is a new model.
     pub fn load(&self, key: C::Key, request: C::Request) {
-        let pending = Pending::new(request.into(), Job::background());
+        self.start(key, request.into());
+    }
+
+    fn start(&self, key: C::Key, request: Request) {
+        let pending = Pending::new(request, Job::background());
         self.change(|slots| (slots[key].pending, slots[key].error) = (Some(pending.clone()), None));
         self.queue(key, pending);
     }
@@ -129,6 +139,11 @@ impl<C: Catalogue> Loader<C> {
 
     pub fn dismiss_errors(&self) {
         self.change(Slots::dismiss_errors);
+    }
+
+    /// Shows a failure that belongs to no slot.
+    pub(crate) fn report(&self, message: String) {
+        self.change(|slots| slots.error = Some(message));
     }
 
     /// Blocks until every load has ended.
@@ -158,15 +173,17 @@ impl<C: Catalogue> Loader<C> {
     }
 
     fn queue(&self, key: C::Key, Pending { request, job, id }: Pending) {
-        let shared = self.shared.clone();
+        let (shared, fits) = (self.shared.clone(), self.fits.clone());
         self.workers[slots::index_of::<C>(key)].run(move || {
             if job.is_cancelled() {
                 return;
             }
             let deliver = |outcome, is_final| shared.change(|slots| slots.deliver(key, id, outcome, is_final));
+            let fit_key = FitKey::of(key, &request);
+            let cached = fit_key.as_ref().and_then(|fit_key| lock(&fits).get(fit_key));
             // The fit's threads have the lowest priority. They must not hold a lock that the host or the editor needs,
             // so they only post their drafts.
-            let outcome = contain_panic(|| {
+            let load = || {
                 let (post, drafts) = crossbeam_channel::unbounded();
                 let (request, job) = (&request, &job);
                 std::thread::scope(|scope| {
@@ -174,8 +191,13 @@ impl<C: Catalogue> Loader<C> {
                     drafts.iter().for_each(|draft| deliver(Ok(draft), false));
                     load.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 })
-            });
-            deliver(outcome.unwrap_or_else(|cause| Err(request.source.blame(cause))), true);
+            };
+            let outcome =
+                cached.map_or_else(|| contain_panic(load).unwrap_or_else(|cause| Err(request.source.blame(cause))), Ok);
+            if let (Some(fit_key), Ok(model), false) = (fit_key, &outcome, job.is_cancelled()) {
+                lock(&fits).insert(fit_key, model.clone());
+            }
+            deliver(outcome, true);
         });
     }
 

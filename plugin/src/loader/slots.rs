@@ -86,6 +86,10 @@ impl<C: Catalogue> Slots<C> {
         self.slots.iter_mut().for_each(|slot| slot.error = None);
     }
 
+    pub(super) fn with_changes_of(self, other: &Self) -> Self {
+        Self { changes: other.changes, ..self }
+    }
+
     pub(super) fn cancel_all(&mut self) {
         self.slots.iter_mut().for_each(|slot| slot.pending = None);
     }
@@ -105,7 +109,7 @@ impl<C: Catalogue> Slots<C> {
     }
 
     /// The user has chosen a sound since the state that could not be read.
-    fn set_unread_aside(&mut self) {
+    pub(super) fn set_unread_aside(&mut self) {
         if let Some(unread) = self.unread.as_mut().filter(|unread| unread.is_current) {
             unread.is_current = false;
             self.error = None;

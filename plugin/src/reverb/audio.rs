@@ -3,7 +3,7 @@
 use super::meter::Meter;
 use crate::held_notes::HeldNotes;
 use crate::loader::handover::Receiver;
-use modalith_engine::reverb::{Reverb, ReverbControls, Setup, Space};
+use modalith_engine::reverb::{Click, Reverb, ReverbControls, Setup, Space};
 use nice_plug::prelude::NoteEvent;
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,6 +13,7 @@ pub struct Audio {
     spaces: Receiver<Space>,
     setup: Setup,
     notes: HeldNotes,
+    click: Click,
     meter: Arc<Meter>,
     /// Lets the host tests prove that the allocation guard fires. Like the guard, it is not in a release.
     #[cfg(debug_assertions)]
@@ -21,11 +22,14 @@ pub struct Audio {
 
 impl Audio {
     pub fn new(reverb: Reverb, spaces: Receiver<Space>, setup: Setup, meter: Arc<Meter>) -> Self {
+        // A click that was asked for while nothing played would come as a surprise.
+        meter.take_click();
         Self {
             reverb,
             spaces,
             setup,
             notes: HeldNotes::default(),
+            click: Click::default(),
             meter,
             #[cfg(debug_assertions)]
             trip_guard: std::env::var_os("MODALITH_TRIP_GUARD").is_some(),
@@ -63,6 +67,10 @@ impl Audio {
         self.reverb.set_controls(controls);
         self.spaces.retire(|| self.reverb.take_retired());
         self.spaces.receive(|space| self.reverb.swap(space));
+        if self.meter.take_click() {
+            self.click.start(self.setup.rate_hz);
+        }
+        self.click.mix(channels);
 
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let mut done = 0;

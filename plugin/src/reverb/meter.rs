@@ -9,11 +9,17 @@ pub struct Meter {
     is_asked: AtomicBool,
     power_bits: [AtomicU32; GLOW_BINS],
     held_notes: AtomicU16,
+    wants_click: AtomicBool,
 }
 
 impl Default for Meter {
     fn default() -> Self {
-        Self { is_asked: true.into(), power_bits: [0; GLOW_BINS].map(AtomicU32::new), held_notes: 0.into() }
+        Self {
+            is_asked: true.into(),
+            power_bits: [0; GLOW_BINS].map(AtomicU32::new),
+            held_notes: 0.into(),
+            wants_click: false.into(),
+        }
     }
 }
 
@@ -27,6 +33,15 @@ impl Meter {
             self.held_notes.store(held_notes, Relaxed);
             self.is_asked.store(false, Relaxed);
         }
+    }
+
+    pub(super) fn request_click(&self) {
+        self.wants_click.store(true, Relaxed);
+    }
+
+    /// For the audio thread: whether the editor has asked for a click since the last call.
+    pub fn take_click(&self) -> bool {
+        self.wants_click.swap(false, Relaxed)
     }
 
     /// The power in each bin and the pitch classes held, if there has been an answer since the last call.

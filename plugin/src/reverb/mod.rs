@@ -119,7 +119,11 @@ impl Plugin for ModalithReverb {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(audio) = &mut self.audio else { return ProcessStatus::Normal };
-        audio.process(buffer.as_slice(), &self.params.controls(), std::iter::from_fn(|| context.next_event()));
+        let mut controls = self.params.controls();
+        controls.tempo =
+            context.transport().tempo.filter(|&tempo| tempo > 0.0).map_or(controls.tempo, |tempo| tempo as f32);
+        audio.process(buffer.as_slice(), &controls, std::iter::from_fn(|| context.next_event()));
+        self.params.output.hear(buffer.as_slice());
         self.params.report.tail.publish(audio.tail_s(), audio.rate_hz())
     }
 }

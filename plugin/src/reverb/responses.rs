@@ -2,12 +2,13 @@
 
 use super::state;
 use crate::loader::handover::{self, Receiver, Sender};
-use crate::loader::{self, Catalogue, Loader, Stored};
+use crate::loader::{self, Catalogue, Loader, PresetCatalogue, Stored};
 use crate::source::{Request, Source};
 use modalith_analysis::Job;
+use modalith_engine::presets::{self, FactoryPreset};
 use modalith_engine::reverb::{Reverb, Setup, Space};
 use modalith_model::factory::SPACES;
-use modalith_model::{Layout, Model};
+use modalith_model::{Layout, Model, PresetKind};
 use std::sync::Arc;
 
 pub type Responses = Loader<ReverbCatalogue>;
@@ -147,5 +148,32 @@ impl Catalogue for ReverbCatalogue {
 
     fn status(slots: &Slots) -> String {
         state::status(slots)
+    }
+}
+
+impl PresetCatalogue for ReverbCatalogue {
+    const PRESET_KIND: PresetKind = PresetKind::Reverb;
+    const FACTORY_PRESETS: &'static [FactoryPreset] = presets::REVERB;
+    const PERSONAL_CONTROLS: &'static [&'static str] = &["output_gain", "tempo"];
+
+    fn slot_id(side: Side) -> &'static str {
+        ["first", "second"][side as usize]
+    }
+
+    fn source(loaded: &Loaded) -> &Source {
+        &loaded.request.source
+    }
+
+    fn is_same(a: &Loaded, b: &Loaded) -> bool {
+        Arc::ptr_eq(&a.model, &b.model)
+    }
+
+    fn to_bytes(loaded: &Loaded) -> Vec<u8> {
+        loaded.model.to_bytes()
+    }
+
+    fn from_bytes(_: Side, source: Source, bytes: &[u8]) -> Result<Loaded, String> {
+        let model = Arc::new(Model::from_bytes(bytes).map_err(|cause| source.blame(cause))?);
+        Ok(Loaded { request: source.into(), model })
     }
 }

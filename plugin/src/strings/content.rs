@@ -6,7 +6,7 @@ use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
 use modalith_analysis::samples::SampleSet;
 use modalith_analysis::{Job, decode};
 use modalith_model::guitar::{Body, Bridge, GuitarModel};
-use modalith_model::{Model, PianoModel, Scale, limits};
+use modalith_model::{KeyboardMap, Model, PianoModel, Scale, limits};
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,10 @@ fn ends_in(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
 }
 
+pub(super) fn is_keyboard_map(path: &Path) -> bool {
+    ends_in(path, "kbm")
+}
+
 impl Part {
     pub const ALL: [Self; 4] = [Self::Sound, Self::Scale, Self::Body, Self::Bridge];
 
@@ -49,6 +53,7 @@ impl Part {
             ("csv", Self::Sound),
             ("piano", Self::Sound),
             ("scl", Self::Scale),
+            ("kbm", Self::Scale),
             ("bridge", Self::Bridge),
             ("guitar", Self::Body),
         ];
@@ -65,7 +70,7 @@ impl Part {
     pub(super) fn filter(self) -> fn(&Path) -> bool {
         match self {
             Self::Sound => |path| is_loadable(path) || ends_in(path, "sfz") || ends_in(path, "piano"),
-            Self::Scale => |path| ends_in(path, "scl"),
+            Self::Scale => |path| ends_in(path, "scl") || is_keyboard_map(path),
             Self::Body => |path| is_audio(path) || ends_in(path, "sfz") || ends_in(path, "guitar"),
             Self::Bridge => |path| is_audio(path) || ends_in(path, "bridge"),
         }
@@ -91,8 +96,15 @@ impl Part {
             .filter(|path| path.is_file() || (self.takes_sets() && path.is_dir()))
             .ok_or_else(|| source.blame("no such file"))?;
         let fitted = match self {
+            Self::Scale if is_keyboard_map(path) => {
+                let map = KeyboardMap::load(path).map_err(|cause| source.blame(cause))?;
+                return Ok(Content::Scale(Scale::equal_temperament().with_map(Some(map))));
+            }
             Self::Scale => return Scale::load(path).map(Content::Scale).map_err(|cause| source.blame(cause)),
-            _ if GuitarModel::is_file(path) || ends_in(path, "guitar") || (self == Self::Body && SampleSet::is_set(path)) => {
+            _ if GuitarModel::is_file(path)
+                || ends_in(path, "guitar")
+                || (self == Self::Body && SampleSet::is_set(path)) =>
+            {
                 return OwnGuitar::load(path, job).map(Box::new).map(Content::Guitar);
             }
             Self::Sound => {
@@ -159,7 +171,10 @@ impl Content {
             }
             Self::Struck(struck) => struck.facts(),
             Self::Guitar(guitar) => guitar.facts(),
-            Self::Scale(scale) => vec![count(scale.degrees_cents().len(), "note"), scale.description().to_owned()],
+            Self::Scale(scale) => {
+                let map = scale.map().map(|_| "keyboard map".to_owned()).unwrap_or_default();
+                vec![count(scale.degrees_cents().len(), "note"), map, scale.description().to_owned()]
+            }
             Self::Body(body) => vec![count(body.modes.len(), "resonator")],
             Self::Bridge(bridge) => {
                 vec![count(bridge.sections.len(), "section"), format!("fit error {:.1} dB", bridge.error_db)]

@@ -8,7 +8,6 @@ mod instruments;
 mod notes;
 mod own_guitar;
 mod parts;
-mod presets;
 mod remote;
 mod state;
 mod struck;
@@ -125,6 +124,7 @@ impl Plugin for ModalithStrings {
     ) -> ProcessStatus {
         let (Some(audio), [left, right]) = (&mut self.audio, buffer.as_slice()) else { return ProcessStatus::Normal };
         audio.process([left, right], &self.params.controls(), std::iter::from_fn(|| context.next_event()));
+        self.params.output.hear(buffer.as_slice());
         self.params.report.tail.publish(audio.tail_s(), audio.rate_hz())
     }
 }

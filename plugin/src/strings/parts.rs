@@ -1,13 +1,14 @@
 //! The instruments' slots, one for each part that a file can replace.
 
-use super::content::{Content, Part};
+use super::content::{Content, Part, is_keyboard_map};
 use super::instruments::Senders;
 use super::{bar, state};
-use crate::loader::{self, Catalogue, Loader, Stored};
+use crate::loader::{self, Catalogue, Loader, PresetCatalogue, Stored};
 use crate::source::{Request, Source};
 use modalith_analysis::Job;
+use modalith_engine::presets::{self, FactoryPreset};
 use modalith_model::guitar::{Body, Bridge, GuitarModel};
-use modalith_model::{PianoModel, Scale};
+use modalith_model::{PianoModel, PresetKind, Scale};
 use std::sync::Arc;
 
 pub type PartLoader = Loader<StringsCatalogue>;
@@ -96,8 +97,14 @@ impl Catalogue for StringsCatalogue {
         part.load(&request.source, job, draft)
     }
 
-    /// A file may turn out to be for another part than was asked for.
-    fn place(parts: &mut Parts, _: Part, request: Request, content: Content) -> Result<(), String> {
+    /// A file may turn out to be for another part than was asked for. A scale and a keyboard map each keep the other.
+    fn place(parts: &mut Parts, _: Part, request: Request, mut content: Content) -> Result<(), String> {
+        if let (Content::Scale(new), Some(old)) = (&mut content, parts.scale()) {
+            *new = match request.source.path().is_some_and(is_keyboard_map) {
+                true => old.clone().with_map(new.map().cloned()),
+                false => new.clone().with_map(new.map().or(old.map()).cloned()),
+            };
+        }
         let part = content.part();
         parts[part].loaded = Some(Loaded { source: request.source, content: Arc::new(content) });
         Ok(())
@@ -121,5 +128,33 @@ impl Catalogue for StringsCatalogue {
 
     fn status(parts: &Parts) -> String {
         state::status(parts)
+    }
+}
+
+impl PresetCatalogue for StringsCatalogue {
+    const PRESET_KIND: PresetKind = PresetKind::Strings;
+    const FACTORY_PRESETS: &'static [FactoryPreset] = presets::STRINGS;
+    const PERSONAL_CONTROLS: &'static [&'static str] =
+        &["root_key", "velocity_curve", "bend_range", "string_choice", "output_gain"];
+
+    fn slot_id(part: Part) -> &'static str {
+        part.id()
+    }
+
+    fn source(loaded: &Loaded) -> &Source {
+        &loaded.source
+    }
+
+    fn is_same(a: &Loaded, b: &Loaded) -> bool {
+        Arc::ptr_eq(&a.content, &b.content)
+    }
+
+    fn to_bytes(loaded: &Loaded) -> Vec<u8> {
+        loaded.content.to_bytes()
+    }
+
+    fn from_bytes(part: Part, source: Source, bytes: &[u8]) -> Result<Loaded, String> {
+        let content = Arc::new(part.read(bytes).map_err(|cause| source.blame(cause))?);
+        Ok(Loaded { source, content })
     }
 }

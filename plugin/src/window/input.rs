@@ -134,6 +134,10 @@ impl Input {
 
     fn key(&mut self, event: &KeyboardEvent) {
         let (pressed, modifiers) = (event.state == KeyState::Down, self.modifiers);
+        if pressed && modifiers.command && !modifiers.alt && event.key.to_string().eq_ignore_ascii_case("v") {
+            let text = arboard::Clipboard::new().and_then(|mut clipboard| clipboard.get_text());
+            return self.raw.events.extend(text.ok().map(egui::Event::Paste));
+        }
         // Both crates name keys as the web does.
         if let Some(key) = egui::Key::from_name(&event.key.to_string()) {
             self.raw.events.push(egui::Event::Key {

@@ -7,9 +7,11 @@ use egui_kittest::kittest::Queryable;
 use modalith_engine::ControlSet;
 use modalith_plugin::editor::{DroppedPath, View, theme};
 use modalith_plugin::params::ControlParams;
+use modalith_plugin::user_files::UserFiles;
 use nice_plug::prelude::ParamSetter;
 use std::path::Path;
 use std::sync::Arc;
+use tempfile::TempDir;
 
 /// An editor `V` with the parameters of the controls `C` and the stored `S`, and its `link` to the audio thread.
 pub struct Open<V: 'static, C, S, L> {
@@ -17,16 +19,18 @@ pub struct Open<V: 'static, C, S, L> {
     pub params: Arc<ControlParams<C, S>>,
     pub link: Arc<L>,
     host: Arc<Host>,
+    /// The user's presets and settings.
+    pub home: Arc<TempDir>,
 }
 
 impl<V: View, C: ControlSet, S: Default, L: Default> Open<V, C, S, L> {
-    pub fn with(editor: fn(Arc<ControlParams<C, S>>, Arc<L>) -> V) -> Self {
+    pub fn with(home: Arc<TempDir>, editor: impl FnOnce(Arc<ControlParams<C, S>>, Arc<L>, UserFiles) -> V) -> Self {
         let params = Arc::new(ControlParams::new(S::default()));
         let (link, host) = (Arc::new(L::default()), Arc::new(Host::default()));
-        let (editor, context) = (editor(params.clone(), link.clone()), host.clone());
+        let (editor, context) = (editor(params.clone(), link.clone(), UserFiles::at(home.path().into())), host.clone());
         let show = move |ui: &mut egui::Ui, editor: &mut V| editor.show(ui, &ParamSetter::new(&*context));
         let builder = Harness::builder().with_size(V::SIZE).with_step_dt(0.05).with_max_steps(40);
-        Self { ui: builder.with_context_setup(theme::install).build_ui_state(show, editor), params, link, host }
+        Self { ui: builder.with_context_setup(theme::install).build_ui_state(show, editor), params, link, host, home }
     }
 
     pub fn shows(&self, text: &str) -> bool {

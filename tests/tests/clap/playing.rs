@@ -105,7 +105,8 @@ fn every_control_is_a_parameter_whose_text_can_be_typed_back() {
     for (index, spec) in ReverbControls::SPECS.iter().enumerate() {
         let stored = &saved["params"][spec.id];
         assert!(
-            stored["f32"].as_f64().map(|it| it as f32) == Some(spec.default) || stored["bool"] == (spec.default > 0.5)
+            stored["f32"].as_f64().or(stored["i32"].as_f64()).map(|it| it as f32) == Some(spec.default)
+                || stored["bool"] == (spec.default > 0.5)
         );
         let mut buffer = ParamInfoBuffer::new();
         let info = params.get_info(&handle, index as u32, &mut buffer).unwrap();
@@ -114,10 +115,33 @@ fn every_control_is_a_parameter_whose_text_can_be_typed_back() {
         assert_eq!(info.flags.contains(ParamInfoFlags::IS_BYPASS), spec.id == "bypass");
         let text_of =
             |value| CString::new(params.value_to_text(&handle, info.id, value, &mut [0; 64]).unwrap().to_vec());
+        assert_eq!(info.flags.contains(ParamInfoFlags::IS_ENUM), spec.id == "pre_delay_sync");
+        match spec.id {
+            "mix" => assert_eq!(text_of(0.714).unwrap().to_str(), Ok("71.4%")),
+            "pre_delay_sync" => assert_eq!(text_of(4.0).unwrap().to_str(), Ok("1/16")),
+            _ => {}
+        }
         for travel in [0.0, 0.3, 0.8, 1.0] {
             let text = text_of(travel).unwrap();
             assert!(text.to_str().unwrap().ends_with(spec.unit), "{text:?}");
             assert_eq!(text_of(params.text_to_value(&handle, info.id, &text).unwrap()).unwrap(), text);
         }
     }
+}
+
+#[test]
+#[ignore = "needs the bundles"]
+fn a_note_value_follows_the_host_s_tempo() {
+    let mut plugin = Plugin::guarded();
+    plugin.set(json!({ "mix": { "f32": 1.0 }, "pre_delay_sync": { "i32": 4 } }));
+    let mut start_at = |tempo_bpm| {
+        let mut running = plugin.activate(48_000, Io::Stereo);
+        running.tempo_bpm = tempo_bpm;
+        let impulse = (0..24_000).map(|frame| f32::from(frame == 0)).collect();
+        let start = running.play(&vec![impulse; 2], 512)[0].iter().position(|sample| sample.abs() > 1e-3).unwrap();
+        plugin.deactivate(running);
+        start
+    };
+    // A sixteenth is 125 ms at the control's own 120 BPM, and 250 ms at 60.
+    assert_eq!(start_at(Some(60.0)) - start_at(None), 6_000);
 }

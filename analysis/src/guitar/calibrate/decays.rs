@@ -113,7 +113,9 @@ pub fn fit(
 
     let loads = fundamental_loads(&bridge, impedances_kg_per_s);
     let overload = |coupling: f64, gains: &[f64]| {
-        let cents = |load: &Vec<Complex64>| coupling * load.iter().zip(gains).map(|(part, gain)| part * gain).sum::<Complex64>().norm();
+        let cents = |load: &Vec<Complex64>| {
+            coupling * load.iter().zip(gains).map(|(part, gain)| part * gain).sum::<Complex64>().norm()
+        };
         loads.iter().map(|load| (cents(load) - MOST_LOAD_CENTS).max(0.0)).sum::<f64>() * takes.len() as f64
     };
     let (mut common, mut own) = (LOSS.map(|[usual, ..]| usual), [[1.0; 5]; 6]);
@@ -128,7 +130,8 @@ pub fn fit(
             let losses = own.map(|own| filter(shared, &own));
             let miss = |(point, bridge): (&&Point, &[f64; 2])| {
                 let bridge_per_s = point.slope_per_s(bridge.map(|part| shared[6] * part));
-                point.weight * distance(point.own_per_s(&losses[point.string], shared[5]) + bridge_per_s, point.recorded_per_s)
+                point.weight
+                    * distance(point.own_per_s(&losses[point.string], shared[5]) + bridge_per_s, point.recorded_per_s)
             };
             let ratios = shared.iter().zip(&limits).map(|(value, [usual, ..])| value / usual);
             points.iter().zip(&bridges).map(miss).sum::<f64>() + USUAL_PRIOR * departure(ratios)
@@ -154,9 +157,12 @@ pub fn fit(
         let bounds = vec![[0.03, 4.0]; gains.len()];
         pattern_search(&mut gains, &bounds, &|gains: &Vec<f64>| {
             let miss = |(point, own): (&&Point, &f64)| {
-                point.weight * distance(own + point.slope_per_s(point.bridge_per_s(coupling, gains)), point.recorded_per_s)
+                point.weight
+                    * distance(own + point.slope_per_s(point.bridge_per_s(coupling, gains)), point.recorded_per_s)
             };
-            points.iter().zip(&owns).map(miss).sum::<f64>() + SECTION_PRIOR * departure(gains.iter().copied()) + overload(coupling, gains)
+            points.iter().zip(&owns).map(miss).sum::<f64>()
+                + SECTION_PRIOR * departure(gains.iter().copied())
+                + overload(coupling, gains)
         });
         job.check()?;
     }
@@ -167,7 +173,11 @@ pub fn fit(
     };
     let played_per_s = by_take.iter().map(|points| points.iter().map(played).collect()).collect();
     // A positive factor keeps a section passive.
-    bridge.sections.iter_mut().zip(&gains).for_each(|(section, gain)| section.weights = section.weights.map(|it| gain * it));
+    bridge
+        .sections
+        .iter_mut()
+        .zip(&gains)
+        .for_each(|(section, gain)| section.weights = section.weights.map(|it| gain * it));
     let bridge = Bridge::new(bridge)?;
     Ok(Decays { losses, fret_loss: fret_loss as f32, bridge, coupling: coupling as f32, played_per_s })
 }
@@ -183,7 +193,10 @@ fn fundamental_loads(bridge: &BridgeParts, impedances_kg_per_s: &[f32; 6]) -> Ve
         };
         bridge.sections.iter().map(|it| 2.0 * f64::from(impedances_kg_per_s[string]) * cents * of_section(it)).collect()
     };
-    (0..6).flat_map(|string| (0..if string < 5 { 5 } else { 20 }).map(move |fret| (string, fret))).flat_map(|place| [load(place, 0), load(place, 1)]).collect()
+    (0..6)
+        .flat_map(|string| (0..if string < 5 { 5 } else { 20 }).map(move |fret| (string, fret)))
+        .flat_map(|place| [load(place, 0), load(place, 1)])
+        .collect()
 }
 
 /// The sum of the squared logarithms.

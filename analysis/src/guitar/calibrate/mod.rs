@@ -79,7 +79,8 @@ pub fn calibrate(recordings: &[(u8, Recording)], velocity: f32, job: &Job) -> Re
     }
     let stringing = Stringing::of(&takes);
     let inharmonicities = stringing.assign(&mut takes);
-    let admittance = table::impulse_responses(&table::parse(stringing.bridge_table, stringing.bridge_scale), table::RATE_HZ);
+    let admittance =
+        table::impulse_responses(&table::parse(stringing.bridge_table, stringing.bridge_scale), table::RATE_HZ);
     let options = BridgeOptions { rocking: true, ..BridgeOptions::default() };
     let published = job.part("Fitting the bridge", 0.55..0.7, |job| fit_bridge(&admittance, &options, job))?;
 
@@ -87,7 +88,8 @@ pub fn calibrate(recordings: &[(u8, Recording)], velocity: f32, job: &Job) -> Re
     let mut spectrum = job.run(|| Ok(BodySpectrum::of(&takes, velocity)))?;
     job.begin("Fitting the decays", 0.8..0.9);
     let impedances_kg_per_s = stringing.impedances_kg_per_s();
-    let decays = job.run(|| decays::fit(&takes, &impedances_kg_per_s, published, spectrum.main_resonances_hz(), job))?;
+    let decays =
+        job.run(|| decays::fit(&takes, &impedances_kg_per_s, published, spectrum.main_resonances_hz(), job))?;
     let response = job.run(|| Ok(spectrum.match_levels(&takes, &decays.played_per_s)))?;
     let body = job.part("Factoring the body", 0.9..1.0, |job| fit_body_with(&response, BODY_MODES, job))?;
 

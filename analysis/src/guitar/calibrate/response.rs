@@ -51,7 +51,8 @@ impl Sample {
     /// The level without the notches, and its weight.
     fn of_body(&self, share: f32) -> (f64, f64) {
         let rest = 1.0 - f64::from(share);
-        let depth = f64::from(RETURN_GAIN) * self.loop_gain.powf(rest) / (1.0 + (self.partial / NOTCHED_PARTIALS).powi(4));
+        let depth =
+            f64::from(RETURN_GAIN) * self.loop_gain.powf(rest) / (1.0 + (self.partial / NOTCHED_PARTIALS).powi(4));
         let notch = 1.0 + depth * depth - 2.0 * depth * (TAU * self.partial * rest).cos();
         (self.level - 0.5 * notch.ln(), self.weight * notch.min(1.0))
     }
@@ -74,12 +75,14 @@ impl BodySpectrum {
         let mut spectrum = Self { levels: vec![0.0; BINS], pluck_position: 0.0, shares: Vec::new(), velocity };
         for round in 0..4 {
             // The first rounds see only the broad shape, which no pluck's notches have entered.
-            let reference = if round < 3 { smoothed(&spectrum.levels, &vec![1.0; BINS], 0.25) } else { spectrum.levels.clone() };
+            let reference =
+                if round < 3 { smoothed(&spectrum.levels, &vec![1.0; BINS], 0.25) } else { spectrum.levels.clone() };
             let misfits = |(take, samples): (&Take, &Vec<Sample>)| {
                 (0..POSITIONS).map(|at| notch_misfit(samples, share(take, at), &reference)).collect()
             };
             let misfits: Vec<Vec<f64>> = takes.iter().zip(&samples).map(misfits).collect();
-            let least = |cost: &dyn Fn(usize) -> f64| (0..POSITIONS).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
+            let least =
+                |cost: &dyn Fn(usize) -> f64| (0..POSITIONS).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
             spectrum.pluck_position = position(least(&|at| misfits.iter().map(|own| own[at]).sum()));
             spectrum.shares = takes.iter().zip(&misfits).map(|(take, own)| share(take, least(&|at| own[at]))).collect();
             for _ in 0..3 {
@@ -95,7 +98,8 @@ impl BodySpectrum {
         for (samples, &share) in samples.iter().zip(&self.shares) {
             let body: Vec<_> = samples.iter().map(|sample| (sample.bin, sample.of_body(share))).collect();
             // Each octave counts alike.
-            let offset = mean(body.iter().map(|&(bin, (level, weight))| (level - self.levels[bin], weight / bin as f64)));
+            let offset =
+                mean(body.iter().map(|&(bin, (level, weight))| (level - self.levels[bin], weight / bin as f64)));
             for (bin, (level, weight)) in body {
                 (sums[bin], weights[bin]) = (sums[bin] + weight * (level - offset), weights[bin] + weight);
             }
@@ -137,7 +141,8 @@ impl BodySpectrum {
                     (bin, (partial.level_db * LN_10 / 20.0 - played, clarity * notches.min(1.0)))
                 };
                 let lacking: Vec<_> = dampings.iter().enumerate().map(lacking).collect();
-                let offset = mean(lacking.iter().zip(1..).map(|(&(_, (level, weight)), n)| (level, weight / f64::from(n))));
+                let offset =
+                    mean(lacking.iter().zip(1..).map(|(&(_, (level, weight)), n)| (level, weight / f64::from(n))));
                 for (bin, (level, weight)) in lacking {
                     (sums[bin], weights[bin]) = (sums[bin] + weight * (level - offset), weights[bin] + weight);
                 }
@@ -156,15 +161,15 @@ impl BodySpectrum {
         let mut cepstrum = restore(vec![levels], SIZE / 2);
         cepstrum[0][1..].iter_mut().for_each(|value| *value *= 2.0);
         let bins: Vec<_> = transform(&cepstrum, SIZE).swap_remove(0).into_iter().map(Complex32::exp).collect();
-        let low_pass = |(bin, value): (usize, &Complex32)| {
-            value * raised_cosine(2.0 - bin as f64 * BIN_HZ / RINGING_HZ) as f32
-        };
+        let low_pass =
+            |(bin, value): (usize, &Complex32)| value * raised_cosine(2.0 - bin as f64 * BIN_HZ / RINGING_HZ) as f32;
         let lows = bins.iter().enumerate().map(low_pass).collect();
         let both = restore(vec![bins, lows], (RESPONSE_S * f64::from(RATE_HZ)) as usize);
         let peak = crate::guitar::peak(&both[0]);
         let sample = |(frame, (whole, lows)): (usize, (&f32, &f32))| {
             let time_s = frame as f64 / f64::from(RATE_HZ);
-            let [fade, highs_fade] = [RESPONSE_S, HIGHS_S].map(|end_s| raised_cosine(1.5 * (1.0 - time_s / end_s)) as f32);
+            let [fade, highs_fade] =
+                [RESPONSE_S, HIGHS_S].map(|end_s| raised_cosine(1.5 * (1.0 - time_s / end_s)) as f32);
             (UNDONE_PER_S * time_s).exp() as f32 * (fade * lows + highs_fade * (whole - lows)) / peak
         };
         both[0].iter().zip(&both[1]).enumerate().map(sample).collect()
@@ -197,7 +202,10 @@ fn smoothed(values: &[f64], weights: &[f64], octaves: f64) -> Vec<f64> {
         mean(cells.iter().enumerate().map(|(cell, (sum, all))| (sum / all, all * kernel(cell))))
     };
     let curve: Vec<f64> = (0..cells.len()).map(around).collect();
-    (0..BINS).map(place).map(|at| curve[at as usize] + at.fract() * (curve[at as usize + 1] - curve[at as usize])).collect()
+    (0..BINS)
+        .map(place)
+        .map(|at| curve[at as usize] + at.fract() * (curve[at as usize + 1] - curve[at as usize]))
+        .collect()
 }
 
 /// How far a take is from the reference at its first partials, if it was plucked there.
@@ -222,7 +230,8 @@ fn power_spectrum(samples: &[f32], rate_hz: f64, window: impl Fn(f64) -> f64) ->
 /// A take's spectrum through the inverse of its loop, up to its last measured partial.
 fn samples_of(take: &Take, velocity: f32) -> Vec<Sample> {
     let (note, length_s) = (&take.note, take.duration_s().min(WINDOW_S));
-    let window = |t: f64| (-WINDOW_PER_S * t).exp() * raised_cosine(t / 0.001) * raised_cosine(3.0 * (1.0 - t / length_s));
+    let window =
+        |t: f64| (-WINDOW_PER_S * t).exp() * raised_cosine(t / 0.001) * raised_cosine(3.0 * (1.0 - t / length_s));
     let power = power_spectrum(&take.samples[..(length_s * take.rate_hz) as usize], take.rate_hz, window);
     let noise_s = take.noise.len() as f64 / take.rate_hz;
     let noise = power_spectrum(&take.noise, take.rate_hz, |t| (PI * t / noise_s).sin().powi(2));
@@ -233,16 +242,25 @@ fn samples_of(take: &Take, velocity: f32) -> Vec<Sample> {
     for (at, partial) in note.partials.iter().enumerate() {
         let spacing_hz = partial.frequency_hz - below_hz;
         // The median passes over partials that still ring at the end of the file.
-        let floor = median((0..32).map(|step| noise(below_hz + spacing_hz * f64::from(step) / 32.0)).collect()) / 2f64.ln();
-        for bin in (below_hz.max(BAND_HZ[0]) / BIN_HZ).ceil() as usize..(partial.frequency_hz / BIN_HZ).ceil() as usize {
+        let floor =
+            median((0..32).map(|step| noise(below_hz + spacing_hz * f64::from(step) / 32.0)).collect()) / 2f64.ln();
+        for bin in (below_hz.max(BAND_HZ[0]) / BIN_HZ).ceil() as usize..(partial.frequency_hz / BIN_HZ).ceil() as usize
+        {
             let hz = bin as f64 * BIN_HZ;
             let number = at as f64 + (hz - below_hz) / spacing_hz;
             let nearest = (number.round() as usize).max(1) - 1;
             let loop_gain = (-(WINDOW_PER_S + dampings_per_s[nearest].unwrap_or(usual_per_s)) / note.pitch_hz).exp();
             let inverse_loop = (1.0 - loop_gain * Complex64::cis(TAU * number)).norm();
             let (power, stroke) = (power(hz).max(1e-30), pluck::stroke_gain(hz, velocity));
-            let weight = power / (power + NOISE_MARGIN * floor) * if note.partials[nearest].clarity_db > 3.0 { 1.0 } else { 0.2 };
-            samples.push(Sample { bin, partial: number, level: (power.sqrt() * inverse_loop / stroke).ln(), loop_gain, weight });
+            let weight = power / (power + NOISE_MARGIN * floor)
+                * if note.partials[nearest].clarity_db > 3.0 { 1.0 } else { 0.2 };
+            samples.push(Sample {
+                bin,
+                partial: number,
+                level: (power.sqrt() * inverse_loop / stroke).ln(),
+                loop_gain,
+                weight,
+            });
         }
         below_hz = partial.frequency_hz;
     }

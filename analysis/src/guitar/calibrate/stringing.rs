@@ -54,7 +54,8 @@ impl Stringing {
             let own = takes.iter().filter(|take| take.string == string);
             // A note with few partials can be far out.
             let ratios = own.map(|take| (self.ln_ratio(take, string).clamp(-1.0, 1.0), take.clear_partials() as f64));
-            let (sum, weights) = ratios.fold((0.0, PRIOR_PARTIALS), |(sum, all), (ln, weight)| (sum + weight * ln, all + weight));
+            let (sum, weights) =
+                ratios.fold((0.0, PRIOR_PARTIALS), |(sum, all), (ln, weight)| (sum + weight * ln, all + weight));
             1e-6 * self.inharmonicities[string] * (sum / weights).exp()
         })
     }

@@ -42,7 +42,8 @@ impl Take {
         let noise = mono[quiet_end.saturating_sub(frames(NOISE_S))..quiet_end].to_vec();
         let samples = mono[start..mono.len().min(start + frames(NOTE_S))].to_vec();
         let nominal_hz = f64::from(equal_tempered_hz(key.into()));
-        let note = measure_note(&Recording { rate_hz: recording.rate_hz, channels: vec![samples.clone()] }, nominal_hz, job)?;
+        let note =
+            measure_note(&Recording { rate_hz: recording.rate_hz, channels: vec![samples.clone()] }, nominal_hz, job)?;
         let take = Self { key, string: 0, rate_hz, samples, noise, note };
         let is_in_tune = (1_200.0 * (take.note.pitch_hz / nominal_hz).log2()).abs() < MOST_DETUNING_CENTS;
         if is_in_tune && take.clear_partials() >= FEWEST_CLEAR_PARTIALS { Ok(take) } else { Err(FitError::Silent) }

@@ -91,14 +91,16 @@ impl Guitar {
             let is_next = |&(at, note): &(usize, &Finger)| note.string == Some(string) && !chord.contains(&at);
             let next = self.waiting.iter().enumerate().find(is_next).map(|(at, note)| (Holder::Waiting(at), *note));
             // A note that is played again gives up its string. The same key on another channel is another note.
-            let is_again = |held: &Finger| self.waiting.iter().any(|it| (it.channel, it.key) == (held.channel, held.key));
+            let is_again =
+                |held: &Finger| self.waiting.iter().any(|it| (it.channel, it.key) == (held.channel, held.key));
             let held = self.fingers[string].filter(|finger| finger.down && !is_again(finger));
             next.or(held.map(|finger| (Holder::String(string), finger))).map(|(at, note)| (at, note, Some(string)))
         });
         let (mut holders, mut notes, mut count) = ([Holder::String(0); MOST_NOTES], [Note::default(); MOST_NOTES], 0);
         for (holder, finger, string) in new.chain(earlier) {
             let is_fixed = mode.string(finger.channel).is_some() || finger.harmonic.is_some() || finger.under.is_some();
-            let key = string.filter(|_| finger.harmonic.is_some()).map_or(self.playable(finger.key), |it| open_keys[it]);
+            let key =
+                string.filter(|_| finger.harmonic.is_some()).map_or(self.playable(finger.key), |it| open_keys[it]);
             let age_s = (count >= chord.len()).then(|| self.age_s(&finger));
             (holders[count], notes[count], count) = (holder, Note { key, string, is_fixed, age_s }, count + 1);
         }
@@ -107,7 +109,8 @@ impl Guitar {
             let finger = self.fingers[string].filter(|_| !holders[..count].contains(&Holder::String(string)))?;
             Some((finger.key, 2.0 + 4.0 / (1.0 + self.age_s(&finger))))
         });
-        let ringing_cost = |key, string: usize| ringing[string].map_or(0.0, |(own, cost)| if own == key { -3.0 } else { cost });
+        let ringing_cost =
+            |key, string: usize| ringing[string].map_or(0.0, |(own, cost)| if own == key { -3.0 } else { cost });
         let place = self.hand.place;
         let chosen = self.hand.choose(&notes[..count], open_keys, ringing_cost);
         self.squeak((self.hand.place - place).abs());
@@ -115,7 +118,9 @@ impl Guitar {
         let mut moves = [None; 6];
         for ((holder, note), string) in holders.into_iter().zip(&notes[..count]).zip(chosen) {
             match holder {
-                Holder::Waiting(at) => self.waiting[at].string = if note.is_fixed { note.string } else { string.or(note.string) },
+                Holder::Waiting(at) => {
+                    self.waiting[at].string = if note.is_fixed { note.string } else { string.or(note.string) }
+                }
                 Holder::String(from) => moves[from] = string.filter(|&to| to != from && !note.is_fixed),
             }
         }

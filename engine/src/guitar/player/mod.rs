@@ -3,8 +3,8 @@
 mod fingering;
 
 use super::channels::{self, Legato, Mode};
-use super::excitation::key_hz;
 use super::controller::{Controller, Setting, Stroke};
+use super::excitation::key_hz;
 use super::hand::Hand;
 use super::tap;
 use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD};
@@ -180,7 +180,8 @@ impl Guitar {
                 finger.down = false;
                 if let Some((channel, key)) = finger.under {
                     // A pull-off, or a slide back.
-                    let note = Finger { channel, key, down: true, under: None, harmonic: None, own_bend_st: 0.0, ..*finger };
+                    let note =
+                        Finger { channel, key, down: true, under: None, harmonic: None, own_bend_st: 0.0, ..*finger };
                     self.sound(string, note, true);
                 }
             }
@@ -238,7 +239,8 @@ impl Guitar {
                 + channels::bend_st(&self.channels, finger.channel, (TAU * finger.turns).sin(), controls);
         }
         for (at, guitar) in self.guitars.iter_mut().enumerate() {
-            let bends_st = self.fingers.map(|slot| slot.filter(|finger| finger.guitar == at).map(|finger| finger.bend_st));
+            let bends_st =
+                self.fingers.map(|slot| slot.filter(|finger| finger.guitar == at).map(|finger| finger.bend_st));
             guitar.begin_tick(bends_st, &self.setting);
         }
     }
@@ -326,7 +328,8 @@ impl Instrument for Guitar {
 
     fn tail_s(&self) -> f32 {
         // 100 dB, and the longest strum.
-        1.0 + 11.5 / self.guitars.iter().map(|guitar| guitar.least_damping_per_s(&self.setting)).fold(f32::MAX, f32::min)
+        1.0 + 11.5
+            / self.guitars.iter().map(|guitar| guitar.least_damping_per_s(&self.setting)).fold(f32::MAX, f32::min)
     }
 
     fn show(&self, view: &mut View) {

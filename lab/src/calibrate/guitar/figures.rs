@@ -26,22 +26,34 @@ pub fn report(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
     for (source, factory) in SOURCES.iter().zip(&GUITARS) {
         let (clean, mut recordings) = (factory.model(), source.recordings()?);
         for (at, (key, recording)) in recordings.iter_mut().enumerate() {
-            let (name, note) = (|kind| folder.join(format!("{}-{key}-{at}-{kind}.wav", source.id)), from_pluck(recording));
+            let (name, note) =
+                (|kind| folder.join(format!("{}-{key}-{at}-{kind}.wav", source.id)), from_pluck(recording));
             encode::write_wav(&name("recorded"), &note)?;
             encode::write_wav(&name("played"), &play(&clean, *key, source.velocity, note.rate_hz))?;
             let power = note.channels[0].iter().map(|sample| sample * sample).sum::<f32>() / note.frames() as f32;
             let reach = 0.1 * (3.0 * power).sqrt();
-            recording.channels.iter_mut().flatten().for_each(|sample| *sample += reach * random.random_range(-1.0..1.0));
+            recording
+                .channels
+                .iter_mut()
+                .flatten()
+                .for_each(|sample| *sample += reach * random.random_range(-1.0..1.0));
         }
         let (noisy, mut changes) = (calibrate(&recordings, source.velocity, &job)?.guitar, Vec::new());
         for key in STANDARD_KEYS {
             let [clean, noisy] = [&clean, &noisy].map(|model| play(model, key, source.velocity, 48_000));
-            let [clean, noisy] = [clean, noisy].map(|note| measure_note(&note, equal_tempered_hz(key.into()).into(), &job));
+            let [clean, noisy] =
+                [clean, noisy].map(|note| measure_note(&note, equal_tempered_hz(key.into()).into(), &job));
             let pairs = clean?.partials.into_iter().zip(noisy?.partials).take(10);
-            changes.push(quantile(pairs.filter_map(|(a, b)| Some((a.damping_per_s? / b.damping_per_s? - 1.0).abs())), 0.5));
+            changes.push(quantile(
+                pairs.filter_map(|(a, b)| Some((a.damping_per_s? / b.damping_per_s? - 1.0).abs())),
+                0.5,
+            ));
         }
         let [median, worst] = [0.5, 1.0].map(|share| 100.0 * quantile(changes.iter().copied(), share));
-        println!("{}: noise 20 dB down moves an open string's decay times by {median:.1}% (worst {worst:.1}%)", source.id);
+        println!(
+            "{}: noise 20 dB down moves an open string's decay times by {median:.1}% (worst {worst:.1}%)",
+            source.id
+        );
     }
     Ok(())
 }
@@ -82,7 +94,11 @@ fn shapes(path: &Path) -> Result<()> {
         }
     }
     let wide = spans.iter().filter(|&&span| span > 5.0).count();
-    println!("{}: {wide} of {} shapes span over five frets; the highest fret is {highest}", path.display(), spans.len());
+    println!(
+        "{}: {wide} of {} shapes span over five frets; the highest fret is {highest}",
+        path.display(),
+        spans.len()
+    );
     Ok(())
 }
 

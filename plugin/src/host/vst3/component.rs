@@ -93,13 +93,23 @@ impl<P: Vst3Plugin> IEditControllerTrait for Component<P> {
         setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
         getParameterCount() -> i32;
-        getParameterInfo(index: i32, info: *mut ParameterInfo) -> tresult;
         getParamStringByValue(id: ParamID, normalized: f64, text: *mut String128) -> tresult;
         getParamValueByString(id: ParamID, text: *mut TChar, normalized: *mut f64) -> tresult;
         normalizedParamToPlain(id: ParamID, normalized: f64) -> f64;
         plainParamToNormalized(id: ParamID, plain: f64) -> f64;
         getParamNormalized(id: ParamID) -> f64;
         setParamNormalized(id: ParamID, normalized: f64) -> tresult;
+    }
+
+    unsafe fn getParameterInfo(&self, index: i32, info: *mut ParameterInfo) -> tresult {
+        // SAFETY: the host passes null or room for the answer, and the wrapper refuses null.
+        unsafe {
+            let result = self.0.wrapper.getParameterInfo(index, info);
+            if result == kResultOk && self.0.link.is_choice(index as usize) {
+                (*info).flags |= ParameterInfo_::ParameterFlags_::kIsList;
+            }
+            result
+        }
     }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {

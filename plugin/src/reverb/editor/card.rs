@@ -34,7 +34,7 @@ impl ReverbEditor {
             (Some(pending), _) => {
                 if progress::show(ui, lower, &pending.job, colour_of(side)) {
                     self.params.stored.cancel(side);
-                    self.is_changed = true;
+                    self.session.note_load();
                 }
             }
             (None, loaded) => {
@@ -55,7 +55,7 @@ impl ReverbEditor {
         let (letter, now) = (side.letter(), self.slots[side].request().map(|request| request.source.clone()));
         if side == Side::Second && now.is_some() && buttons::icon(ui, Icon::Close, "Remove B").clicked() {
             self.params.stored.clear_second();
-            self.is_changed = true;
+            self.session.note_load();
         }
         if buttons::icon(ui, Icon::Folder, &format!("Browse for {letter}")).clicked() {
             self.browse_to_load(side);

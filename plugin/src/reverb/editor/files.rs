@@ -8,7 +8,7 @@ use crate::source::{Request, Source, is_loadable};
 use egui::{Rect, Ui};
 use modalith_analysis::FitOptions;
 use modalith_model::factory::SPACES;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy)]
 enum Purpose {
@@ -29,12 +29,11 @@ impl ReverbEditor {
     }
 
     pub(super) fn request(&mut self, side: Side, request: Request) {
-        self.last_folder = request.source.path().and_then(Path::parent).map(Path::to_owned).or(self.last_folder.take());
+        request.source.path().into_iter().for_each(|path| self.session.remember_folder_of(path));
         self.last_asked[side as usize] = Some(request.source.clone());
         self.params.stored.load(side, request);
         self.exporter.dismiss();
-
-        self.is_changed = true;
+        self.session.note_load();
     }
 
     /// Goes through the folder, or through the factory spaces.
@@ -57,12 +56,15 @@ impl ReverbEditor {
         self.slots[side].request()?.source.path()
     }
 
-    fn folder_of(&self, side: Side) -> Option<&Path> {
-        self.path_of(side).and_then(Path::parent).or(self.last_folder.as_deref())
+    fn folder_of(&self, side: Side) -> Option<PathBuf> {
+        let own = self.path_of(side).and_then(Path::parent).filter(|folder| folder.is_dir());
+        own.map(Path::to_owned).or_else(|| self.session.last_folder())
     }
 
     pub(super) fn browse_to_load(&mut self, side: Side) {
-        let browser = Browser::to_open(format!("Load response {}", side.letter()), self.folder_of(side), is_loadable);
+        let browser =
+            Browser::to_open(format!("Load response {}", side.letter()), self.folder_of(side).as_deref(), is_loadable)
+                .remembering(self.session.user.clone());
         self.dialog = Some(Dialog { purpose: Purpose::Load(side), browser });
     }
 
@@ -71,8 +73,9 @@ impl ReverbEditor {
         let stem = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy();
         // Never the recording's own name.
         let stem = if export == Export::Response { format!("{stem} edited") } else { stem.into_owned() };
-        let folder = self.last_folder.as_deref().or(self.folder_of(export.side()));
-        let browser = Browser::to_save(title, folder, &stem, export.extension());
+        let folder = self.session.last_folder().or(self.folder_of(export.side()));
+        let browser = Browser::to_save(title, folder.as_deref(), &stem, export.extension())
+            .remembering(self.session.user.clone());
         self.dialog = Some(Dialog { purpose: Purpose::Save(export), browser });
     }
 
@@ -92,8 +95,6 @@ impl ReverbEditor {
         }
         if stays {
             self.dialog = Some(dialog);
-        } else {
-            self.last_folder = Some(dialog.browser.folder().to_owned());
         }
     }
 }

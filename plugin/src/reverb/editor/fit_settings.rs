@@ -62,7 +62,7 @@ impl ReverbEditor {
         let line = &mut row("Channels", "What the four channels of a recording mean.", layouts.len() > 1);
         if let Some(layout) = buttons::choice(line, "Channel layout", model.layout, &layouts) {
             self.params.stored.set_layout(side, layout);
-            self.is_changed = true;
+            self.session.note_load();
         }
         let note =
             if can_refit { "A change fits the recording again." } else { "Only a recording can be fitted again." };

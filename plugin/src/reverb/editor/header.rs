@@ -1,4 +1,4 @@
-//! The top line: the name, saving, zoom, and the switches for the whole sound.
+//! The top line: the name, undo, presets, saving, zoom, and the switches for the whole sound.
 
 use super::ReverbEditor;
 use crate::editor::{brand, buttons, panel, sizing};
@@ -16,6 +16,8 @@ impl ReverbEditor {
         ui.add_space(6.0);
         sizing::zoom_menu::<Self>(ui, &self.params.geometry);
         buttons::menu(ui, "Save or export", "Save", |ui| self.save_items(ui));
+        ui.add_space(6.0);
+        self.session.toolbar(ui, host);
     }
 
     fn save_items(&mut self, ui: &mut Ui) {

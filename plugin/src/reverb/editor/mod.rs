@@ -11,15 +11,16 @@ mod knobs;
 mod mode_view;
 
 use super::export::{Exporter, Status};
+use super::responses::ReverbCatalogue;
 use super::{Meter, ReverbParams, Side, Slots};
-use crate::editor::theme::{self, ACCENT, BACKDROP, COUNTER, FAINT, GAP, MUTED, WELL};
-use crate::editor::{Knob, View, buttons, drop_zone, notice, panel, sizing};
+use crate::editor::theme::{ACCENT, BACKDROP, COUNTER, FAINT, GAP, MUTED, WELL};
+use crate::editor::{Icon, Knob, Session, View, buttons, drop_zone, notice, panel, sizing};
 use crate::source::Source;
+use crate::user_files::UserFiles;
 use egui::{Color32, Rect, Ui, vec2};
 use modalith_engine::ControlSet;
 use modalith_engine::reverb::ReverbControls;
 use nice_plug::prelude::ParamSetter;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 const MORPH_WIDTH: f32 = 84.0;
@@ -36,20 +37,17 @@ pub struct ReverbEditor {
     params: Arc<ReverbParams>,
     /// As of this frame.
     slots: Slots,
-    controls: ReverbControls,
     page: Page,
     shows_fit_settings: bool,
     modes: mode_view::ModeView,
     glow: glow::Glow,
     dialog: Option<files::Dialog>,
-    last_folder: Option<PathBuf>,
+    session: Session<ReverbControls, ReverbCatalogue>,
+    meter: Arc<Meter>,
+    shows_stereo: bool,
     last_asked: [Option<Source>; 2],
     exporter: Exporter,
     export_status: Status,
-    /// The user has changed the responses, and the host has not been told yet.
-    is_changed: bool,
-    /// A load that the user started is under way. Its result changes the project once more.
-    awaits_load: bool,
 }
 
 impl View for ReverbEditor {
@@ -57,8 +55,8 @@ impl View for ReverbEditor {
     const MIN_SIZE: [f32; 2] = [900.0, 620.0];
 
     fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
-        (self.slots, self.export_status) = (self.params.stored.slots(), self.exporter.status());
-        self.controls = self.params.controls();
+        (self.slots, self.export_status) = (self.session.begin_frame(), self.exporter.status());
+        self.session.take_dropped_preset(ui, host);
         let window = ui.max_rect();
         ui.painter().rect_filled(window, 0.0, BACKDROP);
         let mut rest = window.shrink2(vec2(12.0, 0.0)).with_min_y(window.top() + GAP).with_max_y(window.bottom() - GAP);
@@ -77,7 +75,7 @@ impl View for ReverbEditor {
             self.show_dialog(ui, rest);
         } else {
             self.display(ui, display, host);
-            knobs::show(ui, knobs, &self.params, host, &self.sounding_controls());
+            self.show_knobs(ui, knobs, host);
         }
         self.errors(ui, if self.dialog.is_some() { rest.with_max_y(rest.bottom() - 46.0) } else { display });
         for (side, area, words) in [(Side::First, first, "Drop to load"), (Side::Second, second, "Drop to morph to it")]
@@ -88,37 +86,38 @@ impl View for ReverbEditor {
             }
         }
         sizing::corner::<Self>(ui, window, &self.params.geometry);
-        self.report_changes(host);
+        self.session.end_frame(ui, rest, host);
     }
 
     fn poll(&mut self) -> bool {
         let is_lit_anew = self.glow.follow() && self.dialog.is_none() && self.page == Page::Modes;
-        is_lit_anew
-            | self.glow.take_new_notes()
-            | (self.params.controls() != self.controls)
-            | (self.params.stored.slots().changes != self.slots.changes)
-            | (self.exporter.status() != self.export_status)
+        is_lit_anew | self.glow.take_new_notes() | self.session.poll() | (self.exporter.status() != self.export_status)
     }
 }
 
 impl ReverbEditor {
     pub fn new(params: Arc<ReverbParams>, meter: Arc<Meter>) -> Self {
         Self {
+            session: Session::new(params.clone()),
             params,
             slots: Slots::default(),
-            controls: ReverbControls::default(),
             page: Page::Modes,
             shows_fit_settings: false,
             modes: Default::default(),
-            glow: glow::Glow::new(meter),
+            glow: glow::Glow::new(meter.clone()),
+            meter,
             dialog: None,
-            last_folder: None,
+            shows_stereo: false,
             last_asked: [None, None],
             exporter: Exporter::default(),
             export_status: Status::default(),
-            is_changed: false,
-            awaits_load: false,
         }
+    }
+
+    /// Keeps presets and favourites somewhere other than the usual folder.
+    pub fn with_user_files(mut self, user: UserFiles) -> Self {
+        self.session.user = Arc::new(user);
+        self
     }
 
     /// The controls as they act: with MIDI's notes where those tune, and no morph without a second response.
@@ -158,6 +157,10 @@ impl ReverbEditor {
                 self.page = page;
             }
         }
+        tabs.add_space(6.0);
+        if buttons::icon(&mut tabs, Icon::Play, "Play a click through the room").clicked() {
+            self.meter.request_click();
+        }
         match self.page {
             Page::Modes => {
                 let scene = mode_view::Scene {
@@ -176,9 +179,9 @@ impl ReverbEditor {
         }
     }
 
-    fn footer(&self, ui: &mut Ui, area: Rect) {
+    fn footer(&mut self, ui: &mut Ui, area: Rect) {
         let (text, colour) = self.export_status.note.as_deref().map_or((HINT, FAINT), |note| (note, MUTED));
-        panel::line(&mut panel::row(ui, area.shrink2(vec2(4.0, 0.0))), text, theme::regular(11.0), colour);
+        self.session.footer(ui, area, text, colour);
     }
 
     fn errors(&self, ui: &Ui, area: Rect) {
@@ -186,14 +189,6 @@ impl ReverbEditor {
         if notice::errors(ui, area.shrink(GAP), &self.slots.errors().chain(of_exports).collect::<Vec<_>>()) {
             self.params.stored.dismiss_errors();
             self.exporter.dismiss();
-        }
-    }
-
-    fn report_changes(&mut self, host: &ParamSetter) {
-        let is_busy = self.params.stored.slots().is_busy();
-        if self.is_changed || (self.awaits_load && !is_busy) {
-            self.params.mark_changed(host);
-            (self.is_changed, self.awaits_load) = (false, is_busy);
         }
     }
 }

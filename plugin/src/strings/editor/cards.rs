@@ -19,10 +19,10 @@ fn words(part: Part) -> [&'static str; 4] {
             "Drop a note or a struck object, or a folder of notes or an SFZ for a whole instrument.",
             "Drop to play it",
         ],
-        Part::Scale => {
-            ["Scale", "By the temperament", "Drop a Scala file to tune every key by it.", "Drop to tune by it"]
+        Part::Scale => ["Scale", "By the temperament", "Drop a Scala scale or keyboard map.", "Drop to tune by it"],
+        Part::Body => {
+            ["Guitar", "The factory's", "Drop six notes in a folder, an SFZ, or a tap.", "Drop notes or a tap"]
         }
-        Part::Body => ["Guitar", "The factory's", "Drop six notes in a folder, an SFZ, or a tap.", "Drop notes or a tap"],
         Part::Bridge => ["Bridge", "The guitar's own", "Drop an admittance or a .bridge file.", "Drop a bridge"],
     }
 }
@@ -57,6 +57,7 @@ impl StringsEditor {
     fn card(&mut self, ui: &mut Ui, area: Rect, part: Part, slot: Slot) {
         let ([title, factory, hint, _], held) = (words(part), self.parts[part].clone());
         let name = held.source().map(Source::name);
+        let last_folder = self.session.last_folder();
         let is_heard = part != Part::Sound || slot == Slot::Sound;
         panel::plate(ui, area, if name.is_some() { PANEL } else { BACKDROP });
         let inside = area.shrink2(vec2(12.0, 9.0));
@@ -67,11 +68,18 @@ impl StringsEditor {
             && buttons::icon(&mut right, Icon::Close, &format!("Remove the {}", part.id())).clicked()
         {
             self.params.stored.clear(part);
-            (self.is_changed, self.awaited) = (true, self.awaited.filter(|&awaited| awaited != part));
+            self.session.note_load();
+            self.awaited.take_if(|awaited| *awaited == part);
         }
         if buttons::icon(&mut right, Icon::Folder, &format!("Browse for a {}", part.id())).clicked() {
-            let folder = held.source().and_then(Source::path).and_then(Path::parent).or(self.last_folder.as_deref());
-            let browser = Browser::to_open(format!("Load a {}", part.id()), folder, part.filter());
+            let folder = held
+                .source()
+                .and_then(Source::path)
+                .and_then(Path::parent)
+                .filter(|folder| folder.is_dir())
+                .or(last_folder.as_deref());
+            let browser = Browser::to_open(format!("Load a {}", part.id()), folder, part.filter())
+                .remembering(self.session.user.clone());
             (self.dialog, self.is_saving) = (Some((part, browser.taking_folders(part.takes_sets()))), false);
         }
         let extension = match held.content().filter(|_| held.pending.is_none()) {
@@ -79,9 +87,12 @@ impl StringsEditor {
             Some(Content::Guitar(_)) => Some("guitar"),
             _ => None,
         };
-        if let Some(extension) = extension && buttons::icon(&mut right, Icon::Drop, "Save the instrument").clicked() {
+        if let Some(extension) = extension
+            && buttons::icon(&mut right, Icon::Drop, "Save the instrument").clicked()
+        {
             let stem = Path::new(name.as_deref().unwrap_or_default()).file_stem().unwrap_or_default().to_string_lossy();
-            let browser = Browser::to_save("Save the instrument".into(), self.last_folder.as_deref(), &stem, extension);
+            let browser = Browser::to_save("Save the instrument".into(), last_folder.as_deref(), &stem, extension)
+                .remembering(self.session.user.clone());
             (self.dialog, self.is_saving) = (Some((part, browser)), true);
         }
         let mut left = panel::row(ui, right.available_rect_before_wrap());
@@ -94,7 +105,8 @@ impl StringsEditor {
         if let Some(pending) = &held.pending {
             if progress::show(ui, lower, &pending.job, ACCENT) {
                 self.params.stored.cancel(part);
-                (self.is_changed, self.awaited) = (true, self.awaited.filter(|&awaited| awaited != part));
+                self.session.note_load();
+                self.awaited.take_if(|awaited| *awaited == part);
             }
         } else {
             let (text, colour) = held.content().map_or((hint.to_owned(), FAINT), |content| (content.describe(), MUTED));
@@ -103,9 +115,9 @@ impl StringsEditor {
     }
 
     fn load(&mut self, part: Part, path: PathBuf) {
-        self.last_folder = path.parent().map(Path::to_owned);
+        self.session.remember_folder_of(&path);
         self.params.stored.load(part, Source::File(path));
-        self.is_changed = true;
+        self.session.note_load();
         self.awaited = Some(part).filter(|part| part.takes_sets()).or(self.awaited);
     }
 
@@ -119,13 +131,12 @@ impl StringsEditor {
             Some(Outcome::Take(path)) if self.is_saving => {
                 let guitar = self.parts.guitar().filter(|_| part == Part::Body);
                 if let Err(error) = guitar.map_or_else(|| self.parts.sound().save(&path), |own| own.save(&path)) {
-                    self.params.stored.change(|parts| parts.error = Some(error.to_string()));
+                    self.params.stored.report(error.to_string());
                 }
             }
             Some(Outcome::Try(path) | Outcome::Take(path)) if current != Some(&path) => self.load(part, path),
             _ => {}
         }
-        self.last_folder = Some(browser.folder().to_owned());
         self.dialog = stays.then_some((part, browser));
     }
 }

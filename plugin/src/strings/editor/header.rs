@@ -1,11 +1,9 @@
-//! The top line: the name, the instruments, presets and zoom.
+//! The top line: the name, the instruments, undo, presets and zoom.
 
 use super::StringsEditor;
 use crate::editor::{brand, buttons, panel, sizing};
-use crate::strings::presets::{self, PRESETS};
 use egui::{Rect, Ui};
-use modalith_engine::strings::StringsControls;
-use modalith_engine::{ControlSet, Taper};
+use modalith_engine::Taper;
 use nice_plug::prelude::ParamSetter;
 
 impl StringsEditor {
@@ -21,20 +19,9 @@ impl StringsEditor {
             }
         }
 
-        let (ui, now) = (&mut panel::row_from_right(ui, area), self.params.controls());
+        let ui = &mut panel::row_from_right(ui, area);
         sizing::zoom_menu::<Self>(ui, &self.params.geometry);
-        let current = presets::matching(&now);
-        buttons::menu(ui, "Presets", current.unwrap_or("Presets"), |ui| {
-            ui.set_min_width(150.0);
-            for (name, settings) in PRESETS {
-                if ui.selectable_label(current == Some(name), *name).clicked() {
-                    let next = presets::applied(settings, &now);
-                    let specs = StringsControls::SPECS.iter().enumerate();
-                    for (index, spec) in specs.filter(|&(index, _)| next.get(index) != now.get(index)) {
-                        self.params.control(host, spec.id).jump_to(next.get(index));
-                    }
-                }
-            }
-        });
+        ui.add_space(6.0);
+        self.session.toolbar(ui, host);
     }
 }

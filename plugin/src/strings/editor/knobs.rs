@@ -33,7 +33,12 @@ pub fn show(ui: &mut Ui, mut area: Rect, params: &StringsParams, host: &ParamSet
         let position = knob("pluck_position").caption("Position");
         let (angle, hardness) =
             (knob("pluck_angle").caption("Angle"), knob("pluck_hardness").centred().caption("Hardness"));
-        let bar = group(ui, stroke, "Pluck", [velocity, curve, position, angle, hardness, knob("finger_noise").caption("Noise")]);
+        let bar = group(
+            ui,
+            stroke,
+            "Pluck",
+            [velocity, curve, position, angle, hardness, knob("finger_noise").caption("Noise")],
+        );
         buttons::switch(&mut panel::row_from_right(ui, bar), control("harmonics"));
         let (release, width) = (knob("release_damping").caption("Release"), knob("guitar_width").caption("Width"));
         let knobs = [knob("decay").centred(), knob("palm_mute"), release, knob("bridge_coupling").centred(), width];

@@ -10,13 +10,14 @@ mod keys;
 mod knobs;
 mod tuner;
 
+use super::parts::StringsCatalogue;
 use super::{Part, Parts, Remote, StringsParams};
 use crate::editor::theme::{self, BACKDROP, FAINT, GAP, WELL};
-use crate::editor::{Browser, View, notice, panel, sizing};
+use crate::editor::{Browser, Session, View, notice, panel, sizing};
+use crate::user_files::UserFiles;
 use egui::{Rect, Ui, vec2};
 use modalith_engine::strings::{self, Slot, StringsControls};
 use nice_plug::prelude::ParamSetter;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 const SIDE_WIDTH: f32 = 330.0;
@@ -36,11 +37,7 @@ pub struct StringsEditor {
     dialog: Option<(Part, Browser)>,
     /// Whether that dialog is for saving the instrument.
     is_saving: bool,
-    last_folder: Option<PathBuf>,
-    /// The user has changed a part, and the host has not been told yet.
-    is_changed: bool,
-    /// A load that the user started is under way. Its result changes the project once more.
-    awaits_load: bool,
+    session: Session<StringsControls, StringsCatalogue>,
     /// A part that is on its way, and whose instrument is to be played once it is there.
     awaited: Option<Part>,
 }
@@ -50,13 +47,14 @@ impl View for StringsEditor {
     const MIN_SIZE: [f32; 2] = [1000.0, 700.0];
 
     fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
-        self.parts = self.params.stored.parts();
+        self.parts = self.session.begin_frame();
+        self.session.take_dropped_preset(ui, host);
         let (window, controls) = (ui.max_rect(), self.params.controls());
         self.controls = controls;
         ui.painter().rect_filled(window, 0.0, BACKDROP);
         let mut rest = window.shrink2(vec2(12.0, GAP));
         self.header(ui, panel::take_top(&mut rest, 30.0), host);
-        footer(ui, panel::take_bottom(&mut rest, 14.0), controls.common.slot());
+        self.session.footer(ui, panel::take_bottom(&mut rest, 14.0), &hint(controls.common.slot()), FAINT);
         self.keys(ui, panel::take_bottom(&mut rest, 78.0), controls.common.slot());
         let cards = panel::take_top(&mut rest, 66.0);
         let mut display = rest;
@@ -72,21 +70,21 @@ impl View for StringsEditor {
             self.params.stored.dismiss_errors();
         }
         sizing::corner::<Self>(ui, window, &self.params.geometry);
-        self.report_changes(host);
+        self.session.end_frame(ui, rest, host);
+        self.play_awaited(host);
     }
 
     fn poll(&mut self) -> bool {
         let news = self.remote.ask().filter(|view| *view != self.playing);
         self.playing = news.unwrap_or(self.playing);
-        news.is_some()
-            || self.params.controls() != self.controls
-            || self.params.stored.parts().changes != self.parts.changes
+        self.session.poll() || news.is_some()
     }
 }
 
 impl StringsEditor {
     pub fn new(params: Arc<StringsParams>, remote: Arc<Remote>) -> Self {
         Self {
+            session: Session::new(params.clone()),
             params,
             remote,
             parts: Parts::default(),
@@ -97,11 +95,14 @@ impl StringsEditor {
             admittance: Default::default(),
             dialog: None,
             is_saving: false,
-            last_folder: None,
-            is_changed: false,
-            awaits_load: false,
             awaited: None,
         }
+    }
+
+    /// Keeps presets and favourites somewhere other than the usual folder.
+    pub fn with_user_files(mut self, user: UserFiles) -> Self {
+        self.session.user = Arc::new(user);
+        self
     }
 
     fn display(&mut self, ui: &mut Ui, mut main: Rect, controls: &StringsControls) {
@@ -117,14 +118,16 @@ impl StringsEditor {
         }
     }
 
-    fn report_changes(&mut self, host: &ParamSetter) {
+    fn play_awaited(&mut self, host: &ParamSetter) {
         let parts = self.params.stored.parts();
         // A set of notes is played as soon as its first keys are there.
         let is_there = |part: &mut Part| {
             let slot = &parts[*part];
             slot.pending.is_none() || slot.loaded.as_ref().map(|it| &it.source) == slot.source()
         };
-        if let Some(part) = self.awaited.take_if(is_there).filter(|&part| parts[part].error.is_none()) {
+        let is_loaded = |&part: &Part| parts[part].error.is_none() && parts[part].loaded.is_some();
+        let Some(part) = self.awaited.take_if(is_there).filter(is_loaded) else { return };
+        self.session.finish_load(|| {
             if part == Part::Sound && self.controls.piano.root_key != 0.0 {
                 self.params.control(host, "root_key").jump_to(0.0);
             }
@@ -132,21 +135,17 @@ impl StringsEditor {
             if slot != self.controls.common.slot() {
                 self.params.control(host, "instrument").jump_to(f32::from(slot as u8));
             }
-        }
-        if self.is_changed || (self.awaits_load && !parts.is_busy()) {
-            self.params.mark_changed(host);
-            (self.is_changed, self.awaits_load) = (false, parts.is_busy());
-        }
+        });
     }
 }
 
-fn footer(ui: &mut Ui, area: Rect, slot: Slot) {
-    let files = if slot == Slot::Guitar { "a folder of notes, a body tap, an admittance" } else { "a note, a folder of notes, an SFZ" };
-    let hint = format!(
-        "Drop {files} or a Scala tuning  ·  Keys play louder toward their front  ·  Shift-drag for fine steps  ·  \
-         Double-click to reset"
-    );
-    panel::line(&mut panel::row(ui, area.shrink2(vec2(4.0, 0.0))), hint, theme::regular(11.0), FAINT);
+fn hint(slot: Slot) -> String {
+    let files = if slot == Slot::Guitar {
+        "a folder of notes, a body tap, an admittance"
+    } else {
+        "a note, a folder of notes, an SFZ"
+    };
+    format!("Drop {files} or a Scala tuning  ·  Shift-drag for fine steps  ·  Double-click to reset")
 }
 
 /// Writes a display's title and caption, and returns the room beside them and the room below.

@@ -5,7 +5,7 @@ use egui::PointerButton::{Primary, Secondary};
 use egui::accesskit::Toggled;
 use egui::{Key, Modifiers, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
-use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
+use modalith_engine::reverb::{Click, Io, Reverb, ReverbControls, Setup, Space};
 use modalith_engine::{ControlSet, Taper};
 use modalith_model::factory::SPACES;
 use modalith_plugin::editor::{Geometry, View};
@@ -23,7 +23,15 @@ fn every_control_can_be_worked_by_mouse_as_one_gesture() {
     let mut open = Open::new();
     // Backwards, so that the keys are clicked before MIDI takes them over.
     for (index, spec) in ReverbControls::SPECS.iter().enumerate().rev() {
-        if spec.taper == Taper::Switch {
+        if spec.id == "tempo" {
+            // A host gives its own.
+            continue;
+        }
+        open.click(if spec.id.starts_with("mod_") { "Modulation" } else { "Stereo" });
+        if let Taper::Choice(names) = spec.taper {
+            [spec.name, names[2]].into_iter().for_each(|label| open.click(label));
+            assert_eq!(open.params.controls().get(index), 2.0, "{}", spec.id);
+        } else if spec.taper == Taper::Switch {
             open.click(&spec.name.replace("Note ", "Key "));
             assert_eq!(open.params.controls().get(index), 1.0 - spec.default, "{}", spec.id);
         } else {
@@ -55,9 +63,47 @@ fn values_are_typed_and_nonsense_or_escape_changes_nothing() {
     assert!((open.params.controls().high_cut - 2500.0).abs() < 0.1);
     open.type_into("Mix value", "80", Key::Enter);
     open.type_into("Mix value", "lots", Key::Enter);
+    assert!(open.shows("'lots' is not understood. Type a value such as 80%."));
     open.type_into("Mix value", "10", Key::Escape);
     assert!((open.params.controls().mix - 0.8).abs() < 1e-6);
     assert_eq!(open.calls(), GESTURE.repeat(2));
+}
+
+#[test]
+fn decay_is_typed_in_seconds_or_as_a_ratio() {
+    let (mut open, own_s) = (Open::new(), SPACES[0].model().report.t60_s);
+    for (typed, ratio) in
+        [("2", 2.0 / own_s), ("1,5 s", 1.5 / own_s), ("800ms", 0.8 / own_s), ("3x", 3.0), ("50%", 0.5)]
+    {
+        open.type_into("Decay value", typed, Key::Enter);
+        assert!((open.params.controls().decay / ratio - 1.0).abs() < 1e-4, "{typed}");
+    }
+}
+
+#[test]
+fn the_meter_shows_the_peak_and_keeps_a_clip_until_it_is_clicked() {
+    let mut open = Open::new();
+    for (peak, text) in [(0.25, "−12 dB"), (-2.0, "Clip +6.0"), (0.0, "Clip +6.0")] {
+        open.params.output.hear(&[&mut [0.0], &mut [peak]]);
+        open.ui.state_mut().poll();
+        open.ui.run_steps(2);
+        assert!(open.shows(&format!("Meter: {text}")), "{text}");
+    }
+    open.click("Meter: Clip +6.0");
+    assert!(!open.shows("Clip"));
+}
+
+#[test]
+fn the_click_button_plays_one_click_through_the_room() {
+    let (mut open, mut click, mut block) = (Open::new(), Click::default(), vec![0.0; 9_600]);
+    open.click("Play a click through the room");
+    assert!(open.link.take_click() && !open.link.take_click() && open.calls().is_empty());
+    click.start(48_000.0);
+    click.mix(&mut [&mut block]);
+    assert!(block[0] == 0.5 && block[240..].iter().all(|&sample| sample == 0.0));
+    room().process(&mut [&mut block]);
+    let tail_db = 10.0 * (block[2_400..4_800].iter().map(|sample| sample * sample).sum::<f32>() / 2_400.0).log10();
+    assert!((-60.0..-30.0).contains(&tail_db), "{tail_db} dB");
 }
 
 #[test]

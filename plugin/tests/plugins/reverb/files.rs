@@ -11,17 +11,12 @@ use std::path::Path;
 use tempfile::TempDir;
 
 /// The editor, with `start.modes` loaded from a new folder.
-fn in_a_folder() -> (Open, TempDir) {
+pub(super) fn in_a_folder() -> (Open, TempDir) {
     let (mut open, folder) = (Open::new(), tempfile::tempdir().unwrap());
     one_mode(Layout::Mono).save(&folder.path().join("start.modes")).unwrap();
     open.drop_at("MODALITH", &folder.path().join("start.modes"));
     open.settle();
     (open, folder)
-}
-
-fn click_all(open: &mut Open, labels: &[&str]) {
-    labels.iter().for_each(|label| open.click(label));
-    open.settle();
 }
 
 #[test]
@@ -30,15 +25,15 @@ fn a_file_from_the_browser_is_fitted_compared_and_fitted_again() {
     std::fs::create_dir(folder.path().join("bells")).unwrap();
     std::fs::write(folder.path().join("bells/notes.txt"), "").unwrap();
     write_ring(&folder.path().join("bells/ring.wav"), 1);
-    click_all(&mut open, &["Browse for A", "bells", "ring.wav"]);
+    open.click_all(&["Browse for A", "bells", "ring.wav"]);
     assert!(!open.shows("notes.txt"));
     open.click("All files");
     assert!(open.shows("notes.txt"));
-    click_all(&mut open, &["Done", "Fit"]);
+    open.click_all(&["Done", "Fit"]);
     let loaded = |open: &Open| open.params.stored.slots()[Side::First].loaded.clone().unwrap();
     assert!(open.shows(loaded(&open).model.report.verdict()) && open.shows("RECORDING") && !open.shows("Method"));
-    click_all(&mut open, &["Fit settings", "Fit method", "Spectral peaks"]);
-    click_all(&mut open, &["Fit quality", "Quick"]);
+    open.click_all(&["Fit settings", "Fit method", "Spectral peaks"]);
+    open.click_all(&["Fit quality", "Quick"]);
     assert_eq!((loaded(&open).model.report.method.as_str(), loaded(&open).request.options.refine), ("peaks", false));
 }
 
@@ -64,7 +59,7 @@ fn a_drop_on_the_second_card_loads_there_and_the_host_hears_of_every_change() {
     open.settle();
     assert!(open.calls().ends_with(&["begin", "set", "end"]) && open.shows("True stereo (assumed)"));
     std::fs::remove_file(path).unwrap();
-    click_all(&mut open, &["Fit of B", "Fit settings", "Channel layout", "Ambisonics, AmbiX"]);
+    open.click_all(&["Fit of B", "Fit settings", "Channel layout", "Ambisonics, AmbiX"]);
     assert_eq!(open.params.stored.slots()[Side::Second].model(), Some(&one_mode(Layout::Ambix)));
     assert_eq!(open.calls(), ["begin", "set", "end"]);
     open.click("Remove B");
@@ -80,10 +75,10 @@ fn next_and_previous_go_round_the_folder_and_past_a_bad_file() {
     }
     std::fs::write(folder.path().join("take 3.wav"), "not audio").unwrap();
     for (name, fails) in [("take 2", false), ("take 2", true), ("take 10", false), ("start", false)] {
-        click_all(&mut open, &["Next response for A"]);
+        open.click_all(&["Next response for A"]);
         assert_eq!((open.name(Side::First), open.shows("take 3.wav: ")), (format!("{name}.modes"), fails));
     }
-    click_all(&mut open, &["Previous response for A"]);
+    open.click_all(&["Previous response for A"]);
     assert_eq!(open.name(Side::First), "take 10.modes");
 }
 
@@ -91,10 +86,10 @@ fn next_and_previous_go_round_the_folder_and_past_a_bad_file() {
 fn every_factory_space_is_in_the_menu_and_next_goes_round_them() {
     let mut open = Open::new();
     for space in &SPACES[1..] {
-        click_all(&mut open, &["Spaces for A", space.name]);
+        open.click_all(&["Spaces for A", space.name]);
         assert_eq!(open.params.stored.slots()[Side::First].model(), Some(&space.model()));
     }
-    click_all(&mut open, &["Next response for A"]);
+    open.click_all(&["Next response for A"]);
     assert_eq!(open.name(Side::First), SPACES[0].name);
 }
 
@@ -125,18 +120,18 @@ fn a_model_and_its_table_are_saved_and_no_file_is_replaced_unasked() {
     let (mut open, folder) = in_a_folder();
     let (model, path) = (one_mode(Layout::Mono), folder.path().join("start.modes"));
     std::fs::write(&path, "precious").unwrap();
-    click_all(&mut open, &["Save or export", "Save the model as .modes…", "Save"]);
+    open.click_all(&["Save or export", "Save the model as .modes…", "Save"]);
     assert_eq!(std::fs::read(&path).unwrap(), b"precious");
     open.click("Replace");
     open.wait_to_see("Saved");
     assert_eq!(Model::load(&path).unwrap(), model);
 
-    click_all(&mut open, &["Save or export", "Export the modes as CSV…"]);
+    open.click_all(&["Save or export", "Export the modes as CSV…"]);
     open.type_into("File name", "v1.5", Key::Enter);
     open.wait_to_see("v1.5.csv");
     assert_eq!(std::fs::read_to_string(folder.path().join("v1.5.csv")).unwrap(), model.to_csv());
 
-    click_all(&mut open, &["Save or export", "Export the modes as CSV…"]);
+    open.click_all(&["Save or export", "Export the modes as CSV…"]);
     open.type_into("File name", "missing/table", Key::Enter);
     open.wait_to_see("table.csv: ");
 }
@@ -145,7 +140,7 @@ fn a_model_and_its_table_are_saved_and_no_file_is_replaced_unasked() {
 fn the_exported_response_has_the_edited_decay_and_the_morph() {
     let (mut open, folder) = in_a_folder();
     let exported_t60_s = |open: &mut Open, name: &str| {
-        click_all(open, &["Save or export", "Export the edited response as WAV…"]);
+        open.click_all(&["Save or export", "Export the edited response as WAV…"]);
         open.type_into("File name", name, Key::Enter);
         let path = folder.path().join(name);
         open.wait_to_see(&format!("Saved {}", path.display()));
@@ -154,7 +149,7 @@ fn the_exported_response_has_the_edited_decay_and_the_morph() {
         60.0 * 0.3 / (level_db(9600) - level_db(24_000))
     };
     let own_s = one_mode(Layout::Mono).poles[0].t60_s();
-    open.type_into("Decay value", "2", Key::Enter);
+    open.type_into("Decay value", "2x", Key::Enter);
     assert!((exported_t60_s(&mut open, "long.wav") / own_s - 2.0).abs() < 0.04);
 
     let mut short = one_mode(Layout::Mono).into_parts();

@@ -1,6 +1,9 @@
+mod browser;
 mod controls;
 mod files;
+mod presets;
 mod state;
+mod undo;
 
 use modalith_engine::reverb::ReverbControls;
 use modalith_plugin::reverb::{Meter, Responses, ReverbEditor, Side};
@@ -9,7 +12,16 @@ type Open = crate::open::Open<ReverbEditor, ReverbControls, Responses, Meter>;
 
 impl Open {
     fn new() -> Self {
-        Self::with(ReverbEditor::new)
+        Self::at(tempfile::tempdir().unwrap().into())
+    }
+
+    fn at(home: std::sync::Arc<tempfile::TempDir>) -> Self {
+        Self::with(home, |params, meter, user| ReverbEditor::new(params, meter).with_user_files(user))
+    }
+
+    fn click_all(&mut self, labels: &[&str]) {
+        labels.iter().for_each(|label| self.click(label));
+        self.settle();
     }
 
     fn name(&self, side: Side) -> String {

@@ -18,7 +18,8 @@ use std::path::Path;
 type Open = crate::open::Open<StringsEditor, StringsControls, PartLoader, Remote>;
 
 fn open() -> Open {
-    Open::with(StringsEditor::new)
+    let home = tempfile::tempdir().unwrap().into();
+    Open::with(home, |params, remote, user| StringsEditor::new(params, remote).with_user_files(user))
 }
 
 fn drop_and_wait(open: &mut Open, label: &str, path: &Path) {
@@ -135,7 +136,9 @@ fn notes_dropped_on_the_guitar_become_a_guitar_that_the_project_and_a_file_keep(
 
     open.params.stored.clear(Part::Body);
     drop_and_wait(&mut open, "MODALITH", &folder.path().join("Mine.guitar"));
-    assert!(open.params.stored.parts().guitar() == Some(&built) && open.params.controls().common.slot() == Slot::Guitar);
+    assert!(
+        open.params.stored.parts().guitar() == Some(&built) && open.params.controls().common.slot() == Slot::Guitar
+    );
 }
 
 #[test]
@@ -167,4 +170,28 @@ fn on_the_guitar_a_file_goes_by_its_name_and_else_by_its_place() {
     assert_eq!(names(&open), ["", "", "ring.wav", "nylon.bridge"]);
     drop_and_wait(&mut open, "ADMITTANCE", &folder.path().join("ring.wav"));
     assert_eq!((names(&open)[3].as_str(), open.params.controls().common.slot()), ("ring.wav", Slot::Guitar));
+}
+
+#[test]
+fn a_scale_and_a_keyboard_map_keep_each_other_and_go_into_a_preset() {
+    let (mut open, folder) = (open(), tempfile::tempdir().unwrap());
+    std::fs::write(folder.path().join("fifths.scl"), SCALE).unwrap();
+    std::fs::write(folder.path().join("low.kbm"), "0\n0\n127\n60\n60\n220\n0\n").unwrap();
+    write_ring(&folder.path().join("ring.wav"), 1);
+    for name in ["low.kbm", "fifths.scl", "low.kbm", "ring.wav"] {
+        drop_and_wait(&mut open, "MODALITH", &folder.path().join(name));
+        assert!((open.params.stored.parts().scale().unwrap().key_offsets_st()[60] + 3.0).abs() < 1e-4);
+    }
+    assert!(open.shows("keyboard map") && open.shows("Fifths and octaves"));
+    ["Presets", "Save as a preset…"].into_iter().for_each(|label| open.click(label));
+    open.type_into("Preset name", "Ring", egui::Key::Enter);
+    let saved = open.params.stored.parts();
+    open.click("Undo");
+    assert_eq!((names(&open)[0].as_str(), open.params.controls().common.slot()), ("", Slot::Piano));
+
+    drop(folder);
+    let mut other = self::open();
+    drop_and_wait(&mut other, "MODALITH", &open.home.path().join("Presets/Ring.preset"));
+    assert!(Part::ALL.iter().all(|&part| other.params.stored.parts()[part].content() == saved[part].content()));
+    assert_eq!(other.params.controls().common.slot(), Slot::Sound);
 }

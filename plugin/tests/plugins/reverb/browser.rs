@@ -1,0 +1,81 @@
+//! The browser's keys, search, memory and cache.
+
+use super::Open;
+use super::files::in_a_folder;
+use crate::{one_mode, write_ring};
+use egui::{Event, Key};
+use modalith_model::Layout;
+use modalith_plugin::reverb::Side;
+use std::fs::File;
+
+fn press(open: &mut Open, keys: &[Key]) -> String {
+    for &key in keys {
+        open.ui.key_press(key);
+        open.ui.run_steps(4);
+        open.settle();
+    }
+    open.name(Side::First)
+}
+
+fn send(open: &mut Open, event: Event) {
+    open.ui.event(event);
+    open.ui.run_steps(4);
+    open.settle();
+}
+
+#[test]
+fn arrows_a_search_and_a_pasted_path_each_reach_a_file() {
+    let (mut open, folder) = in_a_folder();
+    std::fs::create_dir(folder.path().join("Halls")).unwrap();
+    for name in ["take 1", "take 2", "Halls/Église far", "Halls/near by"] {
+        one_mode(Layout::Mono).save(&folder.path().join(format!("{name}.modes"))).unwrap();
+    }
+    open.click_all(&["Browse for A"]);
+    assert_eq!(press(&mut open, &[Key::ArrowDown, Key::ArrowDown]), "take 2.modes");
+    assert_eq!(press(&mut open, &[Key::ArrowUp; 3]), "start.modes");
+    assert_eq!(press(&mut open, &[Key::ArrowRight, Key::ArrowDown]), "near by.modes");
+    press(&mut open, &[Key::ArrowLeft]);
+    send(&mut open, Event::Text("FAR hall".into()));
+    assert!(open.shows("Halls/Église far.modes") && !open.shows("take 1"));
+    assert_eq!(press(&mut open, &[Key::Enter]), "Église far.modes");
+    assert!(!open.shows("Done"));
+
+    open.click_all(&["Browse for A"]);
+    send(&mut open, Event::Paste(format!("\"{}\"\n", folder.path().join("take 1.modes").display())));
+    assert_eq!(open.name(Side::First), "take 1.modes");
+    send(&mut open, Event::Paste(format!("file://{}/Halls/near%20by.modes", folder.path().display())));
+    assert_eq!(press(&mut open, &[Key::Escape]), "near by.modes");
+    assert!(!open.shows("Done"));
+}
+
+#[test]
+fn favourites_and_the_last_folder_reach_the_next_instance() {
+    let (mut open, folder) = in_a_folder();
+    std::fs::create_dir_all(folder.path().join("Halls/Inner")).unwrap();
+    open.click_all(&["Browse for A", "Favourite start.modes", "Halls", "Done"]);
+    let mut next = Open::at(open.home.clone());
+    next.click_all(&["Browse for A", "Inner", "start.modes"]);
+    assert_eq!(next.name(Side::First), "start.modes");
+    next.click_all(&["Done", "Spaces for A", "Hall", "Browse for B", "Favourite start.modes"]);
+    assert!(!next.shows("FAVOURITES"));
+}
+
+#[test]
+fn stepping_back_to_a_file_reads_it_again_only_if_it_has_changed() {
+    let (mut open, folder) = in_a_folder();
+    let path = folder.path().join("ring.wav");
+    write_ring(&path, 1);
+    open.click_all(&["Next response for A"]);
+    open.click_all(&["Next response for A"]);
+    // A second fit would now fail.
+    let file = path.metadata().unwrap();
+    std::fs::write(&path, vec![0; file.len() as usize]).unwrap();
+    let set_time = |time| File::options().write(true).open(&path).unwrap().set_modified(time).unwrap();
+    set_time(file.modified().unwrap());
+    open.click_all(&["Previous response for A"]);
+    assert_eq!(open.name(Side::First), "ring.wav");
+    set_time(std::time::UNIX_EPOCH);
+    open.click_all(&["Next response for A"]);
+    open.click_all(&["Previous response for A"]);
+    assert!(open.shows("ring.wav: "));
+}
