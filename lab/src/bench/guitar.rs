@@ -4,7 +4,6 @@ use anyhow::{Result, ensure};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::strings::{Event, Instrument, StringsControls};
 use modalith_engine::{Isa, TICK_FRAMES};
-use std::path::PathBuf;
 use std::process::Command;
 
 const RATE_HZ: usize = 48_000;
@@ -14,7 +13,7 @@ const RUNS: usize = 9;
 
 pub fn run() -> Result<()> {
     println!("\n## Guitar\n");
-    let rival = compile_rival();
+    let rival = super::compile_rival("stk_guitar", &["-lstk"]);
     if rival.is_none() {
         println!("No rival: STK's guitar needs a C++ compiler and libstk-dev.\n");
     }
@@ -51,11 +50,4 @@ fn strum(guitar: &mut Guitar) {
             std::hint::black_box((&left, &right));
         }
     }
-}
-
-fn compile_rival() -> Option<PathBuf> {
-    let program = std::env::current_exe().ok()?.with_file_name("stk-guitar");
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/src/bench/stk_guitar.cpp");
-    let compiled = Command::new("c++").args(["-O3", "-march=native", source, "-lstk", "-o"]).arg(&program).output();
-    compiled.ok()?.status.success().then_some(program)
 }

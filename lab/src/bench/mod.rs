@@ -1,6 +1,7 @@
 //! Speed, always as a ratio to a rival that runs in the same process.
 
 mod bank;
+mod convolvers;
 mod fit;
 mod guitar;
 mod piano;
@@ -69,6 +70,15 @@ fn responses(chosen: &[PathBuf]) -> anyhow::Result<Vec<(String, Recording)>> {
     let read =
         |path: &PathBuf| Ok((path.file_stem().unwrap_or_default().display().to_string(), decode::read_response(path)?));
     if chosen.is_empty() { &measured } else { chosen }.iter().map(read).collect()
+}
+
+/// Builds the C++ file of this name for this processor, if a compiler and the libraries are there.
+fn compile_rival(name: &str, libraries: &[&str]) -> Option<PathBuf> {
+    let program = std::env::current_exe().ok()?.with_file_name(name);
+    let source = format!("{}/src/bench/{name}.cpp", env!("CARGO_MANIFEST_DIR"));
+    let mut compiler = std::process::Command::new("c++");
+    compiler.args(["-O3", "-march=native", &source]).args(libraries).arg("-o").arg(&program);
+    compiler.output().ok()?.status.success().then_some(program)
 }
 
 fn noise(frames: usize, seed: u64) -> Vec<f32> {

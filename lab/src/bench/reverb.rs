@@ -1,20 +1,20 @@
-//! The reverb against a two-stage convolver with the same response, stereo in and out.
+//! The reverb against convolvers with the same response, stereo in and out.
 
+use super::convolvers::Convolvers;
 use super::{HEAP, best_seconds, noise, seconds};
-use fft_convolver::TwoStageFFTConvolver;
 use modalith_analysis::{FitOptions, Job, Recording, fit};
 use modalith_engine::Isa;
 use modalith_engine::reverb::{Io, Rate, Reverb, ReverbControls, Setup, Space, offline};
 use modalith_model::Model;
 
-const RATE_HZ: f32 = 48_000.0;
-const DURATION_S: f32 = 12.0;
+pub const RATE_HZ: f32 = 48_000.0;
+pub const DURATION_S: f32 = 12.0;
 const RUNS: usize = 5;
 
 /// What blocks cost. Each block's time is its quickest over several identical runs, which leaves out interruptions.
-struct Cost {
+pub struct Cost {
     /// Share of one core, in percent.
-    mean: f64,
+    pub mean: f64,
     /// The 99.9th percentile.
     worst_us: f64,
     /// Share of one core in the dearest second, in percent.
@@ -22,7 +22,7 @@ struct Cost {
 }
 
 /// `process` gets a block and its time, and is made anew for each run. The input falls silent after `sound_s`.
-fn cost<P: FnMut([&mut [f32]; 2], f32)>(rate_hz: f32, block: usize, sound_s: f32, mut make: impl FnMut() -> P) -> Cost {
+pub fn cost<P: FnMut([&mut [f32]; 2], f32)>(rate_hz: f32, block: usize, sound_s: f32, mut make: impl FnMut() -> P) -> Cost {
     let frames = (DURATION_S * rate_hz) as usize / block * block;
     let mut blocks_s = vec![f64::INFINITY; frames / block];
     for _ in 0..RUNS {
@@ -43,13 +43,14 @@ fn cost<P: FnMut([&mut [f32]; 2], f32)>(rate_hz: f32, block: usize, sound_s: f32
 
 fn ours(
     model: &Model,
+    isa: Isa,
     rate_hz: f32,
     block: usize,
     sound_s: f32,
     controls: impl Fn(f32) -> ReverbControls + Copy,
 ) -> Cost {
     cost(rate_hz, block, sound_s, || {
-        let mut reverb = Reverb::new(Box::new(Space::new(model, None, Setup { rate_hz, io: Io::Stereo })));
+        let mut reverb = Reverb::new(Box::new(Space::with_bank(model, None, Setup { rate_hz, io: Io::Stereo }, Rate::Cheapest, isa)));
         move |mut channels: [&mut [f32]; 2], time_s| {
             reverb.set_controls(&controls(time_s));
             reverb.process(&mut channels);
@@ -57,53 +58,9 @@ fn ours(
     })
 }
 
-/// The convolver at whichever size of its second stage gives it the lowest mean.
-fn rival(response: &Recording, block: usize) -> Cost {
-    // Its cost depends only on the length, so the nearest sample does for resampling.
-    let step = f64::from(response.rate_hz) / f64::from(RATE_HZ);
-    let resampled = |side: usize| -> Vec<f32> {
-        let channel = &response.channels[side.min(response.channels.len() - 1)];
-        (0..(channel.len() as f64 / step) as usize).map(|frame| channel[(frame as f64 * step) as usize]).collect()
-    };
-    let taps = [0, 1].map(resampled);
-    let with_tail = |tail_block: usize| {
-        cost(RATE_HZ, block, DURATION_S, || {
-            let mut convolvers = [0, 1].map(|_| TwoStageFFTConvolver::<f32>::default());
-            convolvers
-                .iter_mut()
-                .zip(&taps)
-                .for_each(|(convolver, taps)| convolver.init(block, tail_block, taps).expect("legal sizes"));
-            let mut output = vec![0.0; block];
-            move |channels: [&mut [f32]; 2], _| {
-                for (convolver, channel) in convolvers.iter_mut().zip(channels) {
-                    convolver.process(channel, &mut output).expect("equal lengths");
-                    channel.copy_from_slice(&output);
-                }
-            }
-        })
-    };
-    [2_048, 4_096, 8_192, 16_384]
-        .map(with_tail)
-        .into_iter()
-        .min_by(|a, b| a.mean.total_cmp(&b.mean))
-        .expect("four sizes")
-}
-
 pub fn run(name: &str, response: &Recording) -> anyhow::Result<()> {
     let model = fit(response, &FitOptions::default(), &Job::foreground())?;
-    let steady = |_| ReverbControls::default();
-    println!("\n## Reverb: {name}, {} modes, stereo, 48 kHz\n", model.poles.len());
-    println!("| Block | Mean, % of a core | Convolver | Ratio | 99.9th-percentile block, µs | Convolver | Ratio |");
-    println!("|---|---|---|---|---|---|---|");
-    for block in [32, 64, 128] {
-        let (a, b) = (ours(&model, RATE_HZ, block, DURATION_S, steady), rival(response, block));
-        let (mean, worst) = (a.mean / b.mean, a.worst_us / b.worst_us);
-        println!(
-            "| {block} | {:.2} | {:.2} | {mean:.2} | {:.0} | {:.0} | {worst:.3} |",
-            a.mean, b.mean, a.worst_us, b.worst_us
-        );
-    }
-
+    against_convolvers(name, &model, &Convolvers::new(response))?;
     against_itself(&model);
 
     let (bytes, setup) = (model.to_bytes(), Setup { rate_hz: RATE_HZ, io: Io::Stereo });
@@ -117,6 +74,24 @@ pub fn run(name: &str, response: &Recording) -> anyhow::Result<()> {
         bytes.len() as f64 / 1e6
     );
     println!("Subbands against the full-rate bank, on noise: {:.1} dB.", difference_db(&model, setup));
+    Ok(())
+}
+
+fn against_convolvers(name: &str, model: &Model, convolvers: &Convolvers) -> anyhow::Result<()> {
+    let sets: Vec<_> = Isa::available().into_iter().filter(|isa| isa.name() != "fallback").collect();
+    let names: String = sets.iter().map(|isa| format!(" {} (ratio) |", isa.name())).collect();
+    println!("\n## Reverb: {name}, {} modes, against {:.2} s of taps\n", model.poles.len(), convolvers.length_s());
+    println!("| Block | fft-convolver, % of a core | zita-convolver |{names} Slowest blocks, µs | fft-convolver |");
+    println!("|{}", "---|".repeat(5 + sets.len()));
+    for block in [32, 64, 128, 256, 512, 1_024] {
+        let (rival, zita) = (convolvers.fft_convolver(block), convolvers.zita(block)?);
+        let cheaper = zita.map_or(rival.mean, |zita| zita.min(rival.mean));
+        let own: Vec<_> = sets.iter().map(|&isa| ours(model, isa, RATE_HZ, block, DURATION_S, |_| Default::default())).collect();
+        let means: String = own.iter().map(|own| format!(" {:.2} ({:.2}) |", own.mean, own.mean / cheaper)).collect();
+        let zita = zita.map_or("not installed".to_owned(), |zita| format!("{zita:.2}"));
+        let worst_us = own.first().map_or(f64::NAN, |own| own.worst_us);
+        println!("| {block} | {:.2} | {zita} |{means} {worst_us:.0} | {:.0} |", rival.mean, rival.worst_us);
+    }
     Ok(())
 }
 
@@ -143,7 +118,7 @@ fn against_itself(model: &Model) {
     let mut best = vec![f64::INFINITY; cases.len()];
     for _ in 0..3 {
         for (best, &(model, rate_hz, sound_s, controls)) in best.iter_mut().zip(&cases) {
-            let cost = ours(model, rate_hz, 128, sound_s, controls);
+            let cost = ours(model, Isa::best(), rate_hz, 128, sound_s, controls);
             *best = best.min(if sound_s < DURATION_S { cost.dearest } else { cost.mean });
         }
     }
