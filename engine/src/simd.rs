@@ -66,6 +66,14 @@ pub fn mul_sub<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f32s 
     if is_fallback::<S>() { simd.sub_f32s(c, simd.mul_f32s(a, b)) } else { simd.negate_mul_add_e_f32s(a, b, c) }
 }
 
+/// The sums of two vectors' lanes, as the real and the imaginary part. Together they cost little more than one.
+#[inline(always)]
+pub fn sum_pair<S: Simd>(simd: S, a: S::f32s, b: S::f32s) -> Complex32 {
+    let is_odd = simd.greater_than_f32s(bytemuck::cast(simd.splat_c32s(Complex32::I)), simd.splat_f32s(0.0));
+    let (straight, crossed) = (simd.select_f32s(is_odd, b, a), simd.select_f32s(is_odd, a, b));
+    simd.reduce_sum_c32s(simd.add_c32s(bytemuck::cast(straight), simd.swap_re_im_c32s(bytemuck::cast(crossed))))
+}
+
 #[inline(always)]
 fn is_fallback<S: Simd>() -> bool {
     std::any::TypeId::of::<S>() == std::any::TypeId::of::<pulp::Scalar128b>()

@@ -4,17 +4,19 @@
 //! mode has the same pole in every band, and can move between bands while it rings.
 
 use crate::Isa;
-use crate::dsp::sinc::{kaiser, sinc};
+use crate::dsp::sinc::kaiser;
 use num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::Arc;
 
 /// Length of the low-pass filter, in hops. Analysis and synthesis together delay by as much.
-pub const SPAN_HOPS: usize = 10;
-const KAISER_BETA: f64 = 7.8;
-const TERMS: usize = 11;
+pub const SPAN_HOPS: usize = 6;
+/// The main lobe ends at 0.62 turns a hop. A mode's nearest image lies at 0.75, or a little less under modulation.
+const KAISER_BETA: f64 = 11.3;
+const TERMS: usize = 8;
 
-/// The low-pass filter G of both directions: 6 dB down halfway to the next band, and gone at that band's centre.
+/// The low-pass filter G of both directions: a Kaiser window. Each mode's gain is corrected for it, so it needs no flat
+/// passband. That makes it short, and lets a hop be long for the same latency.
 #[derive(Clone, Copy)]
 pub struct Prototype {
     /// The Taylor series of G, which is even, in the square of its argument.
@@ -26,7 +28,7 @@ impl Prototype {
     fn taps(hop_frames: usize) -> Vec<f64> {
         let tap = |frame| {
             let hops = Self::time_hops(frame, hop_frames);
-            sinc(0.5 * hops) * kaiser(2.0 * hops / SPAN_HOPS as f64, KAISER_BETA)
+            kaiser(2.0 * hops / SPAN_HOPS as f64, KAISER_BETA)
         };
         let taps: Vec<f64> = (0..SPAN_HOPS * hop_frames).map(tap).collect();
         let sum: f64 = taps.iter().sum();

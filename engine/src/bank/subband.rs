@@ -9,12 +9,12 @@
 use super::filter_bank::{FilterBank, SPAN_HOPS};
 use super::{FLOOR, Feed, Resonators};
 use crate::Isa;
-use crate::simd::{Column, ComplexColumn, LINE, mul_add, mul_sub};
+use crate::simd::{Column, ComplexColumn, LINE, mul_add, mul_sub, sum_pair};
 use num_complex::Complex32;
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
 
-const SLICES: usize = 8;
+const SLICES: usize = 4;
 
 /// Neighbouring modes that lie in one band.
 pub struct Run {
@@ -184,8 +184,7 @@ impl<const OUTPUTS: usize> WithSimd for Kernel<'_, OUTPUTS> {
             }
             for (step, sums) in sums.iter().enumerate() {
                 for (port, &[re, im]) in self.outputs.iter_mut().zip(sums) {
-                    port.frames[(self.oldest + step) % SLICES][run.band] +=
-                        Complex32::new(simd.reduce_sum_f32s(re), simd.reduce_sum_f32s(im));
+                    port.frames[(self.oldest + step) % SLICES][run.band] += sum_pair(simd, re, im);
                 }
             }
         }
