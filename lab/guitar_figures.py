@@ -34,7 +34,9 @@ def score(judge: dict[str, Any], guitar: str) -> None:
     errors, scores = [], []
     for path in NOTES.glob(f"{guitar}-*-recorded.wav"):
         key = int(path.name.split("-")[1])
-        (recorded, rate), (played, _) = (judge["read"](p) for p in (path, path.with_name(path.name.replace("recorded", "played"))))
+        (recorded, rate), (played, _) = (
+            judge["read"](p) for p in (path, path.with_name(path.name.replace("recorded", "played")))
+        )
         frames = min(3 * rate, int(0.8 * len(recorded)))
         want, got = (decay_times(judge, x, rate, 440 * 2 ** ((key - 69) / 12), frames) for x in (recorded, played))
         errors += [100 * abs(ours / theirs - 1) for theirs, ours in zip(want, got, strict=False)]

@@ -1,7 +1,7 @@
 use crate::table::{self, Bound, Row};
 use crate::tools;
 use crate::workspace::Workspace;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -12,7 +12,7 @@ pub struct Score {
     /// Audio files, or folders of them
     #[arg(value_name = "DIR", required = true)]
     paths: Vec<PathBuf>,
-    /// The judge [default: the nearest judge.py in or above DIR, or else ../shared/judge.py]
+    /// The judge [default: checks/judge.py]
     #[arg(long, value_name = "PATH")]
     judge: Option<PathBuf>,
     /// Score this build of the command, and build none
@@ -62,13 +62,9 @@ impl Score {
     }
 
     fn find_judge(&self, workspace: &Workspace) -> Result<PathBuf> {
-        if let Some(path) = &self.judge {
-            ensure!(path.is_file(), "{}: no such file", path.display());
-            return Ok(path.clone());
-        }
-        let (first, beside) = (self.paths[0].canonicalize()?, workspace.root.join("../shared"));
-        let mut candidates = first.ancestors().chain([&*beside]).map(|folder| folder.join("judge.py"));
-        candidates.find(|path| path.is_file()).context("found no judge.py: name one with --judge")
+        let path = self.judge.clone().unwrap_or_else(|| workspace.root.join("checks/judge.py"));
+        ensure!(path.is_file(), "{}: no such file", path.display());
+        Ok(path)
     }
 
     /// Leaves the model and its response at `stem`, with their extensions added.

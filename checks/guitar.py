@@ -1,0 +1,118 @@
+#!/usr/bin/env python3
+"""guitar.py MODALITH: what a guitarist would notice. The bounds come from recorded guitars."""
+
+import numpy as np
+from common import ANY, RATE, Figures, db, from_onset, hz, level_db, note, notes, part, play, spectrum, verdict
+from scipy import signal
+
+
+def comb_db(x: np.ndarray, key: int) -> float:
+    """Depth of the sweeping comb that two loops a fixed number of cents apart put on the partials."""
+    size = int(4 * RATE / hz(key))
+    f, t, z = signal.stft(x[:RATE, 0], RATE, nperseg=size, nfft=8192, noverlap=size - 240)
+    centres, inside = np.arange(np.ceil(500 / hz(key)), 2500 / hz(key)) * hz(key), (t > 0.05) & (t < 0.8)
+    t, power = t[inside], np.abs(z[:, inside]) ** 2
+    ripple = np.array([db(power[abs(f - centre) < hz(key) / 2].sum(axis=0)) for centre in centres])
+    ripple = np.clip(ripple - np.polyfit(t, ripple.T, 2).T @ np.vander(t, 3).T, -8, 8)
+    turns = np.outer(centres, t) * np.log(2) / 1200
+    return max(4 * abs(np.mean(ripple * np.exp(2j * np.pi * cents * turns))) for cents in np.arange(0.5, 14, 0.05))
+
+
+def stiffness(x: np.ndarray, key: int) -> tuple[float, float]:
+    """f0 and B in f(n) = n f0 sqrt(1 + B n^2), from up to 24 partials."""
+    f, power = spectrum(part(x, 0.03, 0.63))
+    level, f0, b, found = db(power), hz(key), 0.0, []
+    for n in range(1, 25):
+        want = n * f0 * np.sqrt(1 + b * n * n)
+        near = np.flatnonzero(abs(f - want) < (0.03 * want if n < 4 else 0.12 * f0))
+        if want > 7000:
+            break
+        top = near[level[near].argmax()]
+        if level[top] > max(np.median(level[abs(f - want) < f0 / 2]) + 14, level.max() - 80):
+            found.append((n, f[top] / n))
+            ns, fs = np.array(found).T
+            slope, square = np.polyfit(ns**2, fs**2, 1, w=ns) if len(found) >= 5 else (0, np.median(fs) ** 2)
+            f0, b = np.sqrt(square), max(slope / square, 0)
+    return f0, b
+
+
+def between_db(x: np.ndarray, key: int) -> float:
+    """The body's sound between the partials, from 1.5 to 5 kHz, against that whole band."""
+    (f0, b), n = stiffness(x, key), np.arange(1, 60)
+    f, power = spectrum(part(x, 0.025, 0.175), ("kaiser", 12), 32768)
+    band = (f > 1500) & (f < 5000)
+    away = np.abs(f[:, None] - n * f0 * np.sqrt(1 + b * n * n)).min(axis=1) > f0 / 4
+    return float(db(power[band & away].sum() / power[band].sum()))
+
+
+def thump_db(x: np.ndarray, key: int) -> float:
+    low = signal.butter(6, 0.7 * hz(key), fs=RATE, output="sos")
+    return level_db(signal.sosfiltfilt(low, np.pad(x, ((4000, 0), (0, 0))), axis=0)[4000:], 0, 0.1) - level_db(
+        x, 0, 0.1
+    )
+
+
+def t60_at_4k_s(x: np.ndarray) -> float:
+    y = signal.sosfilt(signal.butter(4, (2830, 5660), "band", fs=RATE, output="sos"), x, axis=0)
+    return 24 / (level_db(y, 0.1, 0.2) - level_db(y, 0.5, 0.6))
+
+
+def share_db(x: np.ndarray, above_hz: float) -> float:
+    return level_db(x, 0, 0.3, above_hz) - level_db(x, 0, 0.3)
+
+
+def glide_cents(x: np.ndarray, key: int) -> float:
+    """How much sharper partials 2 to 8 are at first than at 0.7 to 1 s."""
+
+    def peaks_hz(start_s: float, end_s: float) -> np.ndarray:
+        f, power = spectrum(part(x, start_s, end_s), "hann", 1 << 20)
+        return np.array([f[(power * (abs(f / (n * hz(key)) - 1) < 0.03)).argmax()] for n in range(2, 9)])
+
+    return float(np.median(1200 * np.log2(peaks_hz(0.02, 0.17) / peaks_hz(0.7, 1))))
+
+
+def mono_notes(keys: range, velocity: int, kind: str) -> dict[int, np.ndarray]:
+    sounds = notes(keys, velocity, 1.2, "guitar", guitar_type=kind)
+    return {key: from_onset(x.mean(axis=1, keepdims=True)) for key, x in zip(keys, sounds)}
+
+
+figures: Figures = {}
+for kind in ("nylon", "steel"):
+    sounds = mono_notes(range(40, 85), 89, kind)
+    soft, hard = (mono_notes(range(40, 61, 2), velocity, kind) for velocity in (16, 112))
+    steps = np.abs(np.diff([share_db(sounds[key], 1500) for key in range(47, 74)]))
+    takes = [note(0, 0.8, key, 89) + note(0.15, 0.2, key + 2, 89) for key in range(41, 80)]
+    slurs = play(takes, 0.9, "guitar", guitar_type=kind, legato="hammer-on")
+    slur = max(level_db(x, at + 0.005, at + 0.105) - level_db(x, 0.005, 0.105) for x in slurs for at in (0.15, 0.35))
+    takes = [note(0, 1, 64, 89, string) for string in (5, 2)]
+    open_e, fretted_e = play(takes, 1, "guitar", guitar_type=kind, string_choice="low-e-first")
+    steel = kind == "steel"
+    figures |= {
+        f"{kind}, {name}": figure
+        for name, figure in {
+            "comb, median dB": (np.median([comb_db(sounds[key], key) for key in range(40, 65)]), -ANY, 1.5),
+            "B of E2, millionths": (1e6 * stiffness(sounds[40], 40)[1], *((80, 130) if steel else (20, 45))),
+            "B of E4 at fret 14 over open": (stiffness(fretted_e, 64)[1] / stiffness(open_e, 64)[1], 1.5, ANY),
+            "T60 at 4 kHz, s": (
+                np.median([t60_at_4k_s(sounds[key]) for key in range(40, 71)]),
+                *((1.5, 2.8) if steel else (0.7, 1.4)),
+            ),
+            "between the partials, dB": (np.median([between_db(sounds[key], key) for key in range(59, 85)]), -50, -35),
+            "thump, dB": (np.median([thump_db(sounds[key], key) for key in range(59, 85)]), -16, -6),
+            "brightness step, median dB": (np.median(steps), -ANY, 4),
+            "brightness step, worst dB": (steps.max(), -ANY, 12),
+            "hard over soft above 2 kHz, dB": (
+                np.median([share_db(hard[k], 2000) - share_db(soft[k], 2000) for k in soft]),
+                12,
+                22,
+            ),
+            "loudest slur over its pluck, dB": (slur, -ANY, 0),
+        }.items()
+    }
+    if steel:
+        figures["steel, glide of hard bass notes, cents"] = (
+            np.median([glide_cents(hard[k], k) for k in (40, 42, 44)]),
+            3,
+            12,
+        )
+verdict(figures)
