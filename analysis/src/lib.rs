@@ -1,4 +1,18 @@
 //! Recordings to modal models. Everything here is slow, allocates, and can be cancelled through a [`Job`].
+//!
+//! [`decode`] reads a [`Recording`], and [`fit()`] turns it into a `modalith_model::Model`. [`piano`] and [`guitar`] build
+//! instruments from a [`samples::SampleSet`]. `examples/` fits a file.
+//!
+//! ```
+//! use modalith_analysis::{FitOptions, Job, Recording, fit};
+//!
+//! let ring = |time_s: f32| (-7.0 * time_s).exp() * (std::f32::consts::TAU * 440.0 * time_s).sin();
+//! let samples = (0..16_000).map(|frame| ring(frame as f32 / 16_000.0)).collect();
+//! let model = fit(&Recording { rate_hz: 16_000, channels: vec![samples] }, &FitOptions::default(), &Job::foreground())?;
+//! let strongest = (0..model.poles.len()).max_by(|&a, &b| model.level_db(a).total_cmp(&model.level_db(b))).unwrap();
+//! assert!((model.poles[strongest].frequency_hz - 440.0).abs() < 0.1);
+//! # Ok::<(), modalith_analysis::FitError>(())
+//! ```
 
 pub mod decode;
 pub mod encode;

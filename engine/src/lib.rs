@@ -1,4 +1,19 @@
 //! Modal models to sound. Everything is built off the audio thread; `process` never allocates, locks or panics.
+//!
+//! [`reverb::Reverb`] plays a room, and [`strings::Stage`] plays a [`piano::Piano`] and a [`guitar::Guitar`] from note
+//! events. Each takes a plain struct of controls, a [`ControlSet`]. `examples/` runs both.
+//!
+//! ```
+//! use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
+//!
+//! let space = Space::new(&modalith_model::factory::hall(), None, Setup { rate_hz: 48_000.0, io: Io::Mono });
+//! let mut reverb = Reverb::new(Box::new(space));
+//! reverb.set_controls(&ReverbControls { mix: 1.0, decay: 2.0, ..ReverbControls::default() });
+//! let mut second = vec![0.0; 48_000];
+//! second[0] = 1.0;
+//! reverb.process(&mut [&mut second]);
+//! assert!(second[40_000..].iter().any(|sample| sample.abs() > 1e-4));
+//! ```
 
 pub mod bank;
 mod control;

@@ -1,4 +1,18 @@
 //! Modal models as plain, validated data, and their versioned files.
+//!
+//! A [`Model`] is an impulse response as a short head of samples and then a sum of decaying sinusoids. A [`PianoModel`]
+//! and a [`guitar::GuitarModel`] are instruments. `modalith-analysis` makes them from recordings, `modalith-engine`
+//! plays them, and [`factory`] has the ones that ship. Whatever has been built or read has been checked.
+//!
+//! ```
+//! use modalith_model::{Model, factory};
+//!
+//! let hall = factory::hall();
+//! let longest_s = hall.poles.iter().map(|pole| pole.t60_s()).fold(0.0, f32::max);
+//! assert!(hall.poles.len() > 1_000 && longest_s > 1.0);
+//! assert!(Model::from_bytes(&hall.to_bytes())? == hall);
+//! # Ok::<(), modalith_model::ModelError>(())
+//! ```
 
 mod checked;
 pub mod container;
