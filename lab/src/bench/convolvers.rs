@@ -74,5 +74,8 @@ fn audible_frames(taps: &[f32]) -> usize {
     let mut last = energies[energies.len() * 9 / 10..].to_vec();
     last.sort_by(f32::total_cmp);
     let floor = (1e-6 * energies[loudest]).max(2.0 * last[last.len() / 2]);
-    energies[loudest + 1..].iter().position(|&energy| energy < floor).map_or(taps.len(), |at| (loudest + 1 + at) * window)
+    energies[loudest + 1..]
+        .iter()
+        .position(|&energy| energy < floor)
+        .map_or(taps.len(), |at| (loudest + 1 + at) * window)
 }

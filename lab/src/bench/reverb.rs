@@ -22,7 +22,12 @@ pub struct Cost {
 }
 
 /// `process` gets a block and its time, and is made anew for each run. The input falls silent after `sound_s`.
-pub fn cost<P: FnMut([&mut [f32]; 2], f32)>(rate_hz: f32, block: usize, sound_s: f32, mut make: impl FnMut() -> P) -> Cost {
+pub fn cost<P: FnMut([&mut [f32]; 2], f32)>(
+    rate_hz: f32,
+    block: usize,
+    sound_s: f32,
+    mut make: impl FnMut() -> P,
+) -> Cost {
     let frames = (DURATION_S * rate_hz) as usize / block * block;
     let mut blocks_s = vec![f64::INFINITY; frames / block];
     for _ in 0..RUNS {
@@ -50,7 +55,13 @@ fn ours(
     controls: impl Fn(f32) -> ReverbControls + Copy,
 ) -> Cost {
     cost(rate_hz, block, sound_s, || {
-        let mut reverb = Reverb::new(Box::new(Space::with_bank(model, None, Setup { rate_hz, io: Io::Stereo }, Rate::Cheapest, isa)));
+        let mut reverb = Reverb::new(Box::new(Space::with_bank(
+            model,
+            None,
+            Setup { rate_hz, io: Io::Stereo },
+            Rate::Cheapest,
+            isa,
+        )));
         move |mut channels: [&mut [f32]; 2], time_s| {
             reverb.set_controls(&controls(time_s));
             reverb.process(&mut channels);
@@ -86,7 +97,8 @@ fn against_convolvers(name: &str, model: &Model, convolvers: &Convolvers) -> any
     for block in [32, 64, 128, 256, 512, 1_024] {
         let (rival, zita) = (convolvers.fft_convolver(block), convolvers.zita(block)?);
         let cheaper = zita.map_or(rival.mean, |zita| zita.min(rival.mean));
-        let own: Vec<_> = sets.iter().map(|&isa| ours(model, isa, RATE_HZ, block, DURATION_S, |_| Default::default())).collect();
+        let own: Vec<_> =
+            sets.iter().map(|&isa| ours(model, isa, RATE_HZ, block, DURATION_S, |_| Default::default())).collect();
         let means: String = own.iter().map(|own| format!(" {:.2} ({:.2}) |", own.mean, own.mean / cheaper)).collect();
         let zita = zita.map_or("not installed".to_owned(), |zita| format!("{zita:.2}"));
         let worst_us = own.first().map_or(f64::NAN, |own| own.worst_us);
