@@ -1,6 +1,7 @@
 //! The `modalith` command. Results go to stdout, progress and failures to stderr.
 
 mod arguments;
+mod background_writer;
 mod bridge;
 mod controls;
 mod fit;

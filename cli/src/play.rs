@@ -1,4 +1,5 @@
 use crate::arguments::Settings;
+use crate::background_writer::BackgroundWriter;
 use crate::preset::Chosen;
 use crate::progress::Progress;
 use crate::song::{self, ChannelSet};
@@ -84,9 +85,11 @@ impl Play {
         let (events, length) =
             (song.events.iter().map(|timed| (timed.time_s, song::event(timed))), song::length(&song));
         let (progress, mut audio) = (Progress::start("Playing"), WavWriter::create(&self.output, self.rate, 2)?);
-        offline::stream(&mut stage, events, length, self.rate, &mut |block| {
-            progress.set_share((audio.frames() as f64 / f64::from(self.rate) / length.at_least_s) as f32);
-            audio.write(&block)
+        BackgroundWriter::run(&mut audio, |audio| {
+            offline::stream(&mut stage, events, length, self.rate, &mut |block| {
+                progress.set_share((audio.frames() as f64 / f64::from(self.rate) / length.at_least_s) as f32);
+                audio.write(&block)
+            })
         })?;
         drop(progress);
         output::finish_audio(&self.output, audio)

@@ -1,4 +1,5 @@
 use crate::arguments::{Settings, one_of};
+use crate::background_writer::BackgroundWriter;
 use crate::progress::Progress;
 use crate::{output, response};
 use anyhow::{Result, ensure};
@@ -73,11 +74,13 @@ impl Render {
         let progress = Progress::start("Rendering");
         let mut wet = WavWriter::create(&self.output, rate_hz, io.outputs())?;
         let mut stream = offline::Stream::new(space, &controls, self.block as usize);
-        while let Some(block) = dry.next_block()? {
-            stream.push(block, &mut |block| wet.write(block))?;
-            progress.set_share(frames.map_or(0.0, |frames| wet.frames() as f32 / frames as f32));
-        }
-        stream.finish(&mut |block| wet.write(block))?;
+        BackgroundWriter::run(&mut wet, |wet| {
+            while let Some(block) = dry.next_block()? {
+                stream.push(block, &mut |block| wet.write(block))?;
+                progress.set_share(frames.map_or(0.0, |frames| wet.frames() as f32 / frames as f32));
+            }
+            stream.finish(&mut |block| wet.write(block))
+        })?;
         drop(progress);
         output::finish_audio(&self.output, wet)
     }

@@ -1,5 +1,5 @@
 use super::{FLOOR, Feed, Resonators};
-use crate::simd::{ComplexColumn, ComplexLine, LINE, mul_add, mul_sub};
+use crate::simd::{Column, ComplexColumn, ComplexLine, LINE, mul_add, mul_sub, sum_pair};
 use crate::{Isa, TICK_FRAMES};
 use num_complex::{Complex32, Complex64};
 use pulp::{Simd, WithSimd};
@@ -94,27 +94,97 @@ impl Bank {
         samples: &[f32],
         outputs: &mut [&mut [f32]],
     ) {
+        self.run(input, lines, samples, Sink::Samples(outputs));
+    }
+
+    /// As [`Bank::process_lines`], for a bank with one input and two outputs.
+    pub(crate) fn accumulate_lines(&mut self, lines: Range<usize>, samples: &[f32], sums: &mut LaneSums) {
+        self.run(0, lines, samples, Sink::Lanes(sums));
+    }
+
+    fn run(&mut self, input: usize, lines: Range<usize>, samples: &[f32], sink: Sink) {
         let (poles, feed) = (&self.resonators.poles, &mut self.resonators.feeds[input]);
         if lines.is_empty() {
             return;
         }
         if feed.gains.len() == 1 {
-            self.isa.run(Kernel::<1> { poles, feed, lines, samples, outputs });
+            self.isa.run(Pass { kernel: Kernel::<1> { poles, feed, lines }, samples, sink });
         } else {
-            self.isa.run(Kernel::<2> { poles, feed, lines, samples, outputs });
+            self.isa.run(Pass { kernel: Kernel::<2> { poles, feed, lines }, samples, sink });
         }
     }
 }
 
-struct Kernel<'a, 'b, const OUTPUTS: usize> {
+/// One tick of stereo output with its vector lanes still apart. Adding the lanes up costs as much as dozens of modes,
+/// so small banks share one of these.
+pub(crate) struct LaneSums {
+    lanes: Column,
+    isa: Isa,
+}
+
+impl LaneSums {
+    pub fn new(isa: Isa) -> Self {
+        Self { lanes: Column::zeros(2 * TICK_FRAMES * LINE), isa }
+    }
+
+    /// Adds the sums to the outputs, and clears them.
+    pub fn drain(&mut self, outputs: &mut [&mut [f32]; 2]) {
+        self.isa.run(Drain { lanes: &mut self.lanes, outputs });
+    }
+}
+
+struct Drain<'a, 'b> {
+    lanes: &'a mut Column,
+    outputs: &'a mut [&'b mut [f32]; 2],
+}
+
+impl WithSimd for Drain<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let sums = &mut self.lanes.vectors_mut::<S>().as_chunks_mut().0[..self.outputs[0].len()];
+        add_lanes::<S, 2>(simd, sums, self.outputs);
+        sums.fill([simd.splat_f32s(0.0); 2]);
+    }
+}
+
+#[inline(always)]
+fn add_lanes<S: Simd, const OUTPUTS: usize>(simd: S, sums: &[[S::f32s; OUTPUTS]], outputs: &mut [&mut [f32]]) {
+    match outputs {
+        [left, right, ..] if OUTPUTS == 2 => {
+            for ((left, right), sum) in left.iter_mut().zip(right.iter_mut()).zip(sums) {
+                let pair = sum_pair(simd, sum[0], sum[OUTPUTS - 1]);
+                (*left, *right) = (*left + pair.re, *right + pair.im);
+            }
+        }
+        [only, ..] => {
+            for (sample, sum) in only.iter_mut().zip(sums) {
+                *sample += simd.reduce_sum_f32s(sum[0]);
+            }
+        }
+        [] => {}
+    }
+}
+
+enum Sink<'a, 'b> {
+    Samples(&'a mut [&'b mut [f32]]),
+    Lanes(&'a mut LaneSums),
+}
+
+struct Kernel<'a, const OUTPUTS: usize> {
     poles: &'a ComplexColumn,
     feed: &'a mut Feed,
     lines: Range<usize>,
-    samples: &'a [f32],
-    outputs: &'a mut [&'b mut [f32]],
 }
 
-impl<const OUTPUTS: usize> WithSimd for Kernel<'_, '_, OUTPUTS> {
+struct Pass<'a, 'b, 'c, const OUTPUTS: usize> {
+    kernel: Kernel<'a, OUTPUTS>,
+    samples: &'a [f32],
+    sink: Sink<'b, 'c>,
+}
+
+impl<const OUTPUTS: usize> WithSimd for Pass<'_, '_, '_, OUTPUTS> {
     type Output = ();
 
     #[inline(always)]
@@ -122,26 +192,35 @@ impl<const OUTPUTS: usize> WithSimd for Kernel<'_, '_, OUTPUTS> {
         let mut driven = [0.0; TICK_FRAMES];
         driven.iter_mut().zip(self.samples).for_each(|(driven, sample)| *driven = sample + FLOOR);
         let driven = &driven[..self.samples.len().min(TICK_FRAMES)];
-        let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
-        let (mut vector, end) = (self.lines.start * LINE / S::F32_LANES, self.lines.end * LINE / S::F32_LANES);
-        // One step is two multiply-adds deep, so it takes several vectors in flight to keep the units busy.
-        while vector < end {
-            vector += match end - vector {
-                1 => self.ring::<S, 1>(simd, vector, driven, &mut sums),
-                2 => self.ring::<S, 2>(simd, vector, driven, &mut sums),
-                3 | 5 | 6 => self.ring::<S, 3>(simd, vector, driven, &mut sums),
-                _ => self.ring::<S, 4>(simd, vector, driven, &mut sums),
-            };
-        }
-        for (output, block) in self.outputs.iter_mut().take(OUTPUTS).enumerate() {
-            for (sample, sum) in block.iter_mut().zip(&sums[..driven.len()]) {
-                *sample += simd.reduce_sum_f32s(sum[output]);
+        match self.sink {
+            Sink::Samples(outputs) => {
+                let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
+                self.kernel.ring_all(simd, driven, &mut sums);
+                add_lanes(simd, &sums[..driven.len()], outputs);
             }
+            Sink::Lanes(sums) => self.kernel.ring_all(simd, driven, sums.lanes.vectors_mut::<S>().as_chunks_mut().0),
         }
     }
 }
 
-impl<const OUTPUTS: usize> Kernel<'_, '_, OUTPUTS> {
+impl<const OUTPUTS: usize> Kernel<'_, OUTPUTS> {
+    #[inline(always)]
+    fn ring_all<S: Simd>(&mut self, simd: S, samples: &[f32], sums: &mut [[S::f32s; OUTPUTS]]) {
+        let (mut vector, end) = (self.lines.start * LINE / S::F32_LANES, self.lines.end * LINE / S::F32_LANES);
+        // One step is two multiply-adds deep, so it takes several vectors in flight to keep the units busy. With only
+        // 16 registers, the poles of a fourth would not fit.
+        while vector < end {
+            vector += match end - vector {
+                1 => self.ring::<S, 1>(simd, vector, samples, sums),
+                2 => self.ring::<S, 2>(simd, vector, samples, sums),
+                4 if S::REGISTER_COUNT <= 16 => self.ring::<S, 2>(simd, vector, samples, sums),
+                3 | 5 | 6 => self.ring::<S, 3>(simd, vector, samples, sums),
+                _ if S::REGISTER_COUNT <= 16 => self.ring::<S, 3>(simd, vector, samples, sums),
+                _ => self.ring::<S, 4>(simd, vector, samples, sums),
+            };
+        }
+    }
+
     /// Runs `N` vectors of modes through the block, with their state in registers. Returns `N`.
     #[inline(always)]
     fn ring<S: Simd, const N: usize>(

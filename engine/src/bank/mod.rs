@@ -9,6 +9,7 @@ mod subband;
 
 pub(crate) use filter_bank::Prototype;
 pub use full_rate::Bank;
+pub(crate) use full_rate::LaneSums;
 pub(crate) use subband::{Run, SubbandBank};
 
 use crate::simd::ComplexColumn;

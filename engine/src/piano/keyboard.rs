@@ -10,6 +10,7 @@ use super::strike::SILENT_VELOCITY;
 use super::sympathy::Sympathy;
 use super::voice::{Buses, Voice};
 use super::voicing::Voicing;
+use crate::bank::LaneSums;
 use crate::dsp::delay::Fade;
 use crate::dsp::math::nearest;
 use crate::dsp::smooth::Ramp;
@@ -30,6 +31,7 @@ const THIN_EVERY_S: f32 = 0.02;
 /// Only [`Piano::new`] allocates.
 pub struct Piano {
     voices: Vec<Voice>,
+    sums: LaneSums,
     soundboard: Soundboard,
     sympathy: Sympathy,
     noises: Noises,
@@ -59,6 +61,7 @@ impl Piano {
             (KEYS.map(|key| model.key(key)).collect(), Isa::best(), model.details());
         Self {
             voices: keys.iter().map(|key| Voice::new(model, key, rate_hz, isa)).collect(),
+            sums: LaneSums::new(isa),
             soundboard: Soundboard::new(details.wash_damping_per_s, rate_hz),
             sympathy: Sympathy::new(&keys, rate_hz, isa),
             noises: Noises::new(rate_hz),
@@ -271,9 +274,10 @@ impl Instrument for Piano {
         let mut buses =
             Buses { sound: [[0.0; TICK_FRAMES]; 2], soundboard: [0.0; TICK_FRAMES], shock: [0.0; TICK_FRAMES] };
         for voice in self.voices.iter_mut().filter(|voice| voice.is_ringing()) {
-            voice.process(frame_in_tick, frames, &mut buses);
+            voice.process(frame_in_tick, frames, &mut buses, &mut self.sums);
         }
         let mut sound = buses.sound.each_mut().map(|channel| &mut channel[..frames]);
+        self.sums.drain(&mut sound);
         self.soundboard.process(&buses.soundboard[..frames], &mut sound);
         self.noises.process(&mut sound);
         self.sympathy.process(self.controls.piano.sympathy, &buses.shock, &mut sound);

@@ -2,7 +2,7 @@
 
 use super::columns::{RestColumns, TOP};
 use super::voicing::{Rest, Voicing};
-use crate::bank::Bank;
+use crate::bank::{Bank, LaneSums};
 use crate::dsp::math;
 use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
 use crate::{Isa, TICK_FRAMES};
@@ -168,9 +168,12 @@ impl Strings {
         self.bank.power(0..self.ringing_lines, |_| 1.0)
     }
 
-    /// Adds to both channels.
-    pub fn process(&mut self, force: &[f32], outputs: &mut [&mut [f32]; 2]) {
-        self.bank.process_lines(0, 0..self.ringing_lines, force, outputs);
+    /// Adds to both channels. The modes go to `sums` instead, if that is given.
+    pub fn process(&mut self, force: &[f32], outputs: &mut [&mut [f32]; 2], sums: Option<&mut LaneSums>) {
+        match sums {
+            Some(sums) => self.bank.accumulate_lines(0..self.ringing_lines, force, sums),
+            None => self.bank.process_lines(0, 0..self.ringing_lines, force, outputs),
+        }
         for (output, taken) in outputs.iter_mut().zip(&self.taken) {
             output.iter_mut().zip(&taken[self.taken_done..]).for_each(|(sum, sample)| *sum += sample);
         }

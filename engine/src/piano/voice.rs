@@ -7,6 +7,7 @@ use super::random::Random;
 use super::strike::{Strike, VelocityResponse};
 use super::strings::Strings;
 use super::voicing::Voicing;
+use crate::bank::LaneSums;
 use crate::dsp::math::db_to_gain;
 use crate::strings::StringsControls;
 use crate::{Isa, TICK_FRAMES};
@@ -59,6 +60,7 @@ pub struct Voice {
     /// The last strike's share of that, and how long its shock goes on.
     new_share: f32,
     shock_frames_left: usize,
+    has_shock: bool,
     rate_hz: f32,
     isa: Isa,
 }
@@ -82,6 +84,7 @@ impl Voice {
             struck: 0.0,
             new_share: 1.0,
             shock_frames_left: 0,
+            has_shock: false,
             rate_hz,
             isa,
         }
@@ -127,7 +130,7 @@ impl Voice {
         let random = random.split();
         self.wash =
             strike.wash_db.as_ref().map(|wash_db| Excitation::noise(random, equaliser(wash_db, 0.0), self.rate_hz));
-        (self.power, self.shock_frames_left) = (f32::INFINITY, (SHOCK_S * self.rate_hz) as usize);
+        (self.power, self.has_shock, self.shock_frames_left) = (f32::INFINITY, true, (SHOCK_S * self.rate_hz) as usize);
     }
 
     /// Moves the damper on by one tick, and tells whether it has just landed.
@@ -166,7 +169,7 @@ impl Voice {
         }
     }
 
-    pub fn process(&mut self, frame_in_tick: usize, frames: usize, buses: &mut Buses) {
+    pub fn process(&mut self, frame_in_tick: usize, frames: usize, buses: &mut Buses, sums: &mut LaneSums) {
         let (gain, force) = (self.expression.gain, &mut [0.0; TICK_FRAMES][..frames]);
         self.hammers.iter_mut().for_each(|hammer| Excitation::add_from(hammer, force, self.isa));
         if self.wash.is_some() {
@@ -174,11 +177,17 @@ impl Voice {
             Excitation::add_from(&mut self.wash, burst, self.isa);
             gain.mix(frame_in_tick, burst, &mut buses.soundboard);
         }
-        if gain.is(1.0) && self.shock_frames_left == 0 {
-            return self.strings.process(force, &mut buses.sound.each_mut().map(|side| &mut side[..frames]));
+        // The path changes only as a tick begins, so that the sum's rounding is the same for any block size.
+        self.has_shock &= frame_in_tick > 0 || self.shock_frames_left > 0;
+        if gain.is(1.0) && !self.has_shock {
+            return self.strings.process(
+                force,
+                &mut buses.sound.each_mut().map(|side| &mut side[..frames]),
+                Some(sums),
+            );
         }
         let mut own = [[0.0; TICK_FRAMES]; 2];
-        self.strings.process(force, &mut own.each_mut().map(|side| &mut side[..frames]));
+        self.strings.process(force, &mut own.each_mut().map(|side| &mut side[..frames]), None);
         for (own, sum) in own.iter_mut().zip(&mut buses.sound) {
             gain.scale(frame_in_tick, &mut own[..frames]);
             sum.iter_mut().zip(own).for_each(|(sum, own)| *sum += *own);
