@@ -37,7 +37,7 @@ fn is_drawn() -> bool {
 #[test]
 #[ignore = "needs the bundles and a desktop"]
 fn each_editor_opens_draws_and_takes_a_click() {
-    let clicks = [((400, 438), "freeze", "bool", true.into()), ((353, 23), "instrument", "i32", 1.into())];
+    let clicks = [((366, 438), "freeze", "bool", true.into()), ((353, 23), "instrument", "i32", 1.into())];
     for (kind, ((x, y), id, key, expected)) in Kind::BOTH.into_iter().zip::<[(_, _, _, serde_json::Value); 2]>(clicks) {
         let mut plugin = kind.plugin();
         let mut running = plugin.activate(RATE_HZ, Io::Stereo);

@@ -11,8 +11,9 @@ use std::sync::Arc;
 
 /// Length of the low-pass filter, in hops. Analysis and synthesis together delay by as much.
 pub const SPAN_HOPS: usize = 6;
-/// The main lobe ends at 0.62 turns a hop. A mode's nearest image lies at 0.75, or a little less under modulation.
-const KAISER_BETA: f64 = 11.3;
+/// The main lobe ends just short of a mode's nearest image, at 0.75 turns a hop. A narrower one would ripple more
+/// when a mode changes bands.
+const KAISER_BETA: f64 = 13.5;
 const TERMS: usize = 8;
 
 /// The low-pass filter G of both directions: a Kaiser window. Each mode's gain is corrected for it, so it needs no flat

@@ -24,7 +24,7 @@ const GLIDE_CENTS: f32 = 800.0;
 const MOST_GLIDE_CENTS: f32 = 30.0;
 /// A finger that lands on a fret or leaves it: its tap against a pluck, and the damping that it adds for a moment.
 const SLUR_VELOCITY: f32 = 0.25;
-const SLUR_PER_S: f32 = 45.0;
+const SLUR_PER_S: f32 = 60.0;
 /// A finger that lifts off its string, and one that moves along a wound one, against the note's amplitude.
 const LIFT_GAIN: f32 = 0.05;
 const SQUEAK_GAIN: f32 = 0.02;

@@ -20,7 +20,7 @@ const FRET_LOSS: [f64; 3] = [0.001, 1e-4, 0.02];
 const COUPLING: [f64; 3] = [0.5, 0.15, 1.5];
 /// The most that a reflection does to a fundamental: 2 Z |Y|, as the cents by which that angle would move it. A bridge
 /// that yields more splits the note against an open string, and no tuning can mend that.
-const MOST_LOAD_CENTS: f64 = 4.5;
+const MOST_LOAD_CENTS: f64 = 3.8;
 /// How firmly the shared values are held to the usual ones, a string to the others, and a section to the published
 /// height. The unit is the weight of one clear partial.
 const USUAL_PRIOR: f64 = 0.1;

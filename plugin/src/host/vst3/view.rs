@@ -36,7 +36,7 @@ struct Embedding {
 /// The window ends first, while its calls can still reach the run loop.
 struct Open {
     editor: SpawnedEditor<Handle>,
-    _run_loop: RunLoop,
+    _run_loop: Option<RunLoop>,
 }
 
 impl Embedding {
@@ -67,18 +67,21 @@ impl<P: Vst3Plugin> PlugView<P> {
     }
 
     fn open_in(&self, parent: ParentWindowHandle) -> Option<Open> {
-        let frame = self.embedding.frame.borrow().as_ref().and_then(ComPtr::cast);
+        // JUCE's frame answers no query for `FUnknown`.
+        let frame = self.embedding.frame.borrow().clone().map(ComPtr::upcast);
         let hosts: Vec<_> = frame.into_iter().chain(lock(&self.instance.host_context).clone()).collect();
         let embedding = Rc::downgrade(&self.embedding);
         let callbacks = Box::new(Frame(embedding.clone()));
-        let (caller, _run_loop) = run_loop::channel(&hosts, move || {
+        let channel = run_loop::channel(&hosts, move || {
             if let Some(open) = embedding.upgrade().and_then(|embedding| embedding.open()) {
                 open.editor.handle.host_main_thread_callback(&open.editor.window);
             }
-        })?;
-        let host = HostMethods { callbacks, main_thread_caller: Box::new(caller) };
+        });
+        // A host with no run loop cannot be reached on its thread, and gets the calls on the window's.
+        let (caller, _run_loop) = channel.unzip();
+        let host = caller.map(|caller| HostMethods { callbacks, main_thread_caller: Box::new(caller) });
         let edits = GuiContext::new(Arc::new(Edits::new(self.instance.clone())));
-        let editor = self.instance.link.editor.as_ref()?.0.spawn(Some(parent), false, None, edits, Some(host)).ok()?;
+        let editor = self.instance.link.editor.as_ref()?.0.spawn(Some(parent), false, None, edits, host).ok()?;
         editor.handle.show(&editor.window).ok()?;
         Some(Open { editor, _run_loop })
     }
