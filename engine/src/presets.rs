@@ -56,11 +56,7 @@ pub const REVERB: &[FactoryPreset] = &[
     preset("Amp spring", &["spring"], "mix=0.3 low_cut=150 high_cut=5000"),
     preset("Hall on a send", &["hall"], "mix=1 low_cut=100 direct=0"),
     preset("Room in C major", &["chamber"], "mix=0.45 tuning=0.9 tuning_width=20 direct=0"),
-    preset(
-        "Hall in A minor pentatonic",
-        &["hall"],
-        "mix=0.45 decay=0.6 tuning=1 tuning_width=15 note_d=on note_a=on direct=0",
-    ),
+    preset("Hall in A minor", &["hall"], "mix=0.45 decay=0.6 tuning=1 tuning_width=15 note_d=on note_a=on direct=0"),
     preset("Open fifths drone", &["plate"], "mix=0.5 decay=1.5 tuning=1 tuning_width=10 note_e=off low_cut=80"),
     preset("Play the room", &["hall"], "mix=0.6 decay=0.5 tuning=1 tuning_width=20 tuning_midi=on direct=0"),
     preset("Room for the chord", &["hall"], "mix=0.4 decay=1.3 tuning=-1 tuning_width=40 direct=0"),

@@ -4,19 +4,21 @@
 //! mode has the same pole in every band, and can move between bands while it rings.
 
 use crate::Isa;
-use crate::dsp::sinc::kaiser;
+use crate::dsp::sinc::{kaiser, sinc};
 use num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::Arc;
 
 /// Length of the low-pass filter, in hops. Analysis and synthesis together delay by as much.
 pub const SPAN_HOPS: usize = 6;
-/// The main lobe ends just short of a mode's nearest image, at 0.75 turns a hop. A narrower one would ripple more
-/// when a mode changes bands.
-const KAISER_BETA: f64 = 13.5;
-const TERMS: usize = 8;
+/// The ideal low-pass's edge, in turns a hop. A wider one lets in aliases, and a narrower one ripples more when a mode
+/// changes bands.
+const CUTOFF_TURNS: f64 = 0.2;
+/// With it, the stopband starts short of a mode's nearest image, at 0.75 turns a hop.
+const KAISER_BETA: f64 = 8.7;
+const TERMS: usize = 9;
 
-/// The low-pass filter G of both directions: a Kaiser window. Each mode's gain is corrected for it, so it needs no flat
+/// The low-pass filter G of both directions. Each mode's gain is corrected for it, so it needs no flat
 /// passband. That makes it short, and lets a hop be long for the same latency.
 #[derive(Clone, Copy)]
 pub struct Prototype {
@@ -29,7 +31,7 @@ impl Prototype {
     fn taps(hop_frames: usize) -> Vec<f64> {
         let tap = |frame| {
             let hops = Self::time_hops(frame, hop_frames);
-            kaiser(2.0 * hops / SPAN_HOPS as f64, KAISER_BETA)
+            sinc(2.0 * CUTOFF_TURNS * hops) * kaiser(2.0 * hops / SPAN_HOPS as f64, KAISER_BETA)
         };
         let taps: Vec<f64> = (0..SPAN_HOPS * hop_frames).map(tap).collect();
         let sum: f64 = taps.iter().sum();

@@ -82,7 +82,12 @@ fn shapes(path: &Path) -> Result<()> {
         let mut view = View::default();
         guitar.show(&mut view);
         let is_held = |&(fret, open): &(f32, u8)| fret > 0.0 && view.held[usize::from(open) + fret as usize];
-        let frets = view.frets.map(|(fret, _)| fret.round()).into_iter().zip(STANDARD_KEYS).filter(is_held);
+        // A string that was let go may still ring at a held key's pitch. The louder of the two is the held one.
+        let mut strings: Vec<_> = view.frets.into_iter().zip(STANDARD_KEYS).collect();
+        let key_of = |&((fret, _), open): &((f32, f32), u8)| i32::from(open) + fret.round() as i32;
+        strings.sort_by_key(|string| (key_of(string), std::cmp::Reverse(string.0.1.to_bits())));
+        strings.dedup_by_key(|string| key_of(string));
+        let frets = strings.into_iter().map(|((fret, _), open)| (fret.round(), open)).filter(is_held);
         let frets: Vec<f32> = frets.map(|(fret, _)| fret).collect();
         let (low, high) = frets.iter().fold((f32::MAX, 0f32), |(low, high), &fret| (low.min(fret), high.max(fret)));
         spans.extend((is_new && frets.len() > 1).then_some(high - low));
