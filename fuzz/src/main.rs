@@ -8,11 +8,11 @@ mod play;
 
 use modalith_analysis::samples::SampleSet;
 use modalith_analysis::{Job, midi, root};
+use modalith_engine::ControlSet;
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::presets::controls_of;
 use modalith_engine::reverb::ReverbControls;
-use modalith_engine::ControlSet;
 use modalith_model::guitar::{Body, Bridge, GuitarModel};
 use modalith_model::{KeyboardMap, Model, PianoModel, Preset, PresetKind, Scale, limits};
 use modalith_plugin::params::{Fields, Persist};
@@ -103,7 +103,8 @@ fn midi(bytes: &[u8]) {
 
 fn sfz(bytes: &[u8]) {
     // Files outside the working folder are none of the fuzzer's business, so every path is made a plain name.
-    let text = modalith_model::decode_text(bytes).replace(['/', '\\', '\0'], "_").replace("__", " // ").replace("..", "_");
+    let text =
+        modalith_model::decode_text(bytes).replace(['/', '\\', '\0'], "_").replace("__", " // ").replace("..", "_");
     std::fs::write("input.sfz", text).unwrap();
     std::fs::write("note.wav", include_bytes!("../../analysis/tests/decode/files/u8.wav")).unwrap();
     let Ok(set) = SampleSet::open("input.sfz".as_ref(), &Job::with_threads(1)) else { return };

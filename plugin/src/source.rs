@@ -1,8 +1,8 @@
 //! Where a model comes from, and the slow work of getting it.
 
 use modalith_analysis::{FitOptions, Job, decode, fit_in_stages};
-use modalith_model::Model;
 use modalith_model::factory::SPACES;
+use modalith_model::{Layout, Model};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +20,21 @@ pub enum Source {
 pub struct Request {
     pub source: Source,
     pub options: FitOptions,
+}
+
+#[derive(Clone)]
+pub struct Fitted {
+    pub(crate) model: Model,
+    /// What the file's header, or the names in its set, say that the channels mean.
+    pub(crate) stated_layout: Option<Layout>,
+    /// What was left out, joined or mended.
+    pub(crate) remarks: Vec<String>,
+}
+
+impl From<Model> for Fitted {
+    fn from(model: Model) -> Self {
+        Self { model, stated_layout: None, remarks: Vec::new() }
+    }
 }
 
 impl From<Source> for Request {
@@ -79,8 +94,13 @@ impl Source {
 impl Request {
     /// Gets the model. A fit first hands a quick one to `draft`. An error names the source and the cause.
     pub fn load(&self, job: &Job, draft: &mut (dyn FnMut(Model) + Send)) -> Result<Model, String> {
+        self.fit(job, draft).map(|fitted| fitted.model)
+    }
+
+    /// As [`Request::load`], with what the file had to say.
+    pub(crate) fn fit(&self, job: &Job, draft: &mut (dyn FnMut(Model) + Send)) -> Result<Fitted, String> {
         let source = &self.source;
-        match source {
+        let model = match source {
             Source::Factory(id) => {
                 SPACES.iter().find(|space| space.id == id).map(|space| space.model()).ok_or_else(|| {
                     let known: Vec<_> = SPACES.iter().map(|space| space.id).collect();
@@ -94,10 +114,13 @@ impl Request {
             Source::File(path) => {
                 let file = decode::open_response(path).map_err(|error| error.to_string())?;
                 let options = FitOptions { layout: self.options.layout.or(file.layout), ..self.options.clone() };
-                fit_in_stages(&file.recording, &options, job, draft).map_err(|cause| source.blame(cause))
+                let model =
+                    fit_in_stages(&file.recording, &options, job, draft).map_err(|cause| source.blame(cause))?;
+                return Ok(Fitted { model, stated_layout: file.layout, remarks: file.remarks });
             }
             Source::Unnamed => Err(source.blame("there is no file to load it from")),
-        }
+        };
+        model.map(Fitted::from)
     }
 
     /// The model with the layout that was asked for, if any. This needs no new fit.

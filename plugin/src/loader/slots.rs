@@ -2,7 +2,7 @@
 
 use super::Catalogue;
 use super::fields::Unread;
-use crate::source::Request;
+use crate::source::{Request, Source};
 use modalith_analysis::Job;
 use std::ops::{Deref, Index, IndexMut};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -56,19 +56,33 @@ pub struct Slots<C: Catalogue> {
     /// A failure that belongs to no one slot.
     pub error: Option<String>,
     pub(super) unread: Option<Unread>,
+    /// By slot: what was said of the last file that was read. A project does not store it.
+    remarks: Vec<Option<(Source, Vec<String>)>>,
     /// Counts the changes, so that an editor knows when to draw.
     pub(crate) changes: u64,
 }
 
 impl<C: Catalogue> Default for Slots<C> {
     fn default() -> Self {
-        Self { slots: vec![Slot::default(); C::KEYS.len()], error: None, unread: None, changes: 0 }
+        Self {
+            slots: vec![Slot::default(); C::KEYS.len()],
+            error: None,
+            unread: None,
+            remarks: vec![None; C::KEYS.len()],
+            changes: 0,
+        }
     }
 }
 
 impl<C: Catalogue> Clone for Slots<C> {
     fn clone(&self) -> Self {
-        Self { slots: self.slots.clone(), error: self.error.clone(), unread: self.unread.clone(), ..*self }
+        Self {
+            slots: self.slots.clone(),
+            error: self.error.clone(),
+            unread: self.unread.clone(),
+            remarks: self.remarks.clone(),
+            ..*self
+        }
     }
 }
 
@@ -79,6 +93,14 @@ impl<C: Catalogue> Slots<C> {
 
     pub fn errors(&self) -> impl Iterator<Item = &str> {
         self.error.iter().chain(self.slots.iter().flat_map(|slot| &slot.error)).map(String::as_str)
+    }
+
+    pub(crate) fn set_remarks(&mut self, key: C::Key, source: Source, remarks: Vec<String>) {
+        self.remarks[index_of::<C>(key)] = Some((source, remarks));
+    }
+
+    pub(crate) fn remarks(&self, key: C::Key, source: &Source) -> &[String] {
+        self.remarks[index_of::<C>(key)].as_ref().filter(|(own, _)| own == source).map_or(&[], |(_, remarks)| remarks)
     }
 
     pub(super) fn dismiss_errors(&mut self) {

@@ -3,7 +3,7 @@
 use super::state;
 use crate::loader::handover::{self, Receiver, Sender};
 use crate::loader::{self, Catalogue, Loader, PresetCatalogue, Stored};
-use crate::source::{Request, Source};
+use crate::source::{Fitted, Request, Source};
 use modalith_analysis::Job;
 use modalith_engine::presets::{self, FactoryPreset};
 use modalith_engine::reverb::{Reverb, Setup, Space};
@@ -102,7 +102,7 @@ pub struct ReverbCatalogue;
 impl Catalogue for ReverbCatalogue {
     type Key = Side;
     type Request = Request;
-    type Model = Model;
+    type Model = Fitted;
     type Loaded = Loaded;
     type Senders = SpaceSender;
 
@@ -118,12 +118,14 @@ impl Catalogue for ReverbCatalogue {
         source.needs_fit()
     }
 
-    fn load(_: Side, request: &Request, job: &Job, draft: &mut (dyn FnMut(Model) + Send)) -> Result<Model, String> {
-        request.load(job, draft)
+    fn load(_: Side, request: &Request, job: &Job, draft: &mut (dyn FnMut(Fitted) + Send)) -> Result<Fitted, String> {
+        request.fit(job, &mut |model| draft(model.into()))
     }
 
-    fn place(slots: &mut Slots, side: Side, request: Request, model: Model) -> Result<(), String> {
-        let model = Arc::new(request.lay_out(model)?);
+    fn place(slots: &mut Slots, side: Side, mut request: Request, fitted: Fitted) -> Result<(), String> {
+        request.options.layout = request.options.layout.or(fitted.stated_layout);
+        let model = Arc::new(request.lay_out(fitted.model)?);
+        slots.set_remarks(side, request.source.clone(), fitted.remarks);
         slots[side].loaded = Some(Loaded { request, model });
         Ok(())
     }

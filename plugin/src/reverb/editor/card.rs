@@ -39,7 +39,7 @@ impl ReverbEditor {
             }
             (None, loaded) => {
                 let (text, colour) = match loaded {
-                    Some(loaded) => (describe(loaded), MUTED),
+                    Some(loaded) => (describe(loaded, self.slots.remarks(side, &loaded.request.source)), MUTED),
                     None => ("Drop a file here, and Morph glides to it.".to_owned(), FAINT),
                 };
                 let line = panel::line(&mut panel::row(ui, lower), text, theme::regular(11.5), colour);
@@ -77,7 +77,7 @@ impl ReverbEditor {
     }
 }
 
-fn describe(Loaded { request, model }: &Loaded) -> String {
+fn describe(Loaded { request, model }: &Loaded, remarks: &[String]) -> String {
     let count = model.poles.len();
     let modes = match count {
         1 => "1 mode".to_owned(),
@@ -93,7 +93,14 @@ fn describe(Loaded { request, model }: &Loaded) -> String {
     let head = model.long_head_s().map(|head_s| format!("Decay leaves the first {head_s:.2} s"));
     let lead_in = model.skipped_lead_in_s().map(|skipped_s| format!("{skipped_s:.2} s lead-in cut"));
     let tail = (count > 0).then(|| [format!("{:.2} s", model.report.t60_s), modes]);
-    let parts = lead_in.into_iter().chain(head).chain(tail.into_iter().flatten()).chain([layout]).chain(error);
+    let parts = remarks
+        .iter()
+        .cloned()
+        .chain(lead_in)
+        .chain(head)
+        .chain(tail.into_iter().flatten())
+        .chain([layout])
+        .chain(error);
     parts.collect::<Vec<_>>().join("  ·  ")
 }
 

@@ -38,6 +38,15 @@ fn a_file_from_the_browser_is_fitted_compared_and_fitted_again() {
 }
 
 #[test]
+fn the_card_says_which_channels_of_a_surround_file_are_used() {
+    let (mut open, folder) = in_a_folder();
+    write_ring(&folder.path().join("six.wav"), 6);
+    open.drop_at("MODALITH", &folder.path().join("six.wav"));
+    open.settle();
+    assert!(open.shows("front"));
+}
+
+#[test]
 fn a_hovering_file_lights_the_side_that_would_take_it() {
     let mut open = Open::new();
     for (under, lit) in [("MODALITH", [true, false]), ("No second response", [false, true])] {
