@@ -36,13 +36,9 @@ fn face_with(letter: char) -> Option<(String, FontData)> {
     // A last-resort font has a box for every letter.
     faces.retain(|face| !face.post_script_name.contains("LastResort"));
     let face = faces.into_iter().find(|face| SYSTEM.with_face_data(face.id, has_letter) == Some(true))?;
-    if !read.contains_key(&face.id) {
-        // It is kept until the process ends, so that no editor copies it.
-        let data = SYSTEM.with_face_data(face.id, |bytes, index| FontData {
-            index,
-            ..FontData::from_static(bytes.to_vec().leak())
-        })?;
-        read.insert(face.id, data);
-    }
-    Some((face.post_script_name.clone(), read[&face.id].clone()))
+    // It is kept until the process ends, so that no editor copies it.
+    let keep = |bytes: &[u8], index| FontData { index, ..FontData::from_static(bytes.to_vec().leak()) };
+    let data = read.get(&face.id).cloned().or_else(|| SYSTEM.with_face_data(face.id, keep))?;
+    read.insert(face.id, data.clone());
+    Some((face.post_script_name.clone(), data))
 }
