@@ -207,6 +207,12 @@ impl ComplexColumn {
         ComplexLine { re: *self.re.line(index), im: *self.im.line(index) }
     }
 
+    /// The real and the imaginary parts of `count` lines.
+    #[inline(always)]
+    pub fn lines_at(&self, first: usize, count: usize) -> [&[[f32; LINE]]; 2] {
+        [&self.re.as_chunks().0[first..][..count], &self.im.as_chunks().0[first..][..count]]
+    }
+
     #[inline(always)]
     pub fn set_line(&mut self, index: usize, line: &ComplexLine) {
         (*self.re.line_mut(index), *self.im.line_mut(index)) = (line.re, line.im);

@@ -10,13 +10,13 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::Arc;
 
 /// Length of the low-pass filter, in hops. Analysis and synthesis together delay by as much.
-pub const SPAN_HOPS: usize = 6;
+pub const SPAN_HOPS: usize = 8;
 /// The ideal low-pass's edge, in turns a hop. A wider one lets in aliases, and a narrower one ripples more when a mode
 /// changes bands.
-const CUTOFF_TURNS: f64 = 0.2;
+const CUTOFF_TURNS: f64 = 0.245;
 /// With it, the stopband starts short of a mode's nearest image, at 0.75 turns a hop.
-const KAISER_BETA: f64 = 8.7;
-const TERMS: usize = 9;
+const KAISER_BETA: f64 = 9.5;
+const TERMS: usize = 10;
 
 /// The low-pass filter G of both directions. Each mode's gain is corrected for it, so it needs no flat
 /// passband. That makes it short, and lets a hop be long for the same latency.

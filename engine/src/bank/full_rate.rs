@@ -233,8 +233,8 @@ impl<const OUTPUTS: usize> Kernel<'_, OUTPUTS> {
         let [pole_re, pole_im] = self.poles.load::<S, N>(first);
         let [mut re, mut im] = self.feed.state.load::<S, N>(first);
         let mut gains = [[re; 2]; OUTPUTS];
-        for (gains, column) in gains.iter_mut().zip(&self.feed.gains) {
-            *gains = column.load::<S, N>(first);
+        for (output, gains) in gains.iter_mut().enumerate() {
+            *gains = self.feed.gains[output].load::<S, N>(first);
         }
         for (&sample, sum) in samples.iter().zip(sums) {
             let (x, mut total) = (simd.splat_f32s(sample), *sum);

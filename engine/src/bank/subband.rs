@@ -175,16 +175,20 @@ impl<const OUTPUTS: usize> WithSimd for Kernel<'_, OUTPUTS> {
             let mut sums = [[[simd.splat_f32s(0.0); 2]; OUTPUTS]; SLICES];
             let (mut vector, end) = (run.modes.start / S::F32_LANES, run.modes.end.div_ceil(S::F32_LANES));
             while vector < end {
-                let inside = vector * S::F32_LANES >= run.modes.start && (vector + 2) * S::F32_LANES <= run.modes.end;
-                vector += if inside {
+                let is_inside = |vectors: usize| {
+                    vector * S::F32_LANES >= run.modes.start && (vector + vectors) * S::F32_LANES <= run.modes.end
+                };
+                vector += if is_inside(2) {
                     self.ring::<S, 2>(simd, vector, None, &samples, &mut sums)
+                } else if is_inside(1) {
+                    self.ring::<S, 1>(simd, vector, None, &samples, &mut sums)
                 } else {
                     self.ring::<S, 1>(simd, vector, Some(&run.modes), &samples, &mut sums)
                 };
             }
             for (step, sums) in sums.iter().enumerate() {
-                for (port, &[re, im]) in self.outputs.iter_mut().zip(sums) {
-                    port.frames[(self.oldest + step) % SLICES][run.band] += sum_pair(simd, re, im);
+                for (output, &[re, im]) in sums.iter().enumerate() {
+                    self.outputs[output].frames[(self.oldest + step) % SLICES][run.band] += sum_pair(simd, re, im);
                 }
             }
         }
@@ -205,8 +209,9 @@ impl<const OUTPUTS: usize> Kernel<'_, OUTPUTS> {
         let [pole_re, pole_im] = self.poles.load::<S, N>(first);
         let before = self.feed.state.load::<S, N>(first);
         let mut gains = [before; OUTPUTS];
-        for (gains, column) in gains.iter_mut().zip(&self.feed.gains) {
-            *gains = column.load::<S, N>(first);
+        // A loop over the list itself has no known length, and would pass the gains through the stack.
+        for (output, gains) in gains.iter_mut().enumerate() {
+            *gains = self.feed.gains[output].load::<S, N>(first);
         }
         let mut mask = None;
         if let Some(modes) = only {

@@ -69,8 +69,11 @@ impl Transform {
         let _ = self.forward.process_with_scratch(&mut self.samples, &mut self.bins, &mut self.scratch);
         let size = self.bins.len() - 1;
         self.bins[0].im = self.bins[size].re;
-        let parts = spectra.re[slot * size..][..size].iter_mut().zip(&mut spectra.im[slot * size..][..size]);
-        parts.zip(&self.bins).for_each(|((re, im), bin)| (*re, *im) = (bin.re, bin.im));
+        // The partitions of one line of bins lie together, since they are summed together.
+        let slots = spectra.lines() * LINE / size;
+        for (line, bins) in self.bins.as_chunks::<LINE>().0.iter().enumerate() {
+            spectra.set_line(line * slots + slot, &ComplexLine::from_fn(|lane| bins[lane]));
+        }
     }
 }
 
@@ -280,20 +283,25 @@ impl Head {
                 self.sources.iter().zip(&filter.spectra).filter(|(source, _)| source.output == output)
             {
                 let history = &self.history[source.input];
-                let slots = (self.newest..self.slots).chain(0..self.newest).take(later).enumerate();
+                // The ring's slots from the newest on, as runs of the first age, the first slot and the length.
+                let unwrapped = later.min(self.slots - self.newest);
+                let (slots, runs) = (self.slots, [(0, self.newest, unwrapped), (unwrapped, 0, later - unwrapped)]);
                 self.isa.compile(
                     #[inline(always)]
                     || {
                         for line in 0..lines {
                             // The four products stay apart, because the first lane holds two real bins.
                             let (mut straight, mut crossed) = (ComplexLine::default(), ComplexLine::default());
-                            for (age, slot) in slots.clone() {
-                                let (tap, past) = (spectra.line(age * lines + line), history.line(slot * lines + line));
-                                for lane in 0..LINE {
-                                    straight.re[lane] += tap.re[lane] * past.re[lane];
-                                    straight.im[lane] += tap.im[lane] * past.im[lane];
-                                    crossed.re[lane] += tap.re[lane] * past.im[lane];
-                                    crossed.im[lane] += tap.im[lane] * past.re[lane];
+                            for (age, slot, count) in runs {
+                                let [taps_re, taps_im] = spectra.lines_at(line * slots + age, count);
+                                let [past_re, past_im] = history.lines_at(line * slots + slot, count);
+                                for at in 0..count {
+                                    for lane in 0..LINE {
+                                        straight.re[lane] += taps_re[at][lane] * past_re[at][lane];
+                                        straight.im[lane] += taps_im[at][lane] * past_im[at][lane];
+                                        crossed.re[lane] += taps_re[at][lane] * past_im[at][lane];
+                                        crossed.im[lane] += taps_im[at][lane] * past_re[at][lane];
+                                    }
                                 }
                             }
                             for lane in usize::from(line == 0)..LINE {

@@ -17,7 +17,7 @@ use crate::{Isa, TICK_FRAMES};
 use modalith_model::Model;
 
 /// Rates that the subbands may run at, slowest first. A slower one needs a longer head to hide its delay.
-const HOP_RATES_HZ: [f32; 4] = [375.0, 750.0, 1_500.0, 3_000.0];
+const HOP_RATES_HZ: [f32; 4] = [455.0, 910.0, 1_820.0, 3_640.0];
 /// Up to this many modes, a filter bank costs more than it saves.
 const FEW_MODES: usize = 256;
 const SIZE_FADE_S: f32 = 0.03;

@@ -64,7 +64,7 @@ pub struct Tuner {
 
 impl Tuner {
     /// The most that a mode in a subband may lose in one hop: faster ones are too wide for their band.
-    pub const SUBBAND_NEPERS: f32 = 0.7;
+    pub const SUBBAND_NEPERS: f32 = 0.55;
 
     pub fn new(modes: &[Mode], gains: Vec<ComplexColumn>, rate_hz: f32, hop_frames: usize, isa: Isa) -> Self {
         let column = |value: &dyn Fn(&Mode) -> f32| Column::from_fn(modes.len(), |index| value(&modes[index]));

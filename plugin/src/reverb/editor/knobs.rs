@@ -37,7 +37,8 @@ impl ReverbEditor {
             knob("high_decay").centred().caption("High"),
             knob("high_crossover").centred().caption("High freq"),
         ];
-        let bar = group(ui, decay, "Decay", decays);
+        let (bar, body) = panel::group(ui, decay, "Decay");
+        side_by_side(ui, body.shrink2(vec2(5.0, 0.0)), decays);
         switch(ui, bar, "freeze");
         self.space(ui, space, host);
         group(ui, tone, "Tone", [knob("low_cut").off_at_default(), knob("high_cut").off_at_default()]);

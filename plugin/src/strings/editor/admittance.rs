@@ -29,7 +29,7 @@ impl Admittance {
         plot::legend(
             &painter,
             bar.right_center(),
-            &[(if parts.bridge().is_some() { "Measured" } else { "Target" }, COUNTER), ("Model", ACCENT)],
+            &[(if parts.bridge().is_some() { "Measured" } else { "Published" }, COUNTER), ("Model", ACCENT)],
         );
         let (Some(first), Some(last)) = (curve.first(), curve.last()) else { return };
 
