@@ -18,6 +18,13 @@ const MOST_GROUP_CANCELLATION: f64 = 1.6;
 ///
 /// They keep the gains that they have among all the others, which are their true ones.
 pub fn sure_modes(group: Assessment, witnesses: &[Exponent], most_uncertainty: f64) -> Vec<Mode> {
+    let mut modes = sure_poles(group, witnesses, most_uncertainty);
+    // A mode that dies within a radian is no resonance, and can cancel against its own image at minus its frequency.
+    modes.retain(|mode| mode.exponent.im > mode.damping_per_s());
+    modes
+}
+
+fn sure_poles(group: Assessment, witnesses: &[Exponent], most_uncertainty: f64) -> Vec<Mode> {
     if group.spare_share > EXACT_SPARE_SHARE && group.error_share < EXACT_ERROR_SHARE {
         return group.modes;
     }
@@ -53,7 +60,8 @@ fn separate_energy(modes: &[Mode]) -> f64 {
 
 /// How much more separate energy these modes have than is allowed.
 pub fn excess(modes: &[Mode]) -> f64 {
-    separate_energy(modes) - MOST_CANCELLATION * joint_energy(modes)
+    let with_images: f64 = modes.iter().flat_map(|a| modes.iter().map(|b| a.shared_energy(&b.mirrored(0.0)))).sum();
+    separate_energy(modes) - MOST_CANCELLATION * (joint_energy(modes) + with_images)
 }
 
 #[cfg(test)]
@@ -87,6 +95,11 @@ mod tests {
         assert_eq!(sure_hz(&modes, 0.1, &[]), [100.0]);
         assert_eq!(sure_hz(&modes, 0.1, &[exponent(110.03, 5.2), exponent(120.5, 5.0)]), [100.0, 110.0]);
         assert_eq!(sure_hz(&modes, 1e-6, &[]), [100.0, 110.0, 120.0]);
+    }
+
+    #[test]
+    fn a_mode_that_hardly_turns_is_not_sure() {
+        assert_eq!(sure_hz(&[(0.2, 1.0, 0.1), (20.0, 1.0, 0.1)], 1e-6, &[]), [20.0]);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 mod assemble;
 mod certainty;
 mod dense;
+mod excerpt;
 mod layout;
 mod measure;
 mod outline;

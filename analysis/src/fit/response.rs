@@ -1,6 +1,7 @@
 //! A recording, checked, trimmed and split into head and tail.
 
-use super::outline::{DIRECT_S, Ending, Outline};
+use super::excerpt::Excerpt;
+use super::outline::{DIRECT_S, Outline};
 use super::sweep::is_sweep;
 use crate::material::Material;
 use crate::signal::decay::DecayMap;
@@ -24,8 +25,6 @@ const LEAST_TAIL_SHARE: f64 = 1e-4;
 const LONGEST_GAP_S: f64 = 0.12;
 /// Digital silence up to this long before the sound is a delay that was meant.
 const LONGEST_DELAY_S: f64 = 2.0;
-/// No more frames times channels than this are analysed, which bounds the memory. The modes ring on past them.
-const ANALYSED_SAMPLES: usize = 6_000_000;
 
 pub struct Response {
     /// From the head's start to any fade-out, with the origin at the head's end, at a peak of 1.
@@ -65,14 +64,13 @@ impl Response {
     }
 
     fn prepare(recording: &Recording, may_grow: bool) -> Result<Self, FitError> {
-        check(recording)?;
-        let Excerpt { mut signal, first_frame, peak, ending, unseen } = Excerpt::new(recording)?;
+        let Excerpt { mut signal, first_frame, peak, ending, unseen, falls_later } = Excerpt::new(recording)?;
         let (rate_hz, onset) = (signal.rate_hz, signal.origin);
         let frame = |time_s: f64| (time_s * rate_hz).round() as usize;
         let (outline, power) = (Outline::new(&signal, ending), signal.audible().power());
         let mut decay = Decay::new(&mut signal, &power, onset);
         let is_tonal = decay.material != Material::Room;
-        if outline.is_steady(is_tonal) || is_sweep(&signal) {
+        if outline.is_steady(is_tonal) && !falls_later || is_sweep(&signal) {
             return Err(FitError::NotAResponse);
         }
 
@@ -216,93 +214,5 @@ impl Decay {
         let (floor_db, is_cut_short) =
             (db(envelope.part(0.9, 1.0) / top), envelope.part(0.9, 1.0) < 0.7 * envelope.floor());
         Self { frame, material, t60_s, usable_s, is_above_noise, floor_db, is_cut_short }
-    }
-}
-
-/// The part of a recording that is analysed, without its offset and at a peak of 1. The origin is the onset.
-struct Excerpt {
-    signal: Signal,
-    first_frame: usize,
-    peak: f32,
-    ending: Ending,
-    /// The sum of the squares of the later samples.
-    unseen: f64,
-}
-
-impl Excerpt {
-    fn new(recording: &Recording) -> Result<Self, FitError> {
-        let rate_hz = f64::from(recording.rate_hz);
-        // Digital silence at the end is padding, and would pass for a very low noise floor.
-        let sounding =
-            recording.channels.iter().filter_map(|channel| channel.iter().rposition(|&sample| sample != 0.0));
-        let frames = sounding.max().ok_or(FitError::Silent)? + 1;
-        let offsets: Vec<_> = recording.channels.iter().map(|channel| offset(&channel[..frames])).collect();
-        let centred = || recording.channels.iter().zip(&offsets);
-        let level = |at: usize| centred().map(|(channel, offset)| (channel[at] - offset).abs()).fold(0.0, f32::max);
-        let peak = (0..frames).map(level).fold(0.0, f32::max);
-        if peak < 1e-12 {
-            return Err(FitError::Silent);
-        }
-        // The onset is the first sample within 20 dB of the peak, as in ISO 3382-1.
-        let onset = (0..frames).find(|&at| level(at) >= 0.1 * peak).unwrap_or(0);
-        let most = ANALYSED_SAMPLES / recording.channels.len();
-        let first_frame = onset.saturating_sub((most / 2).min((0.5 * limits::LONG_HEAD_S * rate_hz) as usize));
-        let end = frames.min(first_frame + most);
-        let part = |range: std::ops::Range<usize>| {
-            centred()
-                .map(move |(channel, offset)| channel[range.clone()].iter().map(move |sample| (sample - offset) / peak))
-        };
-        let ending = match (recording.frames() - frames) as f64 / rate_hz {
-            _ if end < frames => Ending::Unseen,
-            silence_s if silence_s > 2.0 * DIRECT_S => Ending::Silence,
-            _ => Ending::Stop,
-        };
-        Ok(Self {
-            signal: Signal {
-                rate_hz,
-                origin: onset - first_frame,
-                channels: part(first_frame..end).map(Vec::from_iter).collect(),
-            },
-            first_frame,
-            peak,
-            ending,
-            unseen: part(end..frames).flatten().map(|sample| f64::from(sample).powi(2)).sum(),
-        })
-    }
-}
-
-fn check(recording: &Recording) -> Result<(), FitError> {
-    let channels = &recording.channels;
-    if ![1, 2, 4].contains(&channels.len()) || channels.iter().any(|channel| channel.len() != recording.frames()) {
-        Err(FitError::Channels(channels.len()))
-    } else if !limits::RATE_HZ.contains(&recording.rate_hz) {
-        Err(FitError::Rate(recording.rate_hz))
-    } else if recording.duration_s() > limits::RESPONSE_S {
-        Err(FitError::TooLong(recording.duration_s()))
-    } else if recording.frames() * channels.len() > limits::RESPONSE_SAMPLES {
-        Err(FitError::Option(
-            "it has more samples than 120 s of four channels at 192 kHz: shorten it, or lower its rate",
-        ))
-    } else if !channels.iter().flatten().all(|sample| sample.is_finite()) {
-        Err(FitError::NotFinite)
-    } else {
-        Ok(())
-    }
-}
-
-/// A constant offset, where the late part shows one that stays put.
-fn offset(samples: &[f32]) -> f32 {
-    const PARTS: usize = 4;
-    let part = samples.len() / (2 * PARTS);
-    if part < 16 {
-        return 0.0;
-    }
-    let mean = |samples: &[f32]| samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len() as f64;
-    let late = &samples[samples.len() - PARTS * part..];
-    let overall = mean(late);
-    if late.chunks(part).all(|chunk| (mean(chunk) - overall).abs() <= 0.3 * overall.abs()) {
-        overall as f32
-    } else {
-        0.0
     }
 }
