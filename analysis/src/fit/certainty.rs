@@ -4,9 +4,9 @@ use crate::mode::{Exponent, Mode, joint_energy};
 use crate::signal::decay::DecayMap;
 use crate::solve::Assessment;
 
-/// Few modes that leave under −40 dB of their group are the true ones, however close two of them lie.
-const EXACT_ERROR_SHARE: f64 = 1e-4;
-const EXACT_SPARE_SHARE: f64 = 0.5;
+/// Few modes that leave under −25 dB of their group are the true ones, however close two of them lie.
+const EXACT_ERROR_SHARE: f64 = 3e-3;
+const EXACT_SPARE_SHARE: f64 = 0.8;
 /// Two estimates of one pole agree within this share of its damping.
 const AGREEMENT: f64 = 0.1;
 /// Modes that cancel stop doing so when they are edited. All together may then gain this much: 4 dB.

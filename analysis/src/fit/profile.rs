@@ -44,7 +44,7 @@ impl Profile {
         most_uncertainty: Some(0.2),
         drafts_dense: true,
         keeps_faint_rumble: false,
-        searches_s: &[f64::INFINITY],
+        searches_s: &[f64::INFINITY; 2],
     };
     /// Tones hide what lies between them, and a partial that wavers needs several poles, none of them sharp.
     const OBJECT: Self =

@@ -44,7 +44,7 @@ pub struct Response {
     pub usable_s: f64,
     /// The same, but 0 if it is never above that.
     pub heard_s: f64,
-    /// Whether it is a tone that still falls where the recording ends, so that none of the recording is noise.
+    /// Whether it is a tone that still rang when it was faded out, so that none of the recording is noise.
     pub rings_to_end: bool,
     /// The level at which the sound ends, against its loudest moment.
     pub floor_db: f64,
@@ -108,6 +108,7 @@ impl Response {
             end = end.min(frame(fade_s).max(signal.origin + 2 * SHORTEST_TAIL_FRAMES));
         }
 
+        let is_faded = end < signal.frames();
         let fade_out = signal.channels.iter_mut().map(|channel| channel.split_off(end)).collect();
         let channels = signal.channels.iter_mut().map(|channel| channel.drain(..start).collect()).collect();
         let lead_in = Signal { rate_hz, origin: 0, channels }.audible().energy();
@@ -129,7 +130,7 @@ impl Response {
             t60_s: decay.t60_s,
             usable_s,
             heard_s: if decay.is_above_noise { usable_s } else { 0.0 },
-            rings_to_end: is_tonal && decay.is_cut_short,
+            rings_to_end: is_tonal && is_faded && decay.is_cut_short,
             floor_db: decay.floor_db,
             left_out: lead_in + if decay.is_cut_short { 2.0 * unseen } else { 0.0 },
             signal,

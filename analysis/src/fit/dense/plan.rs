@@ -15,10 +15,12 @@ const GROUP_VALUES: [f64; 2] = [32.0, 128.0];
 const UNMATCHED_SHARE_PER_HZ: f64 = 2.5e-5 / 10_000.0;
 /// A band gets dense modes if what is left in it is within this of the whole sound.
 const RANGE_DB: f64 = 85.0;
+/// No band is matched further down its own decay than this, which is enough for a null of −45 dB.
+const DEEPEST_DB: f64 = 49.0;
 /// No waveform is followed further under the whole sound than this.
 const FAINTEST_DB: f64 = 90.0;
-/// A band is left to its resolved modes if they leave less than these shares of it, and of the whole: −20 and −42 dB.
-const EXPLAINED_SHARES: [f64; 2] = [1e-2, 6e-5];
+/// A band is left to its resolved modes if they leave less than these shares of it, and of the whole: −17 and −35 dB.
+const EXPLAINED_SHARES: [f64; 2] = [2e-2, 3e-4];
 /// A band with any dense modes has enough for its first 13 dB, so that it does not ring as separate tones.
 const LEAST_DEPTH: f64 = 0.05;
 /// A slope gets a mode for each of its bandwidths, up to this many in a band: more than the ear tells apart.
@@ -144,8 +146,8 @@ fn bands(dense: &Dense, rest: &DecayMap) -> Vec<Band> {
         if audible && !is_explained {
             let faintest = from_db(-FAINTEST_DB) * energy / rest.width_hz;
             let by_ear = (whole.energy() * from_db(-heard_depth_db(rest.centre_hz))).max(faintest);
-            let left = (by_ear.min(UNMATCHED_SHARE_PER_HZ * energy) / heard * from_db(dense.draft_db))
-                .min(LEAST_DEPTH * rest.energy());
+            let by_null = (UNMATCHED_SHARE_PER_HZ * energy).max(whole.energy() * from_db(-DEEPEST_DB));
+            let left = (by_ear.min(by_null) / heard * from_db(dense.draft_db)).min(LEAST_DEPTH * rest.energy());
             wanted_s = slopes.time_to_energy(left).min(slopes.time_to_power(0.5 * slopes.noise));
         }
         let (term, kept) = (slopes.terms.len(), rumble.slope(rest, whole));
@@ -170,5 +172,5 @@ fn heard_depth_db(frequency_hz: f64) -> f64 {
     if frequency_hz > 12_000.0 {
         return 0.0;
     }
-    (58.0 - 7.0 * (frequency_hz / 500.0).log2().max(0.0)).max(25.0)
+    (58.0 - 7.0 * (frequency_hz / 500.0).log2()).clamp(25.0, DEEPEST_DB)
 }
