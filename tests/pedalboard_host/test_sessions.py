@@ -81,7 +81,7 @@ def test_a_state_is_restored_before_or_after_the_first_block(kind: Kind, model: 
         assert null_db(play(plugin), reference) < SAME_DB
 
 
-def test_a_fit_that_is_saved_half_way_resumes(kind: Kind, recording: Path, model: Path) -> None:
+def test_a_fit_that_is_saved_half_way_resumes(kind: Kind, recording: Path) -> None:
     original, reopened = kind.new(), kind.new()
     kind.load(original, recording, wait=False)
     half_way = get_state(original)
@@ -93,7 +93,7 @@ def test_a_fit_that_is_saved_half_way_resumes(kind: Kind, recording: Path, model
     while get_status(reopened)["busy"]:
         assert time.monotonic() < deadline
         time.sleep(0.1)
-    assert null_db(play(reopened), play(kind.new(model))) < SAME_DB
+    assert null_db(play(reopened), play(kind.new(recording))) < SAME_DB
 
 
 def test_a_newer_or_damaged_state_is_reported_and_kept(kind: Kind, model: Path) -> None:
