@@ -27,7 +27,14 @@ def xdotool(*words: str | int) -> str:
 
 
 def window(name: str) -> str:
-    return xdotool("search", "--sync", "--onlyvisible", "--name", name).split()[0]
+    search = ("search", "--sync", "--onlyvisible", "--name", name)
+    for _ in range(4):
+        try:
+            return xdotool(*search).split()[0]
+        except subprocess.CalledProcessError:
+            # xdotool fails if any window closes while it walks the tree.
+            time.sleep(0.2)
+    return xdotool(*search).split()[0]
 
 
 def drag(source: str, target: str) -> None:
