@@ -1,7 +1,7 @@
 //! Modal models to sound. Everything is built off the audio thread; `process` never allocates, locks or panics.
 //!
-//! [`reverb::Reverb`] plays a room, and [`strings::Stage`] plays a [`piano::Piano`] and a [`guitar::Guitar`] from note
-//! events. Each takes a plain struct of controls, a [`ControlSet`]. `examples/` runs both.
+//! [`reverb::Reverb`] plays a room. [`strings::InstrumentMixer`] plays a [`piano::Piano`] and a [`guitar::Guitar`] from
+//! note events. Each takes a plain struct of controls, a [`ControlSet`]. `examples/` runs both.
 //!
 //! ```
 //! use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
@@ -19,6 +19,7 @@ pub mod bank;
 mod control;
 mod dsp;
 pub mod guitar;
+mod instrument;
 pub mod piano;
 pub mod presets;
 pub mod reverb;

@@ -238,3 +238,59 @@ impl ComplexColumn {
         self.im.fill(0.0);
     }
 }
+
+/// One aligned line as a value, for filters that run side by side, one in each lane.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Lanes(pub [f32; LINE]);
+
+/// Arithmetic on [`Lanes`], in as many vectors as the instruction set `S` needs for them.
+#[derive(Clone, Copy)]
+pub(crate) struct LaneMath<S>(pub S);
+
+macro_rules! lanewise {
+    ($($(#[$doc:meta])* $name:ident($($operand:ident),*) = $operation:path;)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        pub fn $name(self, $($operand: Lanes),*) -> Lanes {
+            let mut result = Lanes::zeroed();
+            let parts: &mut [S::f32s] = bytemuck::cast_slice_mut(&mut result.0);
+            let mut at = 0;
+            while at < parts.len() {
+                parts[at] = $operation(self.0, $(bytemuck::cast_slice(&$operand.0)[at]),*);
+                at += 1;
+            }
+            result
+        }
+    )*};
+}
+
+impl<S: Simd> LaneMath<S> {
+    lanewise! {
+        add(a, b) = S::add_f32s;
+        sub(a, b) = S::sub_f32s;
+        mul(a, b) = S::mul_f32s;
+        div(a, b) = S::div_f32s;
+        max(a, b) = S::max_f32s;
+        abs(a) = S::abs_f32s;
+        /// `a · b + c`
+        mul_add(a, b, c) = mul_add;
+        /// `c − a · b`
+        mul_sub(a, b, c) = mul_sub;
+    }
+
+    #[inline(always)]
+    pub fn sum(self, lanes: Lanes) -> f32 {
+        let parts: &[S::f32s] = bytemuck::cast_slice(&lanes.0);
+        let mut sum = parts[0];
+        for part in &parts[1..] {
+            sum = self.0.add_f32s(sum, *part);
+        }
+        self.0.reduce_sum_f32s(sum)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn splat(value: f32) -> Lanes {
+    Lanes([value; LINE])
+}

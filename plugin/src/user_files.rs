@@ -6,7 +6,7 @@ use modalith_model::{Preset, PresetKind, write_atomically};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 const SETTINGS_VERSION: u32 = 1;
 /// What some system forbids in a file's name, and the sign that escapes it.
@@ -35,7 +35,7 @@ struct StoredSettings {
 /// One plugin's folder. Nothing is read until an editor asks, and nothing is made until there is something to keep.
 pub struct UserFiles {
     folder: PathBuf,
-    settings: Mutex<Option<Settings>>,
+    settings: Mutex<Option<Arc<Settings>>>,
 }
 
 impl UserFiles {
@@ -49,16 +49,16 @@ impl UserFiles {
         Self { folder, settings: Mutex::default() }
     }
 
-    /// As they were when last read or changed.
-    pub fn settings(&self) -> Settings {
-        lock(&self.settings).get_or_insert_with(|| self.read().unwrap_or_default()).clone()
+    /// As they were when last read or changed. They are shared, since editors ask on every frame.
+    pub fn settings(&self) -> Arc<Settings> {
+        lock(&self.settings).get_or_insert_with(|| Arc::new(self.read().unwrap_or_default())).clone()
     }
 
     /// Starts from the file, which another instance may have changed. A file that cannot be read or written is left
     /// alone, and the change then lasts as long as this instance.
     pub fn change_settings(&self, change: impl FnOnce(&mut Settings)) {
         let stored = self.read();
-        let mut settings = stored.clone().unwrap_or_else(|| self.settings());
+        let mut settings = stored.clone().unwrap_or_else(|| Settings::clone(&self.settings()));
         change(&mut settings);
         let path = self.settings_path();
         if stored.map_or_else(|| !path.exists(), |stored| stored != settings) {
@@ -71,7 +71,7 @@ impl UserFiles {
             let _ = std::fs::create_dir_all(&self.folder);
             let _ = serde_json::to_vec_pretty(&stored).map(|text| write_atomically(&path, &text));
         }
-        *lock(&self.settings) = Some(settings);
+        *lock(&self.settings) = Some(Arc::new(settings));
     }
 
     fn settings_path(&self) -> PathBuf {
@@ -143,7 +143,7 @@ mod tests {
         std::fs::write(&file, include_str!("../tests/fixtures/settings-v1.json")).unwrap();
         let wanted =
             Settings { last_folder: Some("/halls".into()), favourites: vec!["/halls/é.wav".into()], locks_mix: true };
-        assert_eq!(UserFiles::at(folder.path().into()).settings(), wanted);
+        assert_eq!(*UserFiles::at(folder.path().into()).settings(), wanted);
         std::fs::write(&file, r#"{"version": 2}"#).unwrap();
         let user = UserFiles::at(folder.path().into());
         user.change_settings(|settings| settings.locks_mix = true);

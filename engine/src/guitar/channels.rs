@@ -1,6 +1,6 @@
 //! What the guitar makes of each MIDI channel's wheels, pedals and pressure.
 
-use crate::strings::{Channels, StringsControls};
+use crate::instrument::{Channels, StringsControls};
 
 /// What the modulation wheel, or pressure, adds to the vibrato.
 const WHEEL_CENTS: f32 = 50.0;

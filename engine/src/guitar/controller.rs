@@ -2,10 +2,10 @@
 
 use super::excitation::{BURST, STEP, SUBTRACTED};
 use super::pluck::Shape;
-use super::signal_path::{Render, SignalPath, Touch};
+use super::signal_path::{SignalPath, Touch};
 use super::voice::Voice;
 use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD, Tuning, stiffness};
-use crate::strings::{KeyOffsets, StringsControls};
+use crate::instrument::{KeyOffsets, StringsControls};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::guitar::pluck::{self, ALONG_TOP, USUAL_POSITION};
 use modalith_model::guitar::{GuitarModel, Setup, StringSet};
@@ -90,6 +90,11 @@ impl Controller {
             resonance: 0.0,
             quiet_frames: None,
         }
+    }
+
+    /// Allocates.
+    pub fn set_isa(&mut self, isa: Isa) {
+        self.path.set_isa(isa);
     }
 
     pub fn is_silent(&self) -> bool {
@@ -363,9 +368,9 @@ impl Controller {
         (floor_per_s / setting.controls.common.decay + hand_per_s).min(self.body_per_s)
     }
 
-    pub fn process(&mut self, isa: Isa, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
+    pub fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
         if !self.is_silent() {
-            isa.run(Render { path: &mut self.path, frame_in_tick, left, right });
+            self.path.process(frame_in_tick, left, right);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Which string a guitarist would play each note on.
 
-use super::FRETS;
+use crate::instrument::FRETS;
 
 /// Six notes that are held, and six new ones.
 pub const MOST_NOTES: usize = 12;

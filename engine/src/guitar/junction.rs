@@ -4,8 +4,8 @@
 //! of theirs. With `B` the ports' rows, the bridge feels `f = Bᵀ(in − out)`, moves by `v = Y f`, and `out = B v − in`.
 //! `B` is real, so the junction is passive for any `B`, also while it changes.
 
-use super::lanes::{BandPass, Lanes, Math, splat};
-use crate::simd::LINE;
+use super::band_pass::BandPass;
+use crate::simd::{LINE, LaneMath, Lanes, splat};
 use modalith_model::guitar::{Bridge, BridgeParts, Section, Symmetric};
 use num_complex::Complex64;
 use pulp::Simd;
@@ -150,7 +150,7 @@ impl Junction {
 
     /// The reflected waves, negated as the nut will negate them. `dither` keeps the states from becoming subnormal.
     #[inline(always)]
-    pub fn reflect<S: Simd>(&mut self, m: Math<S>, incident: Lanes, dither: f32) -> Lanes {
+    pub fn reflect<S: Simd>(&mut self, m: LaneMath<S>, incident: Lanes, dither: f32) -> Lanes {
         let mut past = [splat(0.0); 2];
         for Sections { filter, weights, states: [first, second] } in &self.sections {
             let first = m.mul_sub(filter.warped, first[1], first[0]);

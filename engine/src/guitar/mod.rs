@@ -1,12 +1,11 @@
 //! A waveguide guitar: six strings in two polarisations on one passive bridge, heard through a factored body.
 
+mod band_pass;
 mod channels;
 mod controller;
-mod controls;
 mod excitation;
 mod hand;
 mod junction;
-mod lanes;
 mod player;
 mod pluck;
 mod resonators;
@@ -17,7 +16,7 @@ mod tap;
 mod voice;
 mod waveguides;
 
-pub use controls::{FRETS, GuitarControls};
+pub use crate::instrument::{FRETS, GuitarControls};
 pub use player::Guitar;
 pub use spectrum::equalise;
 

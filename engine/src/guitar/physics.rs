@@ -1,16 +1,17 @@
 //! The junction and the strings against theory, on random passive bridges.
 
 use super::junction::Junction;
-use super::lanes::{Math, splat};
-use super::resonators::Resonators;
+use super::resonators::{BodyMode, BodyResonators};
 use super::waveguides::{PORTS, Taps, Tuning, Waveguides, stiffness};
+use crate::simd::{LaneMath, splat};
+use crate::{Isa, TICK_FRAMES};
 use modalith_model::guitar::{Axes, Bridge, BridgeParts, Cut, GUITARS, Loss, Section, nearest_passive};
-use num_complex::Complex64;
+use num_complex::{Complex32, Complex64};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 use std::f64::consts::TAU;
 
-const MATH: Math<pulp::Scalar128b> = Math(pulp::Scalar128b);
+const MATH: LaneMath<pulp::Scalar128b> = LaneMath(pulp::Scalar128b);
 const IMPEDANCES: [f32; 6] = [1.0, 0.9, 0.7, 0.5, 0.3, 0.16];
 
 fn random_bridge(random: &mut Pcg32) -> Bridge {
@@ -101,12 +102,23 @@ fn the_reflectance_filter_matches_the_formula() {
 fn the_resonators_give_the_body_back_in_single_precision() {
     for body in GUITARS.iter().map(|guitar| guitar.body()) {
         let series = body.resonators(body.rate_hz.into());
-        let mut output: Vec<_> = body.filtered.iter().map(|sample| [series.direct as f32 * sample, 0.0]).collect();
-        let modes = series.steps.iter().zip(&series.gains).map(|(&step, &gain)| (step, gain, 0.0));
-        Resonators::new(modes).process(MATH, &body.filtered, &mut output);
-        let pairs = output.iter().zip(body.response());
-        let (error, energy) =
-            pairs.fold((0.0, 0.0), |(a, b), (got, wanted)| (a + (got[0] - wanted).powi(2), b + wanted * wanted));
+        let mode = |(&pole, gain): (&Complex64, &Complex64)| BodyMode {
+            pole,
+            gain: Complex32::new(gain.re as f32, gain.im as f32),
+            pan: -0.5,
+        };
+        let mut resonators =
+            BodyResonators::new(series.steps.iter().zip(&series.gains).map(mode).collect(), Isa::best());
+        let [mut mid, mut side] = [(); 2].map(|()| vec![0.0; body.filtered.len()]);
+        for (block, input) in body.filtered.chunks(TICK_FRAMES).enumerate() {
+            resonators.process(input, &mut mid[block * TICK_FRAMES..], &mut side[block * TICK_FRAMES..]);
+        }
+        let (mut error, mut energy) = (0.0, 0.0);
+        for (frame, wanted) in body.response().into_iter().take(mid.len()).enumerate() {
+            error += (series.direct as f32 * body.filtered[frame] + mid[frame] - wanted).powi(2);
+            error += (side[frame] + 0.5 * mid[frame]).powi(2);
+            energy += wanted * wanted;
+        }
         assert!(error < 1e-8 * energy, "{} dB", 10.0 * (error / energy).log10());
     }
 }

@@ -1,52 +1,49 @@
-//! The body's ringing modes, in coupled form, with a middle and a side output.
+//! The body's modes, as a [`Bank`] with a mid and a side output.
+//!
+//! They lie outside the strings' feedback loop, so they run on a whole block after the strings.
 
-use super::lanes::{Lanes, Math, splat};
-use crate::simd::LINE;
-use num_complex::Complex64;
-use pulp::Simd;
+use crate::Isa;
+use crate::bank::Bank;
+use num_complex::{Complex32, Complex64};
 
-/// Sixteen modes. The pairs are real and imaginary parts.
-#[derive(Clone, Copy, Default)]
-struct Modes {
-    step: [Lanes; 2],
-    gain: [Lanes; 2],
-    pan: Lanes,
-    state: [Lanes; 2],
+#[derive(Clone, Copy)]
+pub struct BodyMode {
+    /// In the z-plane.
+    pub pole: Complex64,
+    pub gain: Complex32,
+    /// The side output over the mid output.
+    pub pan: f32,
 }
 
-pub struct Resonators(Vec<Modes>);
+pub struct BodyResonators {
+    /// Kept to build the bank again for another instruction set.
+    modes: Vec<BodyMode>,
+    /// Never ticked: a body's modes die before the rounding of their poles can be heard.
+    bank: Bank,
+}
 
-impl Resonators {
-    /// From each mode's step, gain and pan.
-    pub fn new(modes: impl Iterator<Item = (Complex64, Complex64, f32)>) -> Self {
-        let mut lines = Vec::new();
-        for (at, (step, gain, pan)) in modes.enumerate() {
-            lines.resize(at / LINE + 1, Modes::default());
-            let (line, lane) = (&mut lines[at / LINE], at % LINE);
-            (line.step[0].0[lane], line.step[1].0[lane]) = (step.re as f32, step.im as f32);
-            (line.gain[0].0[lane], line.gain[1].0[lane], line.pan.0[lane]) = (gain.re as f32, gain.im as f32, pan);
+impl BodyResonators {
+    pub fn new(modes: Vec<BodyMode>, isa: Isa) -> Self {
+        let mut bank = Bank::new(modes.len(), 1, 2, isa);
+        for (index, mode) in modes.iter().enumerate() {
+            bank.set_pole(index, mode.pole);
+            bank.set_gain(0, 0, index, mode.gain);
+            bank.set_gain(0, 1, index, mode.gain * mode.pan);
         }
-        Self(lines)
+        Self { modes, bank }
+    }
+
+    /// Allocates, and silences the modes.
+    pub fn set_isa(&mut self, isa: Isa) {
+        *self = Self::new(std::mem::take(&mut self.modes), isa);
     }
 
     pub fn clear(&mut self) {
-        self.0.iter_mut().for_each(|modes| modes.state = Default::default());
+        self.bank.clear();
     }
 
-    /// Adds the middle and the side to each frame of `output`.
-    #[inline(always)]
-    pub fn process<S: Simd>(&mut self, m: Math<S>, input: &[f32], output: &mut [[f32; 2]]) {
-        for Modes { step, gain, pan, state } in &mut self.0 {
-            let [mut re, mut im] = *state;
-            for frame in 0..input.len().min(output.len()) {
-                // The offset keeps the state from becoming subnormal.
-                let driven = m.mul_sub(step[1], im, m.mul_add(step[0], re, splat(input[frame] + 1e-18)));
-                (re, im) = (driven, m.mul_add(step[0], im, m.mul(step[1], re)));
-                let heard = m.mul_sub(gain[1], im, m.mul(gain[0], re));
-                output[frame][0] += m.sum(heard);
-                output[frame][1] += m.sum(m.mul(heard, *pan));
-            }
-            *state = [re, im];
-        }
+    /// Adds the response to at most one tick of `input`.
+    pub fn process(&mut self, input: &[f32], mid: &mut [f32], side: &mut [f32]) {
+        self.bank.process(0, input, &mut [mid, side]);
     }
 }

@@ -2,17 +2,17 @@
 
 use super::excitation::Tables;
 use super::junction::Junction;
-use super::lanes::{Lanes, Math, splat};
 use super::pluck::{Pluck, Shape};
-use super::resonators::Resonators;
+use super::resonators::{BodyMode, BodyResonators};
 use super::squeak::Squeak;
 use super::waveguides::{CHUNK, LOWEST_HZ, Taps, Waveguides};
-use crate::TICK_FRAMES;
-use crate::dsp::math::smoothstep;
+use crate::dsp::math::{greater, smoothstep};
 use crate::dsp::smooth::Ramp;
+use crate::simd::{LaneMath, Lanes, splat};
+use crate::{Isa, TICK_FRAMES};
 use modalith_model::guitar::GuitarModel;
 use modalith_model::guitar::pluck::ALONG_TOP;
-use num_complex::Complex64;
+use num_complex::Complex32;
 use pulp::{Simd, WithSimd};
 use std::collections::VecDeque;
 
@@ -43,7 +43,8 @@ pub struct SignalPath {
     /// For each pair, by [`Touch`].
     plucks: [[Pluck; 3]; 6],
     /// The largest wave and output since they were last taken.
-    peaks: (Lanes, f32),
+    wave_peaks: Lanes,
+    output_peak: f32,
     /// The last waves to reach the bridge.
     arrived: Lanes,
     impedances_kg_per_s: [f32; 6],
@@ -52,12 +53,19 @@ pub struct SignalPath {
     /// The middle and the side of each lane's wave.
     radiation: [Lanes; 2],
     /// Each lane's output gain, its change in a frame, and its goal.
-    gain: [Lanes; 3],
+    gain: Lanes,
+    gain_step: Lanes,
+    gain_target: Lanes,
+    /// The share of the way to its target that a gain moves in a frame.
     gain_share: f32,
+    /// The gain of the path that bypasses the series modes.
     direct: f32,
-    modes: Resonators,
-    struck_modes: Resonators,
-    is_struck: bool,
+    /// The body's modes as a filter on the bridge's force.
+    series_modes: BodyResonators,
+    /// The same modes driven by the plucks alone, for the `subtracted` body model, and whether they may be ringing.
+    parallel_modes: BodyResonators,
+    uses_parallel_modes: bool,
+    isa: Isa,
     /// The fading sound of strings that have been stopped. Its length never changes.
     fading: VecDeque<[f32; 2]>,
     taps: [Taps; CHUNK],
@@ -75,7 +83,11 @@ impl SignalPath {
         };
         let tables = Tables::new(body, model.setup().pluck_position, &dampings_per_s, rate_hz);
         let series = body.resonators(rate);
-        let modes = || series.steps.iter().zip(&series.gains).zip(&body.modes);
+        let (mut series_modes, mut parallel_modes, isa) = (Vec::new(), Vec::new(), Isa::best());
+        for ((&pole, gain), mode) in series.steps.iter().zip(&series.gains).zip(&body.modes) {
+            series_modes.push(BodyMode { pole, gain: Complex32::new(gain.re as f32, gain.im as f32), pan: mode.pan });
+            parallel_modes.push(BodyMode { pole, gain: mode.gain, pan: mode.pan });
+        }
         Self {
             strings: Waveguides::new(rate),
             junction,
@@ -84,25 +96,32 @@ impl SignalPath {
             resonance: Ramp::default(),
             width: Ramp::default(),
             plucks: [(); 6].map(|()| [(); 3].map(|()| Pluck::new((rate / LOWEST_HZ) as usize))),
-            peaks: Default::default(),
+            wave_peaks: splat(0.0),
+            output_peak: 0.0,
             arrived: splat(0.0),
             impedances_kg_per_s: strings.impedances_kg_per_s,
             roots: [1.0; 6],
             radiation: [splat(0.0); 2],
-            gain: [1.0, 0.0, 1.0].map(splat),
+            gain: splat(1.0),
+            gain_step: splat(0.0),
+            gain_target: splat(1.0),
             gain_share: 1.0 / (TICK_FRAMES as f32 + GAIN_LAG_S * rate_hz),
             direct: series.direct as f32,
-            modes: Resonators::new(modes().map(|((&step, &gain), mode)| (step, gain, mode.pan))),
-            struck_modes: Resonators::new(
-                modes().map(|((&step, _), mode)| {
-                    (step, Complex64::new(mode.gain.re.into(), mode.gain.im.into()), mode.pan)
-                }),
-            ),
-            is_struck: false,
+            series_modes: BodyResonators::new(series_modes, isa),
+            parallel_modes: BodyResonators::new(parallel_modes, isa),
+            uses_parallel_modes: false,
+            isa,
             fading: vec![[0.0; 2]; (STOPPING_S * rate_hz) as usize + 1].into(),
             taps: Default::default(),
             added: Default::default(),
         }
+    }
+
+    /// Allocates.
+    pub fn set_isa(&mut self, isa: Isa) {
+        self.isa = isa;
+        self.series_modes.set_isa(isa);
+        self.parallel_modes.set_isa(isa);
     }
 
     /// Gives a pair a string's impedance and its place on the saddle.
@@ -116,7 +135,7 @@ impl SignalPath {
     }
 
     pub fn start(&mut self, pair: usize, touch: Touch, shape: Shape) {
-        self.is_struck |= matches!(touch, Touch::Strike);
+        self.uses_parallel_modes |= matches!(touch, Touch::Strike);
         self.plucks[pair][touch as usize].start(shape);
     }
 
@@ -125,14 +144,14 @@ impl SignalPath {
     }
 
     pub fn aim_gain(&mut self, pair: usize, gain: f32) {
-        self.gain[2].0[2 * pair..][..2].fill(gain);
+        self.gain_target.0[2 * pair..][..2].fill(gain);
     }
 
     /// Lets a string's last period fade outside the loop, where it cannot colour the next note.
     pub fn fade_out(&mut self, pair: usize, period: usize) {
         let frames = self.fading.len() as f32;
         for (frame, output) in self.fading.iter_mut().enumerate() {
-            let gain = 2.0 * self.gain[0].0[2 * pair] * smoothstep(1.0 - frame as f32 / frames);
+            let gain = 2.0 * self.gain.0[2 * pair] * smoothstep(1.0 - frame as f32 / frames);
             for lane in [2 * pair, 2 * pair + 1] {
                 // No two periods are quite alike, so a slope joins this one's start to its end.
                 let (wave, age) = (|age| self.strings.wave(lane, age), period - frame % period);
@@ -148,39 +167,40 @@ impl SignalPath {
         self.strings.silence(pair, &self.arrived);
         self.arrived.0[2 * pair..][..2].fill(0.0);
         self.plucks[pair][..Touch::Strike as usize].iter_mut().for_each(|pluck| pluck.shape = None);
-        self.gain.iter_mut().zip([1.0, 0.0, 1.0]).for_each(|(lanes, value)| lanes.0[2 * pair..][..2].fill(value));
+        for lane in [2 * pair, 2 * pair + 1] {
+            (self.gain.0[lane], self.gain_step.0[lane], self.gain_target.0[lane]) = (1.0, 0.0, 1.0);
+        }
     }
 
     pub fn clear(&mut self) {
         self.strings.clear();
         self.junction.clear();
-        self.modes.clear();
-        self.struck_modes.clear();
+        self.series_modes.clear();
+        self.parallel_modes.clear();
         self.fading.iter_mut().for_each(|frame| *frame = [0.0; 2]);
         self.plucks.iter_mut().flatten().for_each(|pluck| pluck.shape = None);
-        (self.squeak, self.peaks, self.arrived, self.is_struck) = Default::default();
+        (self.squeak, self.wave_peaks, self.output_peak, self.arrived, self.uses_parallel_modes) = Default::default();
     }
 
     /// The amplitude of each pair's force, and of the output, since the last call.
     pub fn take_peaks(&mut self) -> ([f32; 6], f32) {
-        let (waves, output) = std::mem::take(&mut self.peaks);
+        let (waves, output) = (std::mem::take(&mut self.wave_peaks), std::mem::take(&mut self.output_peak));
         let level = |pair: usize| 4.0 * self.roots[pair] * waves.0[2 * pair].max(ALONG_TOP * waves.0[2 * pair + 1]);
         (std::array::from_fn(level), output)
     }
 
     pub fn begin_tick(&mut self) {
         self.strings.begin_tick();
-        let [gain, step, goal] = &mut self.gain;
-        step.0 = std::array::from_fn(|lane| self.gain_share * (goal.0[lane] - gain.0[lane]));
+        self.gain_step.0 = std::array::from_fn(|lane| self.gain_share * (self.gain_target.0[lane] - self.gain.0[lane]));
         for pluck in self.plucks.iter_mut().flatten() {
             pluck.end_if_over(pluck.shape.map_or(0, |shape| self.tables.waves[shape.table].len()));
         }
     }
 
-    /// Fills `added` with the plucks' waves. The steps in force go straight to `middle`: they are the body's thump.
+    /// Fills `added` with the plucks' waves. The steps in force go straight to `mid`: they are the body's thump.
     #[inline(always)]
-    fn excite(&mut self, middle: &mut [f32], strikes: &mut [f32]) {
-        let (frames, [mut step, mut wave]) = (middle.len(), [[0.0; CHUNK]; 2]);
+    fn excite(&mut self, mid: &mut [f32], parallel_drive: &mut [f32]) {
+        let (frames, [mut step, mut wave]) = (mid.len(), [[0.0; CHUNK]; 2]);
         self.added[..frames].fill(splat(0.0));
         for (pair, plucks) in self.plucks.iter_mut().enumerate() {
             for (touch, pluck) in plucks.iter_mut().enumerate() {
@@ -189,69 +209,60 @@ impl SignalPath {
                 // A reflection doubles a wave's force.
                 let heard = 2.0 * (into + ALONG_TOP * along);
                 if touch == Touch::Strike as usize {
-                    strikes.iter_mut().zip(&step).for_each(|(strike, step)| *strike += heard * step);
+                    parallel_drive.iter_mut().zip(&step).for_each(|(drive, step)| *drive += heard * step);
                     continue;
                 }
                 let [into, along] = [into, along].map(|share| share / self.roots[pair]);
                 for frame in 0..frames {
-                    middle[frame] += heard * step[frame];
+                    mid[frame] += heard * step[frame];
                     self.added[frame].0[2 * pair] += into * wave[frame];
                     self.added[frame].0[2 * pair + 1] += along * wave[frame];
                 }
             }
         }
-        self.squeak.play(middle);
+        self.squeak.play(mid);
     }
 
+    /// Runs the strings and the bridge for at most a chunk, and writes what drives the body. The slices start as zeros.
     #[inline(always)]
-    fn process_chunk<S: Simd>(&mut self, m: Math<S>, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
-        let frames = left.len().min(right.len()).min(CHUNK);
-        let (mut strikes, mut middle, mut side) = ([0.0; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
-        self.excite(&mut middle[..frames], &mut strikes[..frames]);
+    fn run_strings<S: Simd>(&mut self, m: LaneMath<S>, mid: &mut [f32], side: &mut [f32], parallel_drive: &mut [f32]) {
+        let frames = mid.len().min(side.len()).min(CHUNK);
+        self.excite(&mut mid[..frames], parallel_drive);
         self.strings.read(m, &mut self.taps[..frames]);
-        // A loop of its own for each stage lets the processor overlap its frames.
+        // Each step has a loop of its own, so that the processor can overlap its frames.
         for frame in 0..frames {
             self.added[frame] = m.add(self.strings.arrive(m, &self.taps[frame]), self.added[frame]);
-            self.peaks.0 = m.max(self.peaks.0, m.abs(self.added[frame]));
+            self.wave_peaks = m.max(self.wave_peaks, m.abs(self.added[frame]));
         }
         for frame in 0..frames {
             let dither = self.strings.dither();
             let leaving = self.junction.reflect(m, self.added[frame], dither);
             self.strings.leave(m.add(leaving, splat(dither)));
             self.arrived = self.added[frame];
-            self.gain[0] = m.add(self.gain[0], self.gain[1]);
-            let force = m.mul(m.add(self.added[frame], leaving), self.gain[0]);
-            middle[frame] += m.sum(m.mul(force, self.radiation[0]));
+            self.gain = m.add(self.gain, self.gain_step);
+            let force = m.mul(m.add(self.added[frame], leaving), self.gain);
+            mid[frame] += m.sum(m.mul(force, self.radiation[0]));
             side[frame] = m.sum(m.mul(force, self.radiation[1]));
         }
         for frame in 0..frames {
             let fading = self.fading.pop_front().unwrap_or_default();
             self.fading.push_back([0.0; 2]);
-            (middle[frame], side[frame]) = (middle[frame] + fading[0], side[frame] + fading[1]);
+            (mid[frame], side[frame]) = (mid[frame] + fading[0], side[frame] + fading[1]);
         }
-        let (mut rung, mut struck) = ([[0.0; 2]; CHUNK], [[0.0; 2]; CHUNK]);
-        self.modes.process(m, &middle[..frames], &mut rung);
-        if self.is_struck {
-            self.struck_modes.process(m, &strikes[..frames], &mut struck);
-        }
-        for frame in 0..frames {
-            let resonance = self.resonance.at(frame_in_tick + frame);
-            let direct = 1.0 + resonance * (self.direct - 1.0);
-            let middle = direct * middle[frame] + resonance * rung[frame][0] + struck[frame][0];
-            let side = direct * side[frame] + resonance * rung[frame][1] + struck[frame][1];
-            let side = side * self.width.at(frame_in_tick + frame);
-            (left[frame], right[frame]) = (left[frame] + (middle - side), right[frame] + (middle + side));
-            self.peaks.1 = crate::dsp::math::greater(self.peaks.1, middle.abs());
-        }
+    }
+
+    /// Adds frames that lie within one tick.
+    pub fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
+        self.isa.run(Render { path: self, frame_in_tick, left, right });
     }
 }
 
-/// Adds frames that lie within one tick.
-pub struct Render<'a> {
-    pub path: &'a mut SignalPath,
-    pub frame_in_tick: usize,
-    pub left: &'a mut [f32],
-    pub right: &'a mut [f32],
+/// The arguments of [`SignalPath::process`], for the dispatch to an instruction set.
+struct Render<'a> {
+    path: &'a mut SignalPath,
+    frame_in_tick: usize,
+    left: &'a mut [f32],
+    right: &'a mut [f32],
 }
 
 impl WithSimd for Render<'_> {
@@ -260,11 +271,28 @@ impl WithSimd for Render<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { path, frame_in_tick, left, right } = self;
-        let (total, chunk, mut done) = (left.len().min(right.len()), path.strings.chunk_frames(), 0);
-        while done < total {
-            let end = total.min(done + chunk);
-            path.process_chunk(Math(simd), frame_in_tick + done, &mut left[done..end], &mut right[done..end]);
+        let frames = left.len().min(right.len()).min(TICK_FRAMES);
+        let [mid, side, parallel_drive] = &mut [[0.0; TICK_FRAMES]; 3];
+        let (chunk, mut done) = (path.strings.chunk_frames(), 0);
+        while done < frames {
+            let end = frames.min(done + chunk);
+            path.run_strings(LaneMath(simd), &mut mid[done..end], &mut side[done..end], &mut parallel_drive[done..end]);
             done = end;
+        }
+
+        let [series_mid, series_side, parallel_mid, parallel_side] = &mut [[0.0; TICK_FRAMES]; 4];
+        path.series_modes.process(&mid[..frames], series_mid, series_side);
+        if path.uses_parallel_modes {
+            path.parallel_modes.process(&parallel_drive[..frames], parallel_mid, parallel_side);
+        }
+        for frame in 0..frames {
+            let resonance = path.resonance.at(frame_in_tick + frame);
+            let direct = 1.0 + resonance * (path.direct - 1.0);
+            let mid = direct * mid[frame] + resonance * series_mid[frame] + parallel_mid[frame];
+            let side = direct * side[frame] + resonance * series_side[frame] + parallel_side[frame];
+            let side = side * path.width.at(frame_in_tick + frame);
+            (left[frame], right[frame]) = (left[frame] + (mid - side), right[frame] + (mid + side));
+            path.output_peak = greater(path.output_peak, mid.abs());
         }
     }
 }

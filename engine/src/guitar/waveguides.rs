@@ -1,8 +1,9 @@
 //! Six strings in two polarisations: delay lines, fractional delays, dispersion and loop filters, one to a lane.
 
-use super::lanes::{BandPass, Lanes, Math, splat};
+use super::band_pass::BandPass;
 use crate::TICK_FRAMES;
 use crate::dsp::math::{lesser, smoothstep};
+use crate::simd::{LaneMath, Lanes, splat};
 use modalith_model::guitar::Loss;
 use num_complex::Complex64;
 use pulp::Simd;
@@ -190,7 +191,7 @@ impl Waveguides {
 
     /// Reads at most [`Waveguides::chunk_frames`] frames ahead.
     #[inline(always)]
-    pub fn read<S: Simd>(&mut self, m: Math<S>, taps: &mut [Taps]) {
+    pub fn read<S: Simd>(&mut self, m: LaneMath<S>, taps: &mut [Taps]) {
         let (Some(mask), [mut delay, step]) = (self.ring.len().checked_sub(1), self.delay) else { return };
         for tap in taps.iter_mut() {
             delay = m.add(delay, step);
@@ -213,7 +214,7 @@ impl Waveguides {
 
     /// The waves that arrive at the bridge.
     #[inline(always)]
-    pub fn arrive<S: Simd>(&mut self, m: Math<S>, tap: &Taps) -> Lanes {
+    pub fn arrive<S: Simd>(&mut self, m: LaneMath<S>, tap: &Taps) -> Lanes {
         let States { allpasses, shelves, dips } = &mut self.states;
         let mut wave = m.mul_add(tap.fraction, m.sub(tap.newer, allpasses[0]), tap.older);
         for stage in 0..ALLPASSES {

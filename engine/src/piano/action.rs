@@ -1,7 +1,7 @@
 //! Keys and pedals: where each damper should be.
 
 use crate::dsp::math::smoothstep;
-use crate::strings::{Channels, Event};
+use crate::instrument::{Channels, Event};
 
 /// The sustain pedal does nothing up to the first, and has lifted the dampers clear at the second.
 const PEDAL_TRAVEL: [f32; 2] = [0.2, 0.8];

@@ -1,7 +1,7 @@
 //! What MIDI does to one key while it rings: its channel's bend, vibrato and level.
 
 use crate::dsp::smooth::Ramp;
-use crate::strings::{Channels, CommonControls};
+use crate::instrument::{Channels, CommonControls};
 
 /// The time constant with which bend and level follow their controllers.
 const GLIDE_S: f32 = 0.008;

@@ -2,7 +2,7 @@
 
 use super::strike::VelocityResponse;
 use super::voicing::{Rest, Voicing};
-use crate::strings::StringsControls;
+use crate::instrument::StringsControls;
 use modalith_model::LN_1000;
 use modalith_model::piano::{KeyMode, PianoModel, Pulse};
 

@@ -14,7 +14,7 @@ use crate::bank::LaneSums;
 use crate::dsp::delay::Fade;
 use crate::dsp::math::nearest;
 use crate::dsp::smooth::Ramp;
-use crate::strings::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
+use crate::instrument::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::piano::PianoModel;
 use std::f32::consts::TAU;

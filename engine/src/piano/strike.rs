@@ -2,7 +2,7 @@
 
 use super::equaliser::{BANDS, band_hz};
 use crate::dsp::math::smoothstep;
-use crate::strings::StringsControls;
+use crate::instrument::StringsControls;
 use modalith_model::piano::{Hammer, Key, KeyMode, NO_WASH_DB, Pulse, SPEEDS, WASH_BANDS, energy, wash_band_hz};
 
 /// A key pressed more gently than this lifts its damper, and its hammer never reaches the strings.

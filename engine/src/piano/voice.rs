@@ -9,7 +9,7 @@ use super::strings::Strings;
 use super::voicing::Voicing;
 use crate::bank::LaneSums;
 use crate::dsp::math::db_to_gain;
-use crate::strings::StringsControls;
+use crate::instrument::StringsControls;
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::piano::{Key, PianoModel, key_of_hz};
 

@@ -1,7 +1,7 @@
 //! What the controls and the damper do to a key's poles.
 
 use crate::dsp::math::{greater, lesser};
-use crate::strings::StringsControls;
+use crate::instrument::StringsControls;
 use modalith_model::LN_1000;
 use modalith_model::piano::{Key, KeyMode, restretch};
 

@@ -6,9 +6,16 @@ use std::convert::Infallible;
 
 /// How much of a frozen tail is rendered.
 const FROZEN_TAIL_S: f32 = 10.0;
-/// How much of any tail, and the most samples that it may have in a channel.
+/// The most tail that is rendered, in seconds and in frames.
 const LONGEST_TAIL_S: f32 = 600.0;
 const LONGEST_TAIL_FRAMES: usize = 1 << 26;
+/// The height of the test impulse: small enough to stay under the limiter, and a power of two so that it divides out
+/// exactly.
+const IMPULSE_HEIGHT: f32 = 1.0 / 64.0;
+const IMPULSE_BLOCK_FRAMES: usize = 4096;
+
+/// Takes the share of the work that is done, from 0 to 1. An error cancels the rest.
+pub type Progress<'a, E> = &'a mut dyn FnMut(f32) -> Result<(), E>;
 
 /// The input, one channel for each of the space's inputs, through the reverb, with its tail.
 pub fn render(
@@ -18,17 +25,36 @@ pub fn render(
     block_frames: usize,
     progress: &mut dyn FnMut(f32),
 ) -> Vec<Vec<f32>> {
+    let Ok(channels) = try_render(space, input, controls, block_frames, &mut never_cancelling(progress));
+    channels
+}
+
+/// As [`render`], but stops at the first error from `progress`, which is called after each block.
+pub fn try_render<E>(
+    space: Space,
+    input: &[Vec<f32>],
+    controls: &ReverbControls,
+    block_frames: usize,
+    progress: Progress<E>,
+) -> Result<Vec<Vec<f32>>, E> {
     let mut channels = vec![Vec::new(); space.setup().io.outputs()];
     let mut stream = Stream::new(space, controls, block_frames);
     let total = input.first().map_or(0, Vec::len) + stream.tail_frames;
-    let sink: Sink<Infallible> = &mut |block| {
+    let sink: Sink<E> = &mut |block| {
         channels.iter_mut().zip(block).for_each(|(channel, block)| channel.extend_from_slice(block));
-        progress(channels[0].len() as f32 / total as f32);
-        Ok(())
+        progress(channels[0].len() as f32 / total as f32)
     };
-    let Ok(()) = stream.push(input, sink).and_then(|()| stream.finish(sink));
-    progress(1.0);
-    channels
+    stream.push(input, sink)?;
+    stream.finish(sink)?;
+    progress(1.0)?;
+    Ok(channels)
+}
+
+fn never_cancelling(progress: &mut dyn FnMut(f32)) -> impl FnMut(f32) -> Result<(), Infallible> {
+    |share| {
+        progress(share);
+        Ok(())
+    }
 }
 
 /// Takes the samples of one block, a row for each output.
@@ -111,12 +137,21 @@ impl Stream {
 ///
 /// A stereo model plays in stereo, so that `width` acts on it. Other layouts play channel by channel.
 pub fn impulse(model: &Model, rate_hz: u32, controls: &ReverbControls, progress: &mut dyn FnMut(f32)) -> Vec<Vec<f32>> {
-    // Small enough to stay under the limiter, and a power of two so that it divides out exactly.
-    const HEIGHT: f32 = 1.0 / 64.0;
-    let controls = ReverbControls { mix: 1.0, normalise: 0.0, bypass: 0.0, freeze: 0.0, ..*controls };
+    let Ok(channels) = try_impulse(model, rate_hz, controls, &mut never_cancelling(progress));
+    channels
+}
+
+/// As [`impulse`], but stops at the first error from `progress`.
+pub fn try_impulse<E>(
+    model: &Model,
+    rate_hz: u32,
+    controls: &ReverbControls,
+    progress: Progress<E>,
+) -> Result<Vec<Vec<f32>>, E> {
     let (io, width) = if model.layout == Layout::Stereo { (Io::MonoToStereo, 2) } else { (Io::Mono, 1) };
     let setup = Setup { rate_hz: rate_hz as f32, io };
-    // The engine drops a long lead-in. Whole multiples of both rates' common period go back in front of it here.
+    // The engine drops a long lead-in, so it is cut here and put back as silence. The cut is a whole number of the
+    // two rates' common period, which keeps the timing exact.
     let period = model.rate_hz / greatest_common_divisor(model.rate_hz, rate_hz);
     let skipped = model.lead_in_frames.saturating_sub(model.rate_hz / 10) / period * period;
     let silence = vec![0.0; (u64::from(skipped) * u64::from(rate_hz) / u64::from(model.rate_hz)) as usize];
@@ -132,16 +167,55 @@ pub fn impulse(model: &Model, rate_hz: u32, controls: &ReverbControls, progress:
         };
         let space = Space::new(&model.with_parts(part).expect("channels of a valid model are valid"), None, setup);
         let mut report = |share: f32| progress((pass as f32 + share) / passes as f32);
-        for channel in render(space, &[vec![HEIGHT]], &controls, 4096, &mut report) {
-            channels
-                .push(silence.iter().copied().chain(channel.iter().map(|sample| sample / HEIGHT)).collect::<Vec<_>>());
+        for channel in wet_response(space, controls, &mut report)? {
+            channels.push([silence.as_slice(), &channel].concat());
         }
     }
     let frames = channels.iter().map(Vec::len).max().unwrap_or(0);
     channels.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-    channels
+    Ok(channels)
+}
+
+/// The wet response of two models under the `morph` control. It stops at the first error from `progress`.
+///
+/// The two layouts may differ, so the result is always the stereo response to a mono impulse.
+pub fn try_morphed_impulse<E>(
+    first: &Model,
+    second: &Model,
+    rate_hz: u32,
+    controls: &ReverbControls,
+    progress: Progress<E>,
+) -> Result<Vec<Vec<f32>>, E> {
+    let space = Space::new(first, Some(second), Setup { rate_hz: rate_hz as f32, io: Io::MonoToStereo });
+    wet_response(space, controls, progress)
+}
+
+/// The response of a space with one input to a unit impulse, without the dry sound or loudness normalisation.
+fn wet_response<E>(space: Space, controls: &ReverbControls, progress: Progress<E>) -> Result<Vec<Vec<f32>>, E> {
+    let controls = ReverbControls { mix: 1.0, normalise: 0.0, bypass: 0.0, freeze: 0.0, ..*controls };
+    let mut channels = try_render(space, &[vec![IMPULSE_HEIGHT]], &controls, IMPULSE_BLOCK_FRAMES, progress)?;
+    channels.iter_mut().flatten().for_each(|sample| *sample /= IMPULSE_HEIGHT);
+    Ok(channels)
 }
 
 fn greatest_common_divisor(a: u32, b: u32) -> u32 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_from_the_progress_callback_ends_the_render_at_once() {
+        let (room, controls) = (modalith_model::factory::SPACES[0].model(), ReverbControls::default());
+        let mut calls = 0;
+        let mut cancel = |_| {
+            calls += 1;
+            Err("cancelled")
+        };
+        assert_eq!(try_impulse(&room, 48_000, &controls, &mut cancel), Err("cancelled"));
+        assert_eq!(try_morphed_impulse(&room, &room, 48_000, &controls, &mut cancel), Err("cancelled"));
+        assert_eq!(calls, 2);
+    }
 }

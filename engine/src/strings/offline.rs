@@ -1,6 +1,6 @@
 //! A whole performance through the real-time engine, faster than real time.
 
-use super::{Event, Stage};
+use super::{Event, InstrumentMixer};
 use std::convert::Infallible;
 
 /// The most tail that is rendered.
@@ -11,7 +11,7 @@ const BLOCK_FRAMES: usize = 1_024;
 ///
 /// Keys and pedals that are still down after the last event, or at `end_s` if that is later, are let go.
 pub fn perform(
-    stage: &mut Stage,
+    mixer: &mut InstrumentMixer,
     events: &[(f64, Event)],
     end_s: f64,
     rate_hz: u32,
@@ -20,7 +20,7 @@ pub fn perform(
     let end_s = events.last().map_or(end_s, |(time_s, _)| time_s.max(end_s));
     let mut channels = vec![Vec::new(); 2];
     let length = Length { at_least_s: end_s, release_s: end_s };
-    let Ok(()) = stream::<Infallible>(stage, events.iter().copied(), length, rate_hz, &mut |block| {
+    let Ok(()) = stream::<Infallible>(mixer, events.iter().copied(), length, rate_hz, &mut |block| {
         channels.iter_mut().zip(block).for_each(|(channel, block)| channel.extend_from_slice(block));
         progress((channels[0].len() as f64 / f64::from(rate_hz) / end_s).min(1.0) as f32);
         Ok(())
@@ -42,7 +42,7 @@ pub type Sink<'a, E> = &'a mut dyn FnMut([&[f32]; 2]) -> Result<(), E>;
 
 /// As [`perform`], in constant memory. It stops at the sink's first error.
 pub fn stream<E>(
-    stage: &mut Stage,
+    mixer: &mut InstrumentMixer,
     events: impl IntoIterator<Item = (f64, Event)>,
     length: Length,
     rate_hz: u32,
@@ -52,11 +52,11 @@ pub fn stream<E>(
     let (at_least, mut done) = (frame(length.at_least_s), 0);
     let [mut left, mut right] = [[0.0; BLOCK_FRAMES]; 2];
     // Tells whether the performance goes on.
-    let mut advance = |stage: &mut Stage, until: u64| {
+    let mut advance = |mixer: &mut InstrumentMixer, until: u64| {
         while done < until {
-            let is_over = done >= at_least && stage.is_asleep();
+            let is_over = done >= at_least && mixer.is_asleep();
             let frames = (until - done).min(BLOCK_FRAMES as u64) as usize;
-            stage.process(&mut left[..frames], &mut right[..frames]);
+            mixer.process(&mut left[..frames], &mut right[..frames]);
             sink([&left[..frames], &right[..frames]])?;
             done += frames as u64;
             // The last block is played asleep, so the sound ends in true silence.
@@ -68,15 +68,15 @@ pub fn stream<E>(
     };
     let mut release_s = length.release_s;
     for (time_s, event) in events {
-        if !advance(stage, frame(time_s))? {
+        if !advance(mixer, frame(time_s))? {
             return Ok(());
         }
-        stage.handle(event);
+        mixer.handle(event);
         release_s = release_s.max(time_s);
     }
-    if advance(stage, frame(release_s))? {
-        stage.release_all();
-        advance(stage, frame(release_s + LONGEST_TAIL_S))?;
+    if advance(mixer, frame(release_s))? {
+        mixer.release_all();
+        advance(mixer, frame(release_s + LONGEST_TAIL_S))?;
     }
     Ok(())
 }

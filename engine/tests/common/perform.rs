@@ -1,8 +1,8 @@
-use modalith_engine::strings::{Event, Stage, StringsControls};
+use modalith_engine::strings::{Event, InstrumentMixer, StringsControls};
 
 /// The left channel of a stage that is reset and then plays the events. Any allocation aborts the test.
 pub fn from_silence(
-    stage: &mut Stage,
+    mixer: &mut InstrumentMixer,
     rate_hz: f32,
     controls: &StringsControls,
     events: &[(f32, Event)],
@@ -11,14 +11,14 @@ pub fn from_silence(
     let frame = |time_s: f32| (f64::from(time_s) * f64::from(rate_hz)).round() as usize;
     let (mut left, mut right, mut done) = (vec![0.0; frame(duration_s)], vec![0.0; frame(duration_s)], 0);
     assert_no_alloc::assert_no_alloc(|| {
-        stage.reset();
-        stage.set_controls(controls);
+        mixer.reset();
+        mixer.set_controls(controls);
         for &(time_s, event) in events {
-            stage.process(&mut left[done..frame(time_s)], &mut right[done..frame(time_s)]);
-            stage.handle(event);
+            mixer.process(&mut left[done..frame(time_s)], &mut right[done..frame(time_s)]);
+            mixer.handle(event);
             done = frame(time_s);
         }
-        stage.process(&mut left[done..], &mut right[done..]);
+        mixer.process(&mut left[done..], &mut right[done..]);
     });
     left
 }

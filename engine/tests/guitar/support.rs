@@ -1,14 +1,14 @@
 pub use crate::measure::*;
 use modalith_engine::ControlSet;
 use modalith_engine::guitar::Guitar;
-use modalith_engine::strings::{Event, Slot, Stage, StringsControls};
+use modalith_engine::strings::{Event, InstrumentMixer, Slot, StringsControls};
 use modalith_model::factory;
 
 pub const TYPES: [&str; 2] = ["guitar_type=nylon", "guitar_type=steel"];
 pub const E_MAJOR: [u8; 6] = [40, 47, 52, 56, 59, 64];
 
 pub struct Guitarist {
-    pub stage: Stage,
+    pub mixer: InstrumentMixer,
     pub rate_hz: f32,
 }
 
@@ -22,16 +22,16 @@ impl Guitarist {
     }
 
     pub fn of(guitar: Guitar, rate_hz: f32) -> Self {
-        let mut stage = Stage::new(&factory::SPACES[0].model(), rate_hz);
-        assert!(stage.swap(Slot::Guitar, Box::new(guitar)).is_ok());
-        Self { stage, rate_hz }
+        let mut mixer = InstrumentMixer::new(&factory::SPACES[0].model(), rate_hz);
+        assert!(mixer.swap(Slot::Guitar, Box::new(guitar)).is_ok());
+        Self { mixer, rate_hz }
     }
 
     /// The left channel, from silence and with no room. Any allocation aborts the test.
     pub fn play(&mut self, settings: &[&str], events: &[(f32, Event)], duration_s: f32) -> Vec<f32> {
         let mut controls = StringsControls::default();
         ["instrument=guitar", "room=0"].iter().chain(settings).for_each(|setting| controls.apply(setting).unwrap());
-        crate::perform::from_silence(&mut self.stage, self.rate_hz, &controls, events, duration_s)
+        crate::perform::from_silence(&mut self.mixer, self.rate_hz, &controls, events, duration_s)
     }
 
     pub fn note(&mut self, settings: &[&str], key: u8, duration_s: f32) -> Vec<f32> {
@@ -39,11 +39,11 @@ impl Guitarist {
     }
 
     pub fn frets(&self) -> [f32; 6] {
-        self.stage.view().frets.map(|(fret, _)| fret)
+        self.mixer.view().frets.map(|(fret, _)| fret)
     }
 
     pub fn amplitudes(&self) -> [f32; 6] {
-        self.stage.view().frets.map(|(_, amplitude)| amplitude)
+        self.mixer.view().frets.map(|(_, amplitude)| amplitude)
     }
 }
 

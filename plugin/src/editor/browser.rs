@@ -102,12 +102,13 @@ impl Browser {
         let (places, mut files) = body.split_left_right_at_x(body.left() + 150.0);
         let mut top = panel::take_top(&mut files, BUTTON_HEIGHT);
         let search = self.saving.is_none().then(|| panel::take_right(&mut top, SEARCH_WIDTH));
-        let favourites = self.user.as_ref().map(|user| user.settings().favourites).unwrap_or_default();
+        let settings = self.user.as_ref().map(|user| user.settings());
+        let favourites = settings.as_ref().map_or(&[][..], |settings| &settings.favourites);
         let picked = [
             search.and_then(|area| self.show_search(ui, area, current)),
-            self.show_places(ui, places.with_max_x(places.right() - 12.0), &favourites),
-            self.show_address(ui, top, &favourites),
-            self.list.show(ui, files, current, &favourites),
+            self.show_places(ui, places.with_max_x(places.right() - 12.0), favourites),
+            self.show_address(ui, top, favourites),
+            self.list.show(ui, files, current, favourites),
         ];
         self.list.starred.take().into_iter().for_each(|path| self.toggle_favourite(path));
         self.wants_keys |= picked.iter().any(Option::is_some);

@@ -24,6 +24,8 @@ pub struct Session<C, K: PresetCatalogue> {
     pub user: Arc<UserFiles>,
     history: History<K>,
     presets: PresetMenu,
+    /// The controls of each factory preset. They are parsed once, since every frame compares them with the present ones.
+    factory_controls: Vec<C>,
     meter: MeterView,
     /// As they were when this frame began.
     controls: C,
@@ -45,6 +47,7 @@ impl<C: ControlSet, K: PresetCatalogue> Session<C, K> {
             user: Arc::new(UserFiles::of(K::PRESET_KIND)),
             history: History::default(),
             presets: PresetMenu::default(),
+            factory_controls: K::FACTORY_PRESETS.iter().map(FactoryPreset::controls).collect(),
             meter: MeterView::default(),
             controls: C::default(),
             slots: Slots::default(),
@@ -76,7 +79,7 @@ impl<C: ControlSet, K: PresetCatalogue> Session<C, K> {
     }
 
     pub fn last_folder(&self) -> Option<PathBuf> {
-        self.user.settings().last_folder
+        self.user.settings().last_folder.clone()
     }
 
     /// The browser opens beside this file next time.
@@ -117,7 +120,7 @@ impl<C: ControlSet, K: PresetCatalogue> Session<C, K> {
 
     /// Presets, then redo and undo, from the right.
     pub fn toolbar(&mut self, ui: &mut Ui, host: &ParamSetter) {
-        let matching = K::FACTORY_PRESETS.iter().find(|preset| self.is_at(preset));
+        let matching = self.matching_factory_preset();
         let name = self.params.preset_name().or(matching.map(|preset| preset.name.to_owned()));
         let is_factory = |name: &&String| K::FACTORY_PRESETS.iter().any(|preset| preset.name == *name);
         let is_edited = name.as_ref().filter(is_factory).is_some_and(|name| matching.is_none_or(|it| it.name != name));
@@ -171,14 +174,20 @@ impl<C: ControlSet, K: PresetCatalogue> Session<C, K> {
             || (is_factory && K::PERSONAL_CONTROLS.contains(&id))
     }
 
-    /// Whether the plugin is as a preset would leave it, but for a host's rounding.
-    fn is_at(&self, preset: &FactoryPreset) -> bool {
-        let wanted: C = preset.controls();
-        let is_near = |(index, spec): (usize, &modalith_engine::Spec)| {
-            (wanted.get(index) - self.controls.get(index)).abs() < 1e-4 * (spec.max - spec.min)
-                || self.is_kept(spec.id, true)
-        };
-        self.slots.has_spaces(preset.spaces) && C::SPECS.iter().enumerate().all(is_near)
+    /// The first factory preset that would change nothing if it were applied now.
+    fn matching_factory_preset(&self) -> Option<&'static FactoryPreset> {
+        let mut presets = K::FACTORY_PRESETS.iter().zip(&self.factory_controls);
+        let (preset, _) =
+            presets.find(|(preset, wanted)| self.has_controls(wanted) && self.slots.has_spaces(preset.spaces))?;
+        Some(preset)
+    }
+
+    /// Whether the controls that a factory preset sets have these values, but for a host's rounding.
+    fn has_controls(&self, wanted: &C) -> bool {
+        C::SPECS.iter().enumerate().all(|(index, spec)| {
+            let difference = (wanted.get(index) - self.controls.get(index)).abs();
+            difference < 1e-4 * (spec.max - spec.min) || self.is_kept(spec.id, true)
+        })
     }
 
     fn set_controls(&mut self, wanted: C, is_factory: bool, name: String, host: &ParamSetter) {

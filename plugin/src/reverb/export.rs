@@ -3,8 +3,8 @@
 use super::{Side, Slots};
 use crate::worker::{Worker, contain_panic, lock};
 use modalith_analysis::{Recording, encode};
-use modalith_engine::reverb::{Io, ReverbControls, Setup, Space, offline};
-use modalith_model::{Model, write_atomically};
+use modalith_engine::reverb::{ReverbControls, offline};
+use modalith_model::write_atomically;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -64,11 +64,12 @@ impl Exporter {
         self.worker.get_or_insert_with(|| Worker::spawn(|| ())).run(move || {
             let name = path.file_name().unwrap_or_default().display();
             let mut progress = |share: f32| {
+                // A render can take minutes, and a host that removes the plugin waits for this thread.
                 if is_dropped.load(Ordering::Relaxed) {
-                    // The one way out of a render, which can take minutes while the host waits to remove us.
-                    std::panic::resume_unwind(Box::new("the plugin was removed"));
+                    return Err(format!("{}: the plugin was removed", path.display()));
                 }
                 lock(&status).note = Some(format!("Rendering {name}: {:.0}%", 100.0 * share));
+                Ok(())
             };
             let outcome = contain_panic(|| write(export, &path, &slots, &controls, &mut progress));
             let outcome = outcome.unwrap_or_else(|cause| Err(format!("{}: {cause}", path.display())));
@@ -91,7 +92,7 @@ fn write(
     path: &Path,
     slots: &Slots,
     controls: &ReverbControls,
-    progress: &mut dyn FnMut(f32),
+    progress: offline::Progress<String>,
 ) -> Result<(), String> {
     let model = slots[export.side()].model().ok_or_else(|| format!("{}: there is no model to save", path.display()))?;
     let written = match export {
@@ -99,8 +100,8 @@ fn write(
         Export::Table(_) => write_atomically(path, model.to_csv().as_bytes()),
         Export::Response => {
             let channels = match slots[Side::Second].model().filter(|_| controls.morph > 0.0) {
-                Some(second) => morphed_impulse(model, second, controls, progress),
-                None => offline::impulse(model, model.rate_hz, controls, progress),
+                Some(second) => offline::try_morphed_impulse(model, second, model.rate_hz, controls, progress)?,
+                None => offline::try_impulse(model, model.rate_hz, controls, progress)?,
             };
             encode::write_wav(path, &Recording { rate_hz: model.rate_hz, channels })
         }
@@ -108,18 +109,17 @@ fn write(
     written.map_err(|error| error.to_string())
 }
 
-/// In stereo, since the two layouts may differ.
-fn morphed_impulse(
-    first: &Model,
-    second: &Model,
-    controls: &ReverbControls,
-    progress: &mut dyn FnMut(f32),
-) -> Vec<Vec<f32>> {
-    // Under the limiter.
-    const HEIGHT: f32 = 1.0 / 64.0;
-    let space = Space::new(first, Some(second), Setup { rate_hz: first.rate_hz as f32, io: Io::MonoToStereo });
-    let controls = ReverbControls { mix: 1.0, normalise: 0.0, bypass: 0.0, freeze: 0.0, ..*controls };
-    let mut channels = offline::render(space, &[vec![HEIGHT]], &controls, 4096, progress);
-    channels.iter_mut().flatten().for_each(|sample| *sample /= HEIGHT);
-    channels
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reverb::Responses;
+
+    #[test]
+    fn a_cancelled_export_writes_no_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, slots) = (folder.path().join("room.wav"), Responses::default().slots());
+        let outcome = write(Export::Response, &path, &slots, &ReverbControls::default(), &mut |_| Err("stop".into()));
+        assert_eq!(outcome, Err("stop".to_owned()));
+        assert!(!path.exists());
+    }
 }

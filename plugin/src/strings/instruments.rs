@@ -5,7 +5,7 @@ use super::parts::Parts;
 use crate::loader::handover::{self, Receiver, Sender};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
-use modalith_engine::strings::{Instrument, KeyOffsets, Slot, Stage};
+use modalith_engine::strings::{Instrument, InstrumentMixer, KeyOffsets, Slot};
 use modalith_model::{Scale, factory};
 
 /// Each slot, and the parts that its instrument is built from.
@@ -30,14 +30,14 @@ pub struct Senders {
 }
 
 /// An engine that plays these parts, and the two ends of the way by which later ones reach it.
-pub fn engine(parts: &Parts, rate_hz: f32) -> (Senders, (Stage, Receivers)) {
-    let mut stage = Stage::new(&factory::hall(), rate_hz);
-    stage.set_scale(parts.scale().map(Scale::key_offsets_st));
+pub fn engine(parts: &Parts, rate_hz: f32) -> (Senders, (InstrumentMixer, Receivers)) {
+    let mut mixer = InstrumentMixer::new(&factory::hall(), rate_hz);
+    mixer.set_scale(parts.scale().map(Scale::key_offsets_st));
     // An empty slot refuses nothing.
-    BUILT_FROM.iter().for_each(|&(slot, _)| drop(stage.swap(slot, build(slot, parts, rate_hz))));
+    BUILT_FROM.iter().for_each(|&(slot, _)| drop(mixer.swap(slot, build(slot, parts, rate_hz))));
     let (senders, instruments) = BUILT_FROM.iter().map(|_| handover::channel()).unzip();
     let (sender, scales) = handover::channel();
-    (Senders { rate_hz, instruments: senders, scales: sender }, (stage, Receivers { instruments, scales }))
+    (Senders { rate_hz, instruments: senders, scales: sender }, (mixer, Receivers { instruments, scales }))
 }
 
 impl Senders {

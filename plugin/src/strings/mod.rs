@@ -50,11 +50,11 @@ impl Default for ModalithStrings {
 }
 
 fn tail_s(parts: &Parts, controls: &StringsControls, rate_hz: f32) -> f32 {
-    let (_, (mut stage, _)) = instruments::engine(parts, rate_hz);
-    stage.set_controls(controls);
+    let (_, (mut mixer, _)) = instruments::engine(parts, rate_hz);
+    mixer.set_controls(controls);
     // The instruments take their controls with the first frame.
-    stage.process(&mut [0.0], &mut [0.0]);
-    stage.tail_s()
+    mixer.process(&mut [0.0], &mut [0.0]);
+    mixer.tail_s()
 }
 
 impl Plugin for ModalithStrings {
@@ -97,7 +97,7 @@ impl Plugin for ModalithStrings {
         }
         let is_offline = config.process_mode == ProcessMode::Offline;
         let connection = self.params.stored.connect(is_offline, |parts| instruments::engine(parts, rate_hz));
-        self.audio = connection.map(|(stage, receivers)| Audio::new(stage, receivers, self.remote.connect(), rate_hz));
+        self.audio = connection.map(|(mixer, receivers)| Audio::new(mixer, receivers, self.remote.connect(), rate_hz));
         let Some(audio) = &mut self.audio else { return false };
         audio.set_controls(&self.params.controls());
         self.params.report.tail.start(audio.tail_s(), audio.rate_hz());

@@ -9,7 +9,7 @@ use super::hand::Hand;
 use super::tap;
 use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD};
 use crate::dsp::smooth::Ramp;
-use crate::strings::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
+use crate::instrument::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::guitar::{Body, Bridge, FactoryGuitar, GUITARS, GuitarModel, StringSet};
 use std::f32::consts::TAU;
@@ -48,7 +48,6 @@ struct Finger {
 /// Six strings in two polarisations on one bridge.
 pub struct Guitar {
     guitars: Vec<Controller>,
-    isa: Isa,
     rate_hz: f32,
     setting: Setting,
     channels: Channels,
@@ -84,8 +83,9 @@ impl Guitar {
     }
 
     /// The same guitar on another instruction set.
-    pub fn with_isa(self, isa: Isa) -> Self {
-        Self { isa, ..self }
+    pub fn with_isa(mut self, isa: Isa) -> Self {
+        self.guitars.iter_mut().for_each(|guitar| guitar.set_isa(isa));
+        self
     }
 
     fn with_models(models: &[GuitarModel], tap: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
@@ -97,7 +97,6 @@ impl Guitar {
         };
         Self {
             guitars: models.iter().map(controller).collect(),
-            isa: Isa::best(),
             rate_hz,
             setting: Setting { controls: StringsControls::default(), tuning_st: [0.0; 128], palm_mute: 0.0 },
             channels: Channels::default(),
@@ -307,7 +306,7 @@ impl Instrument for Guitar {
             let next = self.waiting.iter().map(|note| (note.frame - self.frame) as usize).min();
             let end = total.min(done + next.unwrap_or(total));
             for guitar in &mut self.guitars {
-                guitar.process(self.isa, frame_in_tick + done, &mut own_left[done..end], &mut own_right[done..end]);
+                guitar.process(frame_in_tick + done, &mut own_left[done..end], &mut own_right[done..end]);
             }
             (self.frame, done) = (self.frame + (end - done) as u64, end);
         }

@@ -57,7 +57,6 @@ impl StringsEditor {
     fn card(&mut self, ui: &mut Ui, area: Rect, part: Part, slot: Slot) {
         let ([title, factory, hint, _], held) = (words(part), self.parts[part].clone());
         let name = held.source().map(Source::name);
-        let last_folder = self.session.last_folder();
         let is_heard = part != Part::Sound || slot == Slot::Sound;
         panel::plate(ui, area, if name.is_some() { PANEL } else { BACKDROP });
         let inside = area.shrink2(vec2(12.0, 9.0));
@@ -72,6 +71,7 @@ impl StringsEditor {
             self.awaited.take_if(|awaited| *awaited == part);
         }
         if buttons::icon(&mut right, Icon::Folder, &format!("Browse for a {}", part.id())).clicked() {
+            let last_folder = self.session.last_folder();
             let folder = held
                 .source()
                 .and_then(Source::path)
@@ -91,8 +91,9 @@ impl StringsEditor {
             && buttons::icon(&mut right, Icon::Drop, "Save the instrument").clicked()
         {
             let stem = Path::new(name.as_deref().unwrap_or_default()).file_stem().unwrap_or_default().to_string_lossy();
-            let browser = Browser::to_save("Save the instrument".into(), last_folder.as_deref(), &stem, extension)
-                .remembering(self.session.user.clone());
+            let browser =
+                Browser::to_save("Save the instrument".into(), self.session.last_folder().as_deref(), &stem, extension)
+                    .remembering(self.session.user.clone());
             (self.dialog, self.is_saving) = (Some((part, browser)), true);
         }
         let mut left = panel::row(ui, right.available_rect_before_wrap());

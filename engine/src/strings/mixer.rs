@@ -1,17 +1,18 @@
-use super::temperament::tuning_st;
-use super::{Channels, Event, Instrument, KeyOffsets, Slot, StringsControls, View, cc};
+//! Routes events and controls to the instruments, and mixes their sound with a room.
+
 use crate::dsp::delay::Fade;
 use crate::dsp::limiter::Limiter;
 use crate::dsp::math::db_to_gain;
 use crate::dsp::smooth::{Glide, Ramp};
+use crate::instrument::{Channels, Event, Instrument, KeyOffsets, Slot, StringsControls, View, cc, tuning_st};
 use crate::reverb::{Io, Reverb, ReverbControls, Setup, Space};
 use crate::{ControlSet, TICK_FRAMES};
 use modalith_model::Model;
 
 const SWAP_FADE_S: f32 = 0.05;
 
-/// The instruments in their room. Only [`Stage::new`] allocates.
-pub struct Stage {
+/// The instruments in their room. Only [`InstrumentMixer::new`] allocates.
+pub struct InstrumentMixer {
     slots: [Option<Box<dyn Instrument>>; 3],
     /// The slot that gets the notes.
     playing: Slot,
@@ -33,8 +34,8 @@ pub struct Stage {
     resting: bool,
 }
 
-impl Stage {
-    /// An empty stage. [`Stage::swap`] puts instruments on it.
+impl InstrumentMixer {
+    /// An empty stage. [`InstrumentMixer::swap`] puts instruments on it.
     pub fn new(room: &Model, rate_hz: f32) -> Self {
         let mut room = Reverb::new(Box::new(Space::new(room, None, Setup { rate_hz, io: Io::Stereo })));
         room.set_controls(&ReverbControls { mix: 1.0, pre_delay: 8.0, low_cut: 60.0, ..Default::default() });
@@ -101,7 +102,7 @@ impl Stage {
         (self.scale_st, self.stale) = (scale_st.map(|offsets_st| offsets_st.map(playable)), true);
     }
 
-    /// Takes effect at the next sample. To time an event, end a call to [`Stage::process`] there.
+    /// Takes effect at the next sample. To time an event, end a call to [`InstrumentMixer::process`] there.
     pub fn handle(&mut self, event: Event) {
         let Some(mut event) = event.checked() else { return };
         match &mut event {

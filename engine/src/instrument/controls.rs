@@ -1,6 +1,6 @@
+use super::GuitarControls;
 use crate::Taper::{Choice, Linear, Log, Square};
 use crate::control::control_set;
-use crate::guitar::GuitarControls;
 use crate::piano::PianoControls;
 use crate::{ControlSet, Spec};
 

@@ -37,7 +37,7 @@ pub enum Event {
 
 impl Event {
     /// The event with every value in range, or `None` if it names no key or channel, or holds no number.
-    pub(super) fn checked(mut self) -> Option<Self> {
+    pub(crate) fn checked(mut self) -> Option<Self> {
         let (channel, key, value, range) = match &mut self {
             Self::NoteOn { channel, key, velocity } if *velocity == 0.0 => {
                 return Self::NoteOff { channel: *channel, key: *key }.checked();

@@ -1,0 +1,78 @@
+//! What every instrument is built on: MIDI events and channel state, controls, tuning, and the [`Instrument`] trait.
+//!
+//! `piano` and `guitar` implement the trait, and `strings` mixes them and re-exports the public items of this module.
+
+mod channels;
+mod controls;
+mod event;
+mod guitar_controls;
+mod temperament;
+
+pub use channels::Channels;
+pub use controls::{CommonControls, Slot, StringsControls};
+pub use event::{Event, cc};
+pub use guitar_controls::{FRETS, GuitarControls};
+pub use temperament::tuning_st;
+
+/// For each MIDI key, how far it sounds from equal temperament at 440 Hz, in semitones.
+pub type KeyOffsets = [f32; 128];
+
+/// Only building one allocates.
+pub trait Instrument: Send {
+    /// Takes effect before the next sample. Controls arrive smoothed, so an instrument only ramps its gains.
+    fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets);
+
+    /// Takes effect at the next sample.
+    fn handle(&mut self, event: Event);
+
+    /// Takes on the controllers' places, on coming into use. No key is down.
+    fn adopt(&mut self, channels: &Channels) {
+        for channel in 0..16 {
+            let now = channels.controllers(channel);
+            let places = [
+                (cc::MODULATION, now.modulation),
+                (cc::SUSTAIN, now.sustain),
+                (cc::SOSTENUTO, now.sostenuto),
+                (cc::SOFT, now.soft),
+            ];
+            for (number, value) in places.into_iter().filter(|(_, value)| *value > 0.0) {
+                self.handle(Event::Control { channel, number, value });
+            }
+        }
+    }
+
+    /// Adds to both channels. The frames lie within one tick, from `frame_in_tick` on.
+    fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]);
+
+    /// Silence at once, with every key and pedal up.
+    fn reset(&mut self);
+
+    /// Whether nothing sounds or is about to. [`Instrument::process`] is then not called.
+    fn is_silent(&self) -> bool;
+
+    /// How long the sound can go on once every key and pedal is up.
+    fn tail_s(&self) -> f32;
+
+    /// What an editor shows. An instrument fills in what it has.
+    fn show(&self, view: &mut View);
+}
+
+/// A moment of an instrument's playing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    /// The amplitude with which each MIDI key's strings ring, where 1 is full scale.
+    pub ringing: [f32; 128],
+    pub held: [bool; 128],
+    /// Sustain, sostenuto and soft, from 0 to 1.
+    pub pedals: [f32; 3],
+    /// The last key played, and its velocity from 0 to 1.
+    pub last_note: Option<(u8, f32)>,
+    /// The guitar's strings, lowest first: the fret, with any bend, and the amplitude.
+    pub frets: [(f32, f32); 6],
+}
+
+impl Default for View {
+    fn default() -> Self {
+        Self { ringing: [0.0; 128], held: [false; 128], pedals: [0.0; 3], last_note: None, frets: [(0.0, 0.0); 6] }
+    }
+}
