@@ -14,6 +14,7 @@ pub enum Taper {
     Choice(&'static [&'static str]),
 }
 
+/// A control's id, name, unit, range and default.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spec {
     /// Stored in projects and typed in scripts: it never changes, and neither does the range.
@@ -29,6 +30,7 @@ pub struct Spec {
     pub help: &'static str,
 }
 
+/// Why an `ID=VALUE` setting was refused.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum SettingError {
     #[error("'{0}' is not of the form ID=VALUE")]
@@ -40,7 +42,7 @@ pub enum SettingError {
 }
 
 impl Spec {
-    /// The nearest legal value. What is not a number becomes the default.
+    /// The nearest legal value. NaN becomes the default.
     pub fn clamp(&self, value: f32) -> f32 {
         let value = if value.is_nan() { self.default } else { value.clamp(self.min, self.max) };
         if matches!(self.taper, Taper::Switch | Taper::Choice(_)) { value.round() } else { value }

@@ -12,6 +12,7 @@ pub struct FactoryPreset {
 }
 
 impl FactoryPreset {
+    /// Parses the settings, which allocates.
     pub fn controls<C: ControlSet>(&self) -> C {
         let mut controls = C::default();
         self.settings
@@ -20,13 +21,14 @@ impl FactoryPreset {
         controls
     }
 
-    /// Whatever the letter case, and with or without spaces and hyphens.
+    /// Finds a preset by name, ignoring case, spaces, hyphens and underscores.
     pub fn find<'a>(presets: &'a [Self], name: &str) -> Option<&'a Self> {
         let plain = |name: &str| name.to_lowercase().replace([' ', '-', '_'], "");
         presets.iter().find(|preset| plain(preset.name) == plain(name))
     }
 }
 
+/// A stored preset's controls. Unknown ids are ignored, and missing ones get their defaults.
 pub fn controls_of<C: ControlSet>(preset: &Preset) -> C {
     let mut controls = C::default();
     let known = preset.controls.iter().filter_map(|(id, value)| Some((C::index_of(id)?, *value)));
@@ -110,7 +112,7 @@ mod tests {
     }
 
     #[test]
-    fn every_preset_applies_and_is_its_own() {
+    fn every_preset_applies_and_differs_from_the_others() {
         are_distinct::<ReverbControls>(REVERB);
         are_distinct::<StringsControls>(STRINGS);
     }

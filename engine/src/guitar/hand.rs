@@ -4,11 +4,11 @@ use crate::instrument::FRETS;
 
 /// Six notes that are held, and six new ones.
 pub const MOST_NOTES: usize = 12;
-/// The frets above its place that a hand covers without moving. Costs are in the unit of a move by one fret.
-const SPAN: f32 = 3.0;
+/// The frets above its position that a hand covers without moving. A cost of 1 is that of a move by one fret.
+const SPAN_FRETS: f32 = 3.0;
 /// Fingering a held note on another string.
 const MOVE_COST: f32 = 2.0;
-/// No shape is so wide that a note is cut off for it.
+/// Less than the cost of cutting a note off, so that even the widest shape is preferred to that.
 const MOST_STRETCH_COST: f32 = 20.0;
 /// A note this young belongs to the chord that is being rolled, and is not cut off.
 const ROLL_S: f32 = 0.3;
@@ -23,13 +23,13 @@ pub struct Note {
     pub age_s: Option<f32>,
 }
 
-/// For each note a string, or none if it must give way.
+/// For each note a string, or `None` if it is cut off.
 pub type Fingering = [Option<usize>; MOST_NOTES];
 
 #[derive(Default)]
 pub struct Hand {
     /// The fret under the first finger, less one.
-    pub place: f32,
+    pub position_fret: f32,
 }
 
 struct Search<'a> {
@@ -37,7 +37,7 @@ struct Search<'a> {
     /// For each note: each string, and last being cut off.
     costs: [[f32; 7]; MOST_NOTES],
     /// The least that each note and all after it can cost.
-    bounds: [f32; MOST_NOTES + 1],
+    lower_bounds: [f32; MOST_NOTES + 1],
     open_keys: [u8; 6],
     tried: Fingering,
     best: (f32, Fingering),
@@ -53,7 +53,7 @@ impl Hand {
         ringing_costs: impl Fn(u8, usize) -> f32,
     ) -> Fingering {
         let notes = &notes[..notes.len().min(MOST_NOTES)];
-        let (mut costs, mut bounds) = ([[0.0; 7]; MOST_NOTES], [0.0; MOST_NOTES + 1]);
+        let (mut costs, mut lower_bounds) = ([[0.0; 7]; MOST_NOTES], [0.0; MOST_NOTES + 1]);
         for (at, note) in notes.iter().enumerate().rev() {
             let effort = |string: usize| self.effort(fret(note, string, open_keys));
             for (string, cost) in costs[at][..6].iter_mut().enumerate() {
@@ -65,31 +65,34 @@ impl Hand {
                     None => effort(string) + ringing_costs(note.key, string),
                 };
             }
+            // Cutting a note off costs more the younger it is. A new note cannot be cut off.
             let held = note.age_s.zip(note.string);
             costs[at][6] = held.map_or(f32::INFINITY, |(age_s, string)| {
                 effort(string) + 30.0 + 8.0 / (1.0 + age_s) + if age_s < ROLL_S { 60.0 } else { 0.0 }
             });
-            bounds[at] = bounds[at + 1] + costs[at].iter().copied().fold(f32::INFINITY, f32::min);
+            lower_bounds[at] = lower_bounds[at + 1] + costs[at].iter().copied().fold(f32::INFINITY, f32::min);
         }
         let none = [None; MOST_NOTES];
-        let mut search = Search { notes, costs, bounds, open_keys, tried: none, best: (f32::MAX, none) };
+        let mut search = Search { notes, costs, lower_bounds, open_keys, tried: none, best: (f32::MAX, none) };
         search.extend(0, 0.0, 0, None);
         for (note, string) in notes.iter().zip(search.best.1).rev() {
             if let Some(fret) = string.map(|string| fret(note, string, open_keys)).filter(|&fret| fret > 0.0) {
-                self.place = self.place.clamp(fret - 1.0 - SPAN, fret - 1.0).clamp(0.0, FRETS.into());
+                self.position_fret =
+                    self.position_fret.clamp(fret - 1.0 - SPAN_FRETS, fret - 1.0).clamp(0.0, FRETS.into());
             }
         }
         search.best.1
     }
 
+    /// The cost of stopping a fret: its height, and the shift of the hand that it needs.
     fn effort(&self, fret: f32) -> f32 {
-        let reach = (self.place + 1.0 - fret).max(fret - self.place - 1.0 - SPAN).max(0.0);
+        let shift_frets = (self.position_fret + 1.0 - fret).max(fret - self.position_fret - 1.0 - SPAN_FRETS).max(0.0);
         match fret {
             // A slackened string, or a fret that does not exist, is better only than losing a note of a chord.
             ..0.0 => 60.0 - 2.0 * fret,
             0.0 => 0.0,
             _ if fret > f32::from(FRETS) => 40.0 + fret,
-            _ => 0.5 * reach + 0.6 * fret,
+            _ => 0.5 * shift_frets + 0.6 * fret,
         }
     }
 }
@@ -100,14 +103,14 @@ fn fret(note: &Note, string: usize, open_keys: [u8; 6]) -> f32 {
 
 /// From the lowest and the highest fret that is stopped.
 fn stretch_cost(shape: Option<[f32; 2]>) -> f32 {
-    let over = shape.map_or(0.0, |[low, high]| (high - low - SPAN).max(0.0));
+    let over = shape.map_or(0.0, |[low, high]| (high - low - SPAN_FRETS).max(0.0));
     (4.0 * over * over).min(MOST_STRETCH_COST - 4.0) + (0.25 * over).min(4.0)
 }
 
 impl Search<'_> {
     /// Branch and bound over the notes from `at` on. `taken` has a bit for each string.
     fn extend(&mut self, at: usize, cost: f32, taken: u8, shape: Option<[f32; 2]>) {
-        let least = cost + self.bounds[at] + stretch_cost(shape);
+        let least = cost + self.lower_bounds[at] + stretch_cost(shape);
         if least >= self.best.0 {
             return;
         }

@@ -43,6 +43,7 @@ pub struct Junction {
 
 impl Junction {
     pub fn new(bridge: &Bridge, impedances_kg_per_s: &[f32; 6], rate_hz: f64) -> Self {
+        // The mean admittance from 80 Hz to 2 kHz.
         let levels = (0..100).map(|at| bridge.admittance(80.0 * 25f64.powf(f64::from(at) / 99.0)));
         let mean = levels.map(|matrix| matrix[0].norm().max(0.3 * matrix[2].norm())).sum::<f64>() / 100.0;
         let scale = if PLAUSIBLE.contains(&mean) { 1.0 } else { TYPICAL / mean.max(1e-30) };
@@ -51,7 +52,7 @@ impl Junction {
         let (mut sections, mut immediate) = (vec![Sections::default(); analog.sections.len().div_ceil(LINE)], [0.0; 3]);
         for (at, section) in analog.sections.iter().enumerate() {
             let (line, lane) = (&mut sections[at / LINE], at % LINE);
-            let (warped, q, gain) = digital(section, rate_hz);
+            let (warped, q, gain) = prewarp(section, rate_hz);
             line.filter.set(lane, warped, q);
             for (entry, weight) in section.weights.iter().enumerate() {
                 let weight = weight * gain * f64::from(line.filter.scale.0[lane]);
@@ -79,22 +80,23 @@ impl Junction {
         junction
     }
 
-    /// Scales the admittance, and tells whether that is news.
+    /// Scales the admittance. Returns whether the coupling has changed.
     pub fn set_coupling(&mut self, coupling: f32) -> bool {
-        let is_news = std::mem::replace(&mut self.coupling, coupling) != coupling;
-        if is_news {
+        let has_changed = std::mem::replace(&mut self.coupling, coupling) != coupling;
+        if has_changed {
             self.solve();
         }
-        is_news
+        has_changed
     }
 
-    /// Stands a string on a pair of lanes.
+    /// Gives a pair of lanes a string's impedance and its place on the saddle.
     pub fn assign(&mut self, pair: usize, string: usize) {
         if std::mem::replace(&mut self.rows[pair], self.string_rows[string]) != self.rows[pair] {
             self.solve();
         }
     }
 
+    /// Works out the ports and the matrices that give the forces, after the coupling or a row has changed.
     fn solve(&mut self) {
         let mut load = [[0.0; 2]; 2];
         for (port, row) in self.rows.as_flattened().iter().enumerate() {
@@ -120,18 +122,18 @@ impl Junction {
     }
 
     /// The two motions of a pair that the bridge does not mix. Each has its load, and its amplitude if the pair is
-    /// driven by `drive` and heard by `hearing`. They are the load matrix's eigenvalues and projections.
+    /// driven by `drive` and heard by `pickup`. They are the load matrix's eigenvalues and projections.
     pub fn eigenmodes(
         &self,
         pair: usize,
         frequency_hz: f64,
         drive: [f64; 2],
-        hearing: [f64; 2],
+        pickup: [f64; 2],
     ) -> [(Complex64, f64); 2] {
         let [into, cross, along] = self.load_matrix(pair, frequency_hz);
         let (mean, half) = (0.5 * (into + along), 0.5 * (into - along));
         let radius = (half * half + cross * cross).sqrt() + 1e-15;
-        let ([a, b], [c, d]) = (drive, hearing);
+        let ([a, b], [c, d]) = (drive, pickup);
         let split = (half * (a * c - b * d) + cross * (a * d + b * c)) / radius;
         [1.0, -1.0].map(|sign| (mean + sign * radius, 0.5 * (a * c + b * d + sign * split).norm()))
     }
@@ -148,9 +150,10 @@ impl Junction {
         self.sections.iter_mut().for_each(|sections| sections.states = Default::default());
     }
 
-    /// The reflected waves, negated as the nut will negate them. `dither` keeps the states from becoming subnormal.
+    /// The reflected waves, with the nut's inversion already applied. `denormal_offset` keeps the states from becoming
+    /// subnormal.
     #[inline(always)]
-    pub fn reflect<S: Simd>(&mut self, m: LaneMath<S>, incident: Lanes, dither: f32) -> Lanes {
+    pub fn reflect<S: Simd>(&mut self, m: LaneMath<S>, incident: Lanes, denormal_offset: f32) -> Lanes {
         let mut past = [splat(0.0); 2];
         for Sections { filter, weights, states: [first, second] } in &self.sections {
             let first = m.mul_sub(filter.warped, first[1], first[0]);
@@ -161,8 +164,8 @@ impl Junction {
         let past = [m.sum(past[0]), m.sum(past[1])];
         let waves = [m.sum(m.mul(self.ports[0], incident)), m.sum(m.mul(self.ports[1], incident))];
         let forces = [
-            (dot(self.from_waves[0], waves) + dither) + dot(self.from_past[0], past),
-            (dot(self.from_waves[1], waves) + dither) + dot(self.from_past[1], past),
+            (dot(self.from_waves[0], waves) + denormal_offset) + dot(self.from_past[0], past),
+            (dot(self.from_waves[1], waves) + denormal_offset) + dot(self.from_past[1], past),
         ];
         for Sections { filter, states: [first, second], .. } in &mut self.sections {
             filter.step(m, first, splat(forces[0]));
@@ -176,12 +179,13 @@ impl Junction {
 }
 
 /// A section's warped frequency, Q and gain, such that its peak keeps its place, width and height.
-fn digital(section: &Section, rate_hz: f64) -> (f64, f64, f64) {
+fn prewarp(section: &Section, rate_hz: f64) -> (f64, f64, f64) {
     let angle = PI * (section.frequency_hz / rate_hz).min(0.45);
-    let squeeze = (2.0 * angle).sin() / (2.0 * angle);
-    // A broad section matters by its skirts, which the squeeze would spoil.
-    let squeeze = squeeze.powf((section.q / 4.0).min(1.0));
-    (angle.tan(), section.q * squeeze, 1.0 / (TAU * section.frequency_hz * squeeze))
+    let bandwidth_ratio = (2.0 * angle).sin() / (2.0 * angle);
+    // The bilinear transform narrows a peak by that ratio. Only sharp sections are corrected in full: the correction
+    // would change a broad section's response away from its peak, where that section matters most.
+    let bandwidth_ratio = bandwidth_ratio.powf((section.q / 4.0).min(1.0));
+    (angle.tan(), section.q * bandwidth_ratio, 1.0 / (TAU * section.frequency_hz * bandwidth_ratio))
 }
 
 #[inline(always)]

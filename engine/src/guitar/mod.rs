@@ -1,18 +1,24 @@
 //! A waveguide guitar: six strings in two polarisations on one passive bridge, heard through a factored body.
+//!
+//! Control flows down three layers:
+//!
+//! 1. `player` turns events into notes on strings. `midi` reads the controllers, and `hand` chooses the fingering.
+//! 2. `string_controller` sets each string's pitch and damping once a tick, and starts its plucks.
+//! 3. `signal_path` makes the samples: `pluck` into `waveguides`, which meet at the `junction`, then `resonators`.
 
 mod band_pass;
-mod channels;
-mod controller;
 mod excitation;
 mod hand;
 mod junction;
+mod midi;
 mod player;
 mod pluck;
 mod resonators;
 mod signal_path;
 mod spectrum;
 mod squeak;
-mod tap;
+mod string_controller;
+mod tap_equaliser;
 mod voice;
 mod waveguides;
 
@@ -21,4 +27,4 @@ pub use player::Guitar;
 pub use spectrum::equalise;
 
 #[cfg(test)]
-mod physics;
+mod physics_tests;

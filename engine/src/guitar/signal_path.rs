@@ -1,11 +1,11 @@
 //! One guitar's signal path: plucks into strings, strings on the bridge, and the bridge's force through the body.
 
-use super::excitation::Tables;
+use super::excitation::ExcitationTables;
 use super::junction::Junction;
-use super::pluck::{Pluck, Shape};
+use super::pluck::{Pluck, PluckShape};
 use super::resonators::{BodyMode, BodyResonators};
 use super::squeak::Squeak;
-use super::waveguides::{CHUNK, LOWEST_HZ, Taps, Waveguides};
+use super::waveguides::{CHUNK_FRAMES, LOWEST_HZ, Taps, Waveguides};
 use crate::dsp::math::{greater, smoothstep};
 use crate::dsp::smooth::Ramp;
 use crate::simd::{LaneMath, Lanes, splat};
@@ -19,28 +19,28 @@ use std::collections::VecDeque;
 /// How long a finger takes to stop a ringing string.
 const STOPPING_S: f32 = 0.008;
 /// The time constant with which a string's output gain moves.
-const GAIN_LAG_S: f32 = 0.003;
+const GAIN_SMOOTHING_S: f32 = 0.003;
 
-/// What can act on one string at once.
+/// The kinds of excitation. One of each can act on a string at the same time.
 #[derive(Clone, Copy)]
-pub enum Touch {
+pub enum Excitation {
     Pluck,
     /// The fretting hand's tap, or its lifting off.
     Finger,
-    /// The pluck as it drives subtracted modes.
-    Strike,
+    /// The pluck's step in force, as it drives the modes of the `subtracted` body model.
+    ParallelModes,
 }
 
 /// A string's two polarisations run in a pair of lanes.
 pub struct SignalPath {
     pub strings: Waveguides,
     pub junction: Junction,
-    pub tables: Tables,
+    pub tables: ExcitationTables,
     pub squeak: Squeak,
     /// How much the strings are heard through the modes, and how much of the side is heard.
     pub resonance: Ramp,
     pub width: Ramp,
-    /// For each pair, by [`Touch`].
+    /// For each pair, by [`Excitation`].
     plucks: [[Pluck; 3]; 6],
     /// The largest wave and output since they were last taken.
     wave_peaks: Lanes,
@@ -49,8 +49,8 @@ pub struct SignalPath {
     arrived: Lanes,
     impedances_kg_per_s: [f32; 6],
     /// For each pair, the root of its string's impedance, which turns waves into forces.
-    roots: [f32; 6],
-    /// The middle and the side of each lane's wave.
+    root_impedances: [f32; 6],
+    /// The gains from each lane's wave to the mid and the side signal.
     radiation: [Lanes; 2],
     /// Each lane's output gain, its change in a frame, and its goal.
     gain: Lanes,
@@ -68,8 +68,8 @@ pub struct SignalPath {
     isa: Isa,
     /// The fading sound of strings that have been stopped. Its length never changes.
     fading: VecDeque<[f32; 2]>,
-    taps: [Taps; CHUNK],
-    added: [Lanes; CHUNK],
+    taps: [Taps; CHUNK_FRAMES],
+    added: [Lanes; CHUNK_FRAMES],
 }
 
 impl SignalPath {
@@ -81,7 +81,7 @@ impl SignalPath {
             let own = strings.of_string(string).loss.damping_per_s(hz, pitch_hz);
             junction.loads(string, hz).map(|load| own + pitch_hz * load.re)
         };
-        let tables = Tables::new(body, model.setup().pluck_position, &dampings_per_s, rate_hz);
+        let tables = ExcitationTables::new(body, model.setup().pluck_position, &dampings_per_s, rate_hz);
         let series = body.resonators(rate);
         let (mut series_modes, mut parallel_modes, isa) = (Vec::new(), Vec::new(), Isa::best());
         for ((&pole, gain), mode) in series.steps.iter().zip(&series.gains).zip(&body.modes) {
@@ -100,12 +100,12 @@ impl SignalPath {
             output_peak: 0.0,
             arrived: splat(0.0),
             impedances_kg_per_s: strings.impedances_kg_per_s,
-            roots: [1.0; 6],
+            root_impedances: [1.0; 6],
             radiation: [splat(0.0); 2],
             gain: splat(1.0),
             gain_step: splat(0.0),
             gain_target: splat(1.0),
-            gain_share: 1.0 / (TICK_FRAMES as f32 + GAIN_LAG_S * rate_hz),
+            gain_share: 1.0 / (TICK_FRAMES as f32 + GAIN_SMOOTHING_S * rate_hz),
             direct: series.direct as f32,
             series_modes: BodyResonators::new(series_modes, isa),
             parallel_modes: BodyResonators::new(parallel_modes, isa),
@@ -127,23 +127,23 @@ impl SignalPath {
     /// Gives a pair a string's impedance and its place on the saddle.
     pub fn assign(&mut self, pair: usize, string: usize) {
         let (root, pan) = (self.impedances_kg_per_s[string].sqrt(), 0.6 * (string as f32 / 2.5 - 1.0));
-        self.roots[pair] = root;
+        self.root_impedances[pair] = root;
         self.radiation[0].0[2 * pair..][..2].copy_from_slice(&[root, root * ALONG_TOP]);
-        // Rocking radiates as a dipole, so the polarisations part and their beats wander.
+        // Rocking radiates as a dipole. The polarisations get different pans, so their beats move in the stereo image.
         self.radiation[1].0[2 * pair..][..2].copy_from_slice(&[root * (pan - 0.2), root * (pan * ALONG_TOP + 0.25)]);
         self.junction.assign(pair, string);
     }
 
-    pub fn start(&mut self, pair: usize, touch: Touch, shape: Shape) {
-        self.uses_parallel_modes |= matches!(touch, Touch::Strike);
-        self.plucks[pair][touch as usize].start(shape);
+    pub fn start(&mut self, pair: usize, kind: Excitation, shape: PluckShape) {
+        self.uses_parallel_modes |= matches!(kind, Excitation::ParallelModes);
+        self.plucks[pair][kind as usize].start(shape);
     }
 
-    pub fn is_touched(&self, pair: usize) -> bool {
+    pub fn is_excited(&self, pair: usize) -> bool {
         self.plucks[pair].iter().any(|pluck| pluck.shape.is_some())
     }
 
-    pub fn aim_gain(&mut self, pair: usize, gain: f32) {
+    pub fn set_gain_target(&mut self, pair: usize, gain: f32) {
         self.gain_target.0[2 * pair..][..2].fill(gain);
     }
 
@@ -153,7 +153,7 @@ impl SignalPath {
         for (frame, output) in self.fading.iter_mut().enumerate() {
             let gain = 2.0 * self.gain.0[2 * pair] * smoothstep(1.0 - frame as f32 / frames);
             for lane in [2 * pair, 2 * pair + 1] {
-                // No two periods are quite alike, so a slope joins this one's start to its end.
+                // The last period is looped. Its ends differ a little, so a linear ramp is added to join them without a click.
                 let (wave, age) = (|age| self.strings.wave(lane, age), period - frame % period);
                 let slope = (wave(1) - wave(period + 1)) * age as f32 / period as f32;
                 let force = gain * (wave(age) + slope + self.arrived.0[lane] - wave(1));
@@ -162,11 +162,11 @@ impl SignalPath {
         }
     }
 
-    /// Stops a pair dead, once it has been tuned to its new length.
+    /// Silences a pair at once. Call this after tuning it to its new length.
     pub fn silence(&mut self, pair: usize) {
         self.strings.silence(pair, &self.arrived);
         self.arrived.0[2 * pair..][..2].fill(0.0);
-        self.plucks[pair][..Touch::Strike as usize].iter_mut().for_each(|pluck| pluck.shape = None);
+        self.plucks[pair][..Excitation::ParallelModes as usize].iter_mut().for_each(|pluck| pluck.shape = None);
         for lane in [2 * pair, 2 * pair + 1] {
             (self.gain.0[lane], self.gain_step.0[lane], self.gain_target.0[lane]) = (1.0, 0.0, 1.0);
         }
@@ -185,7 +185,8 @@ impl SignalPath {
     /// The amplitude of each pair's force, and of the output, since the last call.
     pub fn take_peaks(&mut self) -> ([f32; 6], f32) {
         let (waves, output) = (std::mem::take(&mut self.wave_peaks), std::mem::take(&mut self.output_peak));
-        let level = |pair: usize| 4.0 * self.roots[pair] * waves.0[2 * pair].max(ALONG_TOP * waves.0[2 * pair + 1]);
+        let level =
+            |pair: usize| 4.0 * self.root_impedances[pair] * waves.0[2 * pair].max(ALONG_TOP * waves.0[2 * pair + 1]);
         (std::array::from_fn(level), output)
     }
 
@@ -200,21 +201,21 @@ impl SignalPath {
     /// Fills `added` with the plucks' waves. The steps in force go straight to `mid`: they are the body's thump.
     #[inline(always)]
     fn excite(&mut self, mid: &mut [f32], parallel_drive: &mut [f32]) {
-        let (frames, [mut step, mut wave]) = (mid.len(), [[0.0; CHUNK]; 2]);
+        let (frames, [mut step, mut wave]) = (mid.len(), [[0.0; CHUNK_FRAMES]; 2]);
         self.added[..frames].fill(splat(0.0));
         for (pair, plucks) in self.plucks.iter_mut().enumerate() {
-            for (touch, pluck) in plucks.iter_mut().enumerate() {
-                let Some(Shape { table, polarisations: [into, along], .. }) = pluck.shape else { continue };
+            for (kind, pluck) in plucks.iter_mut().enumerate() {
+                let Some(PluckShape { table, polarisations: [into, along], .. }) = pluck.shape else { continue };
                 pluck.play(&self.tables.waves[table], &mut step[..frames], &mut wave[..frames]);
                 // A reflection doubles a wave's force.
-                let heard = 2.0 * (into + ALONG_TOP * along);
-                if touch == Touch::Strike as usize {
-                    parallel_drive.iter_mut().zip(&step).for_each(|(drive, step)| *drive += heard * step);
+                let force_gain = 2.0 * (into + ALONG_TOP * along);
+                if kind == Excitation::ParallelModes as usize {
+                    parallel_drive.iter_mut().zip(&step).for_each(|(drive, step)| *drive += force_gain * step);
                     continue;
                 }
-                let [into, along] = [into, along].map(|share| share / self.roots[pair]);
+                let [into, along] = [into, along].map(|share| share / self.root_impedances[pair]);
                 for frame in 0..frames {
-                    mid[frame] += heard * step[frame];
+                    mid[frame] += force_gain * step[frame];
                     self.added[frame].0[2 * pair] += into * wave[frame];
                     self.added[frame].0[2 * pair + 1] += along * wave[frame];
                 }
@@ -226,7 +227,7 @@ impl SignalPath {
     /// Runs the strings and the bridge for at most a chunk, and writes what drives the body. The slices start as zeros.
     #[inline(always)]
     fn run_strings<S: Simd>(&mut self, m: LaneMath<S>, mid: &mut [f32], side: &mut [f32], parallel_drive: &mut [f32]) {
-        let frames = mid.len().min(side.len()).min(CHUNK);
+        let frames = mid.len().min(side.len()).min(CHUNK_FRAMES);
         self.excite(&mut mid[..frames], parallel_drive);
         self.strings.read(m, &mut self.taps[..frames]);
         // Each step has a loop of its own, so that the processor can overlap its frames.
@@ -235,9 +236,9 @@ impl SignalPath {
             self.wave_peaks = m.max(self.wave_peaks, m.abs(self.added[frame]));
         }
         for frame in 0..frames {
-            let dither = self.strings.dither();
-            let leaving = self.junction.reflect(m, self.added[frame], dither);
-            self.strings.leave(m.add(leaving, splat(dither)));
+            let denormal_offset = self.strings.denormal_offset();
+            let leaving = self.junction.reflect(m, self.added[frame], denormal_offset);
+            self.strings.leave(m.add(leaving, splat(denormal_offset)));
             self.arrived = self.added[frame];
             self.gain = m.add(self.gain, self.gain_step);
             let force = m.mul(m.add(self.added[frame], leaving), self.gain);

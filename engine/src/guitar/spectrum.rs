@@ -1,16 +1,16 @@
-//! Filtering by transform, for what is prepared off the audio thread.
+//! FFT filtering, for what is prepared off the audio thread.
 
 use num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::Arc;
 
-pub struct Transform {
+pub struct Fft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     pub bin_hz: f32,
 }
 
-impl Transform {
+impl Fft {
     pub fn new(least_frames: usize, rate_hz: f32) -> Self {
         let (size, mut planner) = (least_frames.max(2).next_power_of_two(), RealFftPlanner::new());
         let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
@@ -31,7 +31,7 @@ impl Transform {
         signal.iter().map(|sample| sample / size as f32).collect()
     }
 
-    /// The filter of least phase that has a gain in decibels at each frequency, by folding the cepstrum.
+    /// The minimum-phase filter that has a gain in decibels at each frequency, by folding the cepstrum.
     pub fn minimum_phase(&self, gain_db: impl Fn(f32) -> f32) -> Vec<Complex32> {
         let half = self.forward.len() / 2;
         let nepers = (0..=half).map(|bin| (gain_db(bin as f32 * self.bin_hz) * std::f32::consts::LN_10 / 20.0).into());
@@ -41,12 +41,12 @@ impl Transform {
     }
 }
 
-pub fn times(a: &[Complex32], b: &[Complex32]) -> Vec<Complex32> {
+pub fn multiply(a: &[Complex32], b: &[Complex32]) -> Vec<Complex32> {
     a.iter().zip(b).map(|(a, b)| a * b).collect()
 }
 
-/// A signal with a gain in decibels at each frequency, and no more delay than that takes.
+/// A signal through the minimum-phase filter that has a gain in decibels at each frequency. Allocates.
 pub fn equalise(signal: &[f32], rate_hz: f32, gain_db: impl Fn(f32) -> f32) -> Vec<f32> {
-    let transform = Transform::new(2 * signal.len(), rate_hz);
-    transform.signal(times(&transform.bins(signal), &transform.minimum_phase(gain_db)))[..signal.len()].to_vec()
+    let fft = Fft::new(2 * signal.len(), rate_hz);
+    fft.signal(multiply(&fft.bins(signal), &fft.minimum_phase(gain_db)))[..signal.len()].to_vec()
 }

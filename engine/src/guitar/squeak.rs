@@ -12,9 +12,9 @@ const Q: f32 = 10.0;
 pub struct Squeak {
     /// From 0 to 1, and its step in a frame. A step of 0 is silence.
     progress: f32,
-    step: f32,
+    progress_per_frame: f32,
     /// At the fastest moment, in radians a frame.
-    angle: f32,
+    centre_rad: f32,
     amplitude: f32,
     seed: u32,
     band: f32,
@@ -24,29 +24,29 @@ pub struct Squeak {
 impl Squeak {
     pub fn start(&mut self, frets: f32, duration_s: f32, amplitude: f32, rate_hz: f32) {
         let top_hz = (1.5 * frets * WINDINGS_PER_FRET / duration_s).min(6_000.0).min(0.15 * rate_hz);
-        (self.progress, self.step) = (0.0, 1.0 / (duration_s * rate_hz));
-        self.angle = 2.0 * PI * top_hz / rate_hz;
+        (self.progress, self.progress_per_frame) = (0.0, 1.0 / (duration_s * rate_hz));
+        self.centre_rad = 2.0 * PI * top_hz / rate_hz;
         // The band's power grows with its angle and its Q.
-        self.amplitude = amplitude * (6.0 / (Q * self.angle.max(1e-3))).sqrt();
+        self.amplitude = amplitude * (6.0 / (Q * self.centre_rad.max(1e-3))).sqrt();
     }
 
     /// Adds the next frames to `output`.
     pub fn play(&mut self, output: &mut [f32]) {
         for sample in output {
-            if self.step == 0.0 {
+            if self.progress_per_frame == 0.0 {
                 return;
             }
             let speed = 4.0 * self.progress * (1.0 - self.progress);
             self.seed = self.seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             let noise = self.seed as i32 as f32 / i32::MAX as f32;
             // Chamberlin's state-variable filter.
-            let angle = self.angle * (0.3 + 0.7 * speed);
-            self.low += angle * self.band;
-            self.band += angle * (noise - self.low - self.band / Q);
+            let centre_rad = self.centre_rad * (0.3 + 0.7 * speed);
+            self.low += centre_rad * self.band;
+            self.band += centre_rad * (noise - self.low - self.band / Q);
             *sample += self.amplitude * speed * self.band;
-            self.progress += self.step;
+            self.progress += self.progress_per_frame;
             if self.progress >= 1.0 {
-                self.step = 0.0;
+                self.progress_per_frame = 0.0;
             }
         }
     }

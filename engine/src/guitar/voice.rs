@@ -6,7 +6,7 @@ use std::f32::consts::TAU;
 
 #[derive(Clone, Copy, Default)]
 pub struct Voice {
-    /// The string whose physics it has.
+    /// The string whose loss, stiffness and impedance it has.
     pub string: usize,
     /// The key that is stopped, or `None` while the string is open and left alone.
     pub key: Option<u8>,
@@ -15,15 +15,15 @@ pub struct Voice {
     /// The partial that a touching finger has left, or 1.
     pub harmonic: usize,
     /// The delay of each dispersion allpass, in frames.
-    pub stiffness: f64,
+    pub dispersion_frames: f64,
     /// Where the finger is, as a key, and how far it slides in a tick.
-    pub place: f32,
-    pub slide: f32,
+    pub finger_key: f32,
+    pub slide_st_per_tick: f32,
     pub bend_st: f32,
     /// The bend and the key's tuning, smoothed.
     pub offset_st: f32,
     pub damper_per_s: f32,
-    /// How far its own motion stretches the string sharp, and the damping of that.
+    /// Tension modulation: how sharp the string's own motion makes it, and how fast that decays.
     pub glide_cents: f32,
     pub glide_per_s: f32,
     /// The pluck's amplitude, until the finger has lifted.
@@ -34,23 +34,23 @@ pub struct Voice {
     /// The amplitude of its wave.
     pub level: f32,
     /// The pitch, damper and decay that its loops were last tuned to.
-    pub tuned: [f32; 3],
+    pub last_tuned: [f32; 3],
 }
 
 impl Voice {
     pub fn pitch_hz(&self) -> f32 {
-        // A sliding finger dwells on each fret.
-        key_hz(self.place - 0.8 * (TAU * self.place.fract()).sin() / TAU + self.offset_st)
+        // The sine term holds the pitch near each fret during a slide.
+        key_hz(self.finger_key - 0.8 * (TAU * self.finger_key.fract()).sin() / TAU + self.offset_st)
     }
 
     pub fn fret(&self) -> f32 {
-        self.place - f32::from(self.open_key)
+        self.finger_key - f32::from(self.open_key)
     }
 
     /// The string's own loss with the fret's, over `decay`, and the hand's on top.
     pub fn loss(&self, own: &Loss, fret_loss: f32, decay: f32) -> Loss {
         let fret_per_s = fret_loss * self.pitch_hz() * self.fret().clamp(0.0, 1.0);
-        // Flesh takes the highs first.
+        // The hand damps high frequencies most.
         let damped =
             |cut: Cut, share: f32| Cut { damping_per_s: cut.damping_per_s / decay + share * self.damper_per_s, ..cut };
         Loss {

@@ -12,48 +12,54 @@ use std::f64::consts::{PI, TAU};
 /// Lane `2 · string` moves normal to the top, and the next one along it.
 pub const PORTS: usize = 12;
 /// The most frames that are read from the delay lines at once.
-pub const CHUNK: usize = 32;
+pub const CHUNK_FRAMES: usize = 32;
 pub const LOWEST_HZ: f64 = 24.0;
-/// A period has room for the filters' delay.
-pub const SHORTEST_PERIOD: f64 = 10.0;
+/// The loop's filters need this many frames of the period for their own delay.
+pub const SHORTEST_PERIOD_FRAMES: f64 = 10.0;
 const ALLPASSES: usize = 8;
-/// The allpasses' curve flattens out, so it is matched to a stiff string's at this partial, or at this frequency.
+/// The allpasses cannot follow a stiff string's dispersion for ever. They match it at the lower of this partial and
+/// this frequency.
 const MATCHED_PARTIAL: f64 = 20.0;
 const MATCHED_HZ: f64 = 5_000.0;
-/// Adding this rounds a number, and leaves it in the low bits.
-const ROUNDER: f32 = 12_582_912.0;
+/// 1.5 · 2²³. Adding it to an `f32` rounds that to a whole number, which then lies in the low bits.
+const ROUNDING_BIAS: f32 = 12_582_912.0;
 
-/// What a string's loop is to become.
-pub struct Tuning {
+/// The pitch, loss and dispersion of a string's loop.
+pub struct LoopTuning {
     pub pitch_hz: f64,
     pub loss: Loss,
     /// The delay of each dispersion allpass at low frequencies, in frames.
-    pub stiffness: f64,
+    pub dispersion_frames: f64,
     /// The partial that is to be in tune.
     pub partial: f64,
-    /// What else delays that partial, in radians for each of its cycles.
+    /// The bridge's phase lag at that partial, in radians, over the partial's number.
     pub lag: f64,
 }
 
-/// The [`Tuning::stiffness`] that puts a high partial at `n f₀ √(1 + B n²)`, with the first in tune. By bisection.
-pub fn stiffness(inharmonicity: f64, pitch_hz: f64, rate_hz: f64) -> f64 {
+/// The [`LoopTuning::dispersion_frames`] that puts a high partial at `n f₀ √(1 + B n²)`, with the first in tune. By bisection.
+pub fn dispersion_frames(inharmonicity: f64, pitch_hz: f64, rate_hz: f64) -> f64 {
     let partial = (MATCHED_HZ.min(0.2 * rate_hz) / pitch_hz).clamp(2.0, MATCHED_PARTIAL);
     let ratio = partial * ((1.0 + inharmonicity * partial * partial) / (1.0 + inharmonicity)).sqrt();
     let angle = TAU * pitch_hz / rate_hz;
     let tangents = [angle, (ratio * angle).min(3.0)].map(|angle| (0.5 * angle).tan());
-    let is_too_stiff = |delay: f64| {
-        let [first, high] = tangents.map(|tangent| 2.0 * ALLPASSES as f64 * (delay * tangent).atan());
-        ratio * (TAU - first) + high < TAU * partial
-    };
-    let halve = |[low, high]: [f64; 2], _| {
-        let middle = 0.5 * (low + high);
-        if is_too_stiff(middle) { [low, middle] } else { [middle, high] }
-    };
-    (0..12).fold([most_stiffness(angle).min(1.0), most_stiffness(angle)], halve)[0]
+    let (mut low, mut high) = (most_dispersion_frames(angle).min(1.0), most_dispersion_frames(angle));
+    for _ in 0..12 {
+        let delay = 0.5 * (low + high);
+        // A first-order allpass with this delay lags by 2 atan(delay · tan(ω / 2)).
+        let [fundamental_lag, partial_lag] = tangents.map(|tangent| 2.0 * ALLPASSES as f64 * (delay * tangent).atan());
+        // The delay line makes up the rest of the fundamental's 2π, and its lag is proportional to frequency.
+        let loop_lag = ratio * (TAU - fundamental_lag) + partial_lag;
+        if loop_lag < TAU * partial {
+            high = delay;
+        } else {
+            low = delay;
+        }
+    }
+    low
 }
 
-/// The allpasses may take about two thirds of a period, whose angle in a frame this is.
-fn most_stiffness(angle: f64) -> f64 {
+/// The allpasses together may take about two thirds of a period. `angle` is the pitch in radians a frame.
+fn most_dispersion_frames(angle: f64) -> f64 {
     4.0 / (ALLPASSES as f64 * angle)
 }
 
@@ -79,16 +85,16 @@ pub struct Waveguides {
     /// The waves that left the bridge. The length is a power of two.
     ring: Vec<Lanes>,
     now: usize,
-    /// Values, each with its change in a frame.
+    /// The delay in frames and the loop gain, each with its change in a frame.
     delay: [Lanes; 2],
     gain: [Lanes; 2],
-    /// Where those two are heading.
-    goals: [Lanes; 2],
+    /// The delay and the gain that those two move toward.
+    targets: [Lanes; 2],
     /// Each string's period in frames, and the frames by which its motion shortens that.
     periods: [f32; 6],
     shortening: Lanes,
     dispersion: Lanes,
-    /// Each with its depth.
+    /// The loop filter: each shelf's coefficient and each dip's band-pass, with the depth of its cut.
     shelves: [(Lanes, Lanes); 2],
     dips: [(BandPass, Lanes); 3],
     has_dips: bool,
@@ -97,38 +103,40 @@ pub struct Waveguides {
 
 impl Waveguides {
     pub fn new(rate_hz: f64) -> Self {
-        let ring = vec![splat(0.0); ((1.1 * rate_hz / LOWEST_HZ) as usize + 2 * CHUNK).next_power_of_two()];
-        let rest = splat(2.0 * CHUNK as f32);
-        Self { rate_hz, ring, delay: [rest, splat(0.0)], goals: [rest, splat(0.0)], ..Self::default() }
+        let ring = vec![splat(0.0); ((1.1 * rate_hz / LOWEST_HZ) as usize + 2 * CHUNK_FRAMES).next_power_of_two()];
+        let rest = splat(2.0 * CHUNK_FRAMES as f32);
+        Self { rate_hz, ring, delay: [rest, splat(0.0)], targets: [rest, splat(0.0)], ..Self::default() }
     }
 
     /// Sets a string's filters. Its length and gain follow from the next [`Waveguides::begin_tick`], or `at_once`.
-    pub fn tune(&mut self, string: usize, tuning: &Tuning, at_once: bool) {
-        let Tuning { pitch_hz, loss, partial, lag, .. } = *tuning;
+    pub fn tune(&mut self, string: usize, tuning: &LoopTuning, at_once: bool) {
+        let LoopTuning { pitch_hz, loss, partial, lag, .. } = *tuning;
         let (angle, lanes) = (TAU * pitch_hz / self.rate_hz, 2 * string..2 * string + 2);
-        let (own, stiffness) = ((0.5 * partial * angle).tan(), tuning.stiffness.min(most_stiffness(angle)));
-        self.dispersion.0[lanes.clone()].fill(((1.0 - stiffness) / (1.0 + stiffness)) as f32);
+        let (tangent, dispersion_frames) =
+            ((0.5 * partial * angle).tan(), tuning.dispersion_frames.min(most_dispersion_frames(angle)));
+        self.dispersion.0[lanes.clone()].fill(((1.0 - dispersion_frames) / (1.0 + dispersion_frames)) as f32);
         let mut response = Complex64::ONE;
         for (cut, (share, depth)) in loss.shelves.iter().zip(&mut self.shelves) {
-            let (warped, deep) = (PI * f64::from(cut.frequency_hz) / self.rate_hz, cut.depth(pitch_hz));
+            let (warped, cut_depth) = (PI * f64::from(cut.frequency_hz) / self.rate_hz, cut.depth(pitch_hz));
             share.0[lanes.clone()].fill((warped / (1.0 + warped)) as f32);
-            depth.0[lanes.clone()].fill(deep as f32);
-            response *= 1.0 - deep / Complex64::new(1.0, -warped / own);
+            depth.0[lanes.clone()].fill(cut_depth as f32);
+            response *= 1.0 - cut_depth / Complex64::new(1.0, -warped / tangent);
         }
         for ((cut, q), (filter, depth)) in loss.dips.iter().zip(&mut self.dips) {
             let warped = (PI * (f64::from(cut.frequency_hz) / self.rate_hz).min(0.45)).tan();
-            let (q, deep) = (f64::from(*q), cut.depth(pitch_hz));
+            let (q, cut_depth) = (f64::from(*q), cut.depth(pitch_hz));
             lanes.clone().for_each(|lane| filter.set(lane, warped, q));
-            depth.0[lanes.clone()].fill((deep / q) as f32);
-            response *= 1.0 - deep / Complex64::new(1.0, q * (own / warped - warped / own));
+            depth.0[lanes.clone()].fill((cut_depth / q) as f32);
+            response *= 1.0 - cut_depth / Complex64::new(1.0, q * (tangent / warped - warped / tangent));
         }
-        let filters_lag = 2.0 * ALLPASSES as f64 * (stiffness * own).atan() - response.arg();
-        let delay = ((TAU - filters_lag / partial - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK) as f64) as f32;
+        let filters_lag = 2.0 * ALLPASSES as f64 * (dispersion_frames * tangent).atan() - response.arg();
+        let delay =
+            ((TAU - filters_lag / partial - lag) / angle).clamp(3.0, (self.ring.len() - CHUNK_FRAMES) as f64) as f32;
         let gain = (-f64::from(loss.floor_per_s) / pitch_hz).exp() as f32;
         self.periods[string] = (TAU / angle) as f32;
         self.has_dips |= loss.dips.iter().any(|(cut, _)| cut.damping_per_s > 0.0);
         for lane in lanes {
-            (self.goals[0].0[lane], self.goals[1].0[lane]) = (delay, gain);
+            (self.targets[0].0[lane], self.targets[1].0[lane]) = (delay, gain);
             if at_once {
                 (self.delay[0].0[lane], self.delay[1].0[lane]) = (delay, 0.0);
                 (self.gain[0].0[lane], self.gain[1].0[lane]) = (gain, 0.0);
@@ -143,11 +151,11 @@ impl Waveguides {
     }
 
     pub fn begin_tick(&mut self) {
-        let delays = Lanes(std::array::from_fn(|lane| (self.goals[0].0[lane] - self.shortening.0[lane]).max(3.0)));
-        for ([value, step], goal) in [&mut self.delay, &mut self.gain].into_iter().zip([&delays, &self.goals[1]]) {
+        let delays = Lanes(std::array::from_fn(|lane| (self.targets[0].0[lane] - self.shortening.0[lane]).max(3.0)));
+        for ([value, step], target) in [&mut self.delay, &mut self.gain].into_iter().zip([&delays, &self.targets[1]]) {
             for lane in 0..PORTS {
-                // Half a frame in each frame is an octave of Doppler shift: no finger is faster.
-                step.0[lane] = ((goal.0[lane] - value.0[lane]) / TICK_FRAMES as f32).clamp(-0.5, 0.5);
+                // The delay changes by at most half a frame in each frame, which is already a Doppler shift of an octave.
+                step.0[lane] = ((target.0[lane] - value.0[lane]) / TICK_FRAMES as f32).clamp(-0.5, 0.5);
             }
         }
     }
@@ -156,7 +164,7 @@ impl Waveguides {
     pub fn chunk_frames(&self) -> usize {
         let [delay, step] = &self.delay;
         let least = (0..PORTS).map(|lane| delay.0[lane] + lesser(step.0[lane], 0.0) * TICK_FRAMES as f32);
-        (least.fold(f32::MAX, lesser) as usize).saturating_sub(2).clamp(1, CHUNK)
+        (least.fold(f32::MAX, lesser) as usize).saturating_sub(2).clamp(1, CHUNK_FRAMES)
     }
 
     /// The wave that left the bridge `age` frames ago.
@@ -164,16 +172,17 @@ impl Waveguides {
         self.ring[self.now.wrapping_sub(age) & (self.ring.len() - 1)].0[lane]
     }
 
-    /// Stops a string dead, over more than the period that it now has.
+    /// Silences a string, by clearing one and a half periods of its delay line.
     ///
-    /// The bridge goes on moving it, so what the last reflection added to `arrived` is led up to without a step.
+    /// The bridge goes on driving the string. The newest samples fade in to what the bridge added in the last
+    /// reflection, since a step there would click.
     pub fn silence(&mut self, string: usize, arrived: &Lanes) {
         let mask = self.ring.len() - 1;
         for lane in [2 * string, 2 * string + 1] {
-            let (delay, moved) = (self.delay[0].0[lane], self.wave(lane, 1) - arrived.0[lane]);
+            let (delay, bridge_part) = (self.delay[0].0[lane], self.wave(lane, 1) - arrived.0[lane]);
             for age in 1..(1.5 * delay) as usize + 8 {
                 self.ring[self.now.wrapping_sub(age) & mask].0[lane] =
-                    moved * smoothstep(1.0 - 2.0 * age as f32 / delay);
+                    bridge_part * smoothstep(1.0 - 2.0 * age as f32 / delay);
             }
             let States { allpasses, shelves, dips } = &mut self.states;
             allpasses
@@ -196,8 +205,8 @@ impl Waveguides {
         for tap in taps.iter_mut() {
             delay = m.add(delay, step);
             // The allpass takes from half a frame to one and a half.
-            tap.newer = m.add(delay, splat(ROUNDER - 1.0));
-            let part = m.sub(delay, m.sub(tap.newer, splat(ROUNDER)));
+            tap.newer = m.add(delay, splat(ROUNDING_BIAS - 1.0));
+            let part = m.sub(delay, m.sub(tap.newer, splat(ROUNDING_BIAS)));
             tap.fraction = m.div(m.sub(splat(1.0), part), m.add(splat(1.0), part));
         }
         self.delay[0] = delay;
@@ -247,9 +256,9 @@ impl Waveguides {
         self.now = self.now.wrapping_add(1);
     }
 
-    /// Far under any sound, and enough to keep every state from becoming subnormal.
+    /// A tiny signal, far under any sound, that keeps the states from becoming subnormal and slow.
     #[inline(always)]
-    pub fn dither(&self) -> f32 {
+    pub fn denormal_offset(&self) -> f32 {
         (self.now & 7) as u8 as f32 * 1e-18
     }
 }
@@ -261,7 +270,7 @@ impl Waveguides {
         let stored = |lane: usize| {
             let at = |lanes: &Lanes| f64::from(lanes.0[lane]);
             let allpass = |c: f64, input: f64, output: f64| (input - c * output).powi(2) / (1.0 - c * c);
-            let whole = ((self.delay[0].0[lane] + (ROUNDER - 1.0)) - ROUNDER) as usize;
+            let whole = ((self.delay[0].0[lane] + (ROUNDING_BIAS - 1.0)) - ROUNDING_BIAS) as usize;
             let (part, states) = (at(&self.delay[0]) - whole as f64, &self.states.allpasses);
             (1..=whole).map(|age| f64::from(self.wave(lane, age)).powi(2)).sum::<f64>()
                 + allpass((1.0 - part) / (1.0 + part), self.wave(lane, whole + 1).into(), at(&states[0]))

@@ -47,7 +47,7 @@ struct Channel {
     notes: [u8; 128],
 }
 
-/// Every instrument keeps one, and passes it each event.
+/// The state of all sixteen MIDI channels. Every instrument keeps one, and passes it each event.
 #[derive(Clone)]
 pub struct Channels {
     channels: [Channel; 16],
@@ -172,7 +172,7 @@ impl Channels {
         }
     }
 
-    /// The newer zone takes its channels from the older one.
+    /// Sets up an MPE zone. Where it overlaps the other zone, that one shrinks.
     fn configure_zone(&mut self, manager: u8, members: u8) {
         let [lower, upper] = self.zones.unwrap_or_default();
         let left = 14u8.saturating_sub(members);
@@ -204,7 +204,7 @@ impl Channels {
         self.assumes_mpe = assumes_mpe;
     }
 
-    /// Takes on all of `other` but its keys.
+    /// Copies the state of `other`, but with every key up.
     pub(crate) fn adopt(&mut self, other: &Self) {
         *self = Self { assumes_mpe: self.assumes_mpe, ..other.clone() };
         (0..16).for_each(|channel| self.end_notes(channel));
@@ -234,9 +234,10 @@ impl Channels {
         let Channel { controllers, registered, .. } = self.channel(channel);
         let bytes = |parameter: usize| registered[parameter].map(|bytes| bytes.map(f32::from));
         let usual_st = if self.manager(channel).is_some() { MEMBER_RANGE_ST } else { range_st };
-        controllers.bend * bytes(BEND_RANGE).map_or(usual_st, |[semitones, cents]| semitones + 0.01 * cents)
-            + bytes(FINE_TUNING).map_or(0.0, |[msb, lsb]| (128.0 * msb + lsb) / 8_192.0 - 1.0)
-            + bytes(COARSE_TUNING).map_or(0.0, |[semitones, _]| semitones - 64.0)
+        let wheel_range_st = bytes(BEND_RANGE).map_or(usual_st, |[semitones, cents]| semitones + 0.01 * cents);
+        let fine_st = bytes(FINE_TUNING).map_or(0.0, |[msb, lsb]| (128.0 * msb + lsb) / 8_192.0 - 1.0);
+        let coarse_st = bytes(COARSE_TUNING).map_or(0.0, |[semitones, _]| semitones - 64.0);
+        controllers.bend * wheel_range_st + fine_st + coarse_st
     }
 
     /// The same, with what its zone's manager adds.

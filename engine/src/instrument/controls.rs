@@ -4,7 +4,7 @@ use crate::control::control_set;
 use crate::piano::PianoControls;
 use crate::{ControlSet, Spec};
 
-/// An instrument's place on the stage, in the order of the `instrument` control.
+/// Which of the mixer's instruments is meant, in the order of the `instrument` control.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Piano,

@@ -1,4 +1,4 @@
-/// What a player does. Channels count from 0.
+/// A note or controller event. Channels count from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
     /// `velocity` is from 0 to 1.
@@ -36,7 +36,7 @@ pub enum Event {
 }
 
 impl Event {
-    /// The event with every value in range, or `None` if it names no key or channel, or holds no number.
+    /// The event with its value clamped, or `None` if its key or channel is out of range or its value is NaN.
     pub(crate) fn checked(mut self) -> Option<Self> {
         let (channel, key, value, range) = match &mut self {
             Self::NoteOn { channel, key, velocity } if *velocity == 0.0 => {

@@ -1,7 +1,7 @@
 use crate::Taper::{Choice, Linear, Log, Square, Switch};
 use crate::control::control_set;
 
-/// The frets that a hand reaches without being forced to.
+/// The frets on the neck. Higher ones are used only when a chord fits in no other way.
 pub const FRETS: u8 = 20;
 
 const TYPES: &[&str] = &["Nylon", "Steel"];

@@ -17,7 +17,7 @@ pub use temperament::tuning_st;
 /// For each MIDI key, how far it sounds from equal temperament at 440 Hz, in semitones.
 pub type KeyOffsets = [f32; 128];
 
-/// Only building one allocates.
+/// A source of sound that is played by events. None of these methods allocates.
 pub trait Instrument: Send {
     /// Takes effect before the next sample. Controls arrive smoothed, so an instrument only ramps its gains.
     fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets);
@@ -25,17 +25,17 @@ pub trait Instrument: Send {
     /// Takes effect at the next sample.
     fn handle(&mut self, event: Event);
 
-    /// Takes on the controllers' places, on coming into use. No key is down.
+    /// Copies the wheels and pedals from `channels`, when the instrument becomes the active one. No key is down.
     fn adopt(&mut self, channels: &Channels) {
         for channel in 0..16 {
             let now = channels.controllers(channel);
-            let places = [
+            let positions = [
                 (cc::MODULATION, now.modulation),
                 (cc::SUSTAIN, now.sustain),
                 (cc::SOSTENUTO, now.sostenuto),
                 (cc::SOFT, now.soft),
             ];
-            for (number, value) in places.into_iter().filter(|(_, value)| *value > 0.0) {
+            for (number, value) in positions.into_iter().filter(|(_, value)| *value > 0.0) {
                 self.handle(Event::Control { channel, number, value });
             }
         }
@@ -57,7 +57,7 @@ pub trait Instrument: Send {
     fn show(&self, view: &mut View);
 }
 
-/// A moment of an instrument's playing.
+/// A snapshot of what an instrument is playing, for an editor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
     /// The amplitude with which each MIDI key's strings ring, where 1 is full scale.

@@ -11,19 +11,21 @@ use modalith_model::Model;
 
 const SWAP_FADE_S: f32 = 0.05;
 
-/// The instruments in their room. Only [`InstrumentMixer::new`] allocates.
+/// Holds an instrument in each [`Slot`], sends events to the chosen one, and adds a room and a limiter.
+///
+/// Only [`InstrumentMixer::new`] allocates.
 pub struct InstrumentMixer {
     slots: [Option<Box<dyn Instrument>>; 3],
     /// The slot that gets the notes.
-    playing: Slot,
+    active_slot: Slot,
     /// An instrument that was replaced, fading out or ready to be taken.
-    leaving: Option<Box<dyn Instrument>>,
+    outgoing: Option<Box<dyn Instrument>>,
     swap_fade: Fade,
     controls: Glide<StringsControls>,
     scale_st: Option<KeyOffsets>,
-    /// Whether the instruments have yet to hear of a change.
-    stale: bool,
-    /// What an instrument must know when it comes into use.
+    /// Whether the controls or the scale have changed since the instruments were last given them.
+    has_unsent_controls: bool,
+    /// The state of the MIDI channels, for an instrument that becomes the active one.
     channels: Channels,
     room: Reverb,
     room_send: Ramp,
@@ -31,75 +33,75 @@ pub struct InstrumentMixer {
     limiter: Limiter,
     frame_in_tick: usize,
     /// Whether nothing sounds, so that controls may jump and the next sound starts a tick.
-    resting: bool,
+    is_resting: bool,
 }
 
 impl InstrumentMixer {
-    /// An empty stage. [`InstrumentMixer::swap`] puts instruments on it.
+    /// A mixer with empty slots. [`InstrumentMixer::swap`] fills them.
     pub fn new(room: &Model, rate_hz: f32) -> Self {
         let mut room = Reverb::new(Box::new(Space::new(room, None, Setup { rate_hz, io: Io::Stereo })));
         room.set_controls(&ReverbControls { mix: 1.0, pre_delay: 8.0, low_cut: 60.0, ..Default::default() });
         Self {
             slots: [None, None, None],
-            playing: Slot::Piano,
-            leaving: None,
+            active_slot: Slot::Piano,
+            outgoing: None,
             swap_fade: Fade::new(SWAP_FADE_S, rate_hz),
             controls: Glide::new(rate_hz),
             scale_st: None,
-            stale: true,
+            has_unsent_controls: true,
             channels: Channels::default(),
             room,
             room_send: Ramp::default(),
             gain: Ramp::default(),
             limiter: Limiter::new(rate_hz),
             frame_in_tick: 0,
-            resting: true,
+            is_resting: true,
         }
     }
 
     pub fn can_swap(&self) -> bool {
-        self.leaving.is_none()
+        self.outgoing.is_none()
     }
 
-    /// Puts an instrument, built for this stage's rate, into a slot. The one that was there fades out.
+    /// Puts an instrument, built for this mixer's rate, into a slot. The one that was there fades out.
     ///
-    /// The instrument comes back until the last one to leave has been taken.
+    /// Returns the instrument as an error while an earlier one has yet to go through [`InstrumentMixer::take_retired`].
     pub fn swap(&mut self, slot: Slot, instrument: Box<dyn Instrument>) -> Result<(), Box<dyn Instrument>> {
         if !self.can_swap() {
             return Err(instrument);
         }
-        self.leaving = self.slots[slot as usize].replace(instrument);
-        if self.leaving.as_ref().is_some_and(|old| !old.is_silent()) {
+        self.outgoing = self.slots[slot as usize].replace(instrument);
+        if self.outgoing.as_ref().is_some_and(|old| !old.is_silent()) {
             self.swap_fade.start();
         }
-        self.stale = true;
-        if slot == self.playing {
-            self.replay_controllers();
+        self.has_unsent_controls = true;
+        if slot == self.active_slot {
+            self.send_channel_state();
         }
         Ok(())
     }
 
     /// The instrument that a swap has left silent, to be freed on another thread.
     pub fn take_retired(&mut self) -> Option<Box<dyn Instrument>> {
-        self.leaving.take_if(|_| self.swap_fade.is_over())
+        self.outgoing.take_if(|_| self.swap_fade.is_over())
     }
 
     pub fn set_controls(&mut self, controls: &StringsControls) {
         let controls = controls.clamped();
-        self.stale |= controls != self.controls.target;
+        self.has_unsent_controls |= controls != self.controls.target;
         self.controls.target = controls;
         let slot = controls.common.slot();
-        if slot != self.playing {
-            releases().for_each(|event| self.send(event));
-            self.playing = slot;
-            self.replay_controllers();
+        if slot != self.active_slot {
+            release_events().for_each(|event| self.send(event));
+            self.active_slot = slot;
+            self.send_channel_state();
         }
     }
 
     /// A tuning to use in place of the temperament. A key whose offset is NaN is silent.
     pub fn set_scale(&mut self, scale_st: Option<KeyOffsets>) {
-        let playable = |offset_st: f32| offset_st.clamp(-128.0, 128.0);
-        (self.scale_st, self.stale) = (scale_st.map(|offsets_st| offsets_st.map(playable)), true);
+        let clamp = |offset_st: f32| offset_st.clamp(-128.0, 128.0);
+        (self.scale_st, self.has_unsent_controls) = (scale_st.map(|offsets_st| offsets_st.map(clamp)), true);
     }
 
     /// Takes effect at the next sample. To time an event, end a call to [`InstrumentMixer::process`] there.
@@ -113,7 +115,7 @@ impl InstrumentMixer {
                 *velocity = velocity.powf((-self.controls.target.common.velocity_curve).exp2())
             }
             Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
-                let others = self.slots.iter_mut().enumerate().filter(|(slot, _)| *slot != self.playing as usize);
+                let others = self.slots.iter_mut().enumerate().filter(|(slot, _)| *slot != self.active_slot as usize);
                 others.flat_map(|(_, instrument)| instrument).for_each(|instrument| instrument.handle(event));
             }
             _ => {}
@@ -124,28 +126,28 @@ impl InstrumentMixer {
 
     /// Lets go of every key and pedal.
     pub fn release_all(&mut self) {
-        releases().for_each(|event| self.handle(event));
+        release_events().for_each(|event| self.handle(event));
     }
 
     fn send(&mut self, event: Event) {
-        self.update(false);
-        if let Some(instrument) = &mut self.slots[self.playing as usize] {
+        self.send_controls(false);
+        if let Some(instrument) = &mut self.slots[self.active_slot as usize] {
             instrument.handle(event);
         }
     }
 
-    fn replay_controllers(&mut self) {
-        self.update(false);
-        self.slots[self.playing as usize].iter_mut().for_each(|instrument| instrument.adopt(&self.channels));
+    fn send_channel_state(&mut self) {
+        self.send_controls(false);
+        self.slots[self.active_slot as usize].iter_mut().for_each(|instrument| instrument.adopt(&self.channels));
     }
 
-    /// Tells the instruments of the controls, if there is news.
-    fn update(&mut self, moved: bool) {
-        if std::mem::take(&mut self.stale) || moved {
-            if self.resting {
+    /// Gives the instruments the controls, if those have been set or have `moved` in smoothing.
+    fn send_controls(&mut self, moved: bool) {
+        if std::mem::take(&mut self.has_unsent_controls) || moved {
+            if self.is_resting {
                 self.controls.jump();
             }
-            // What shapes the next stroke has no need to glide, and must not lag behind a note.
+            // `hammer_velocity` acts only at a note's start, so it is not smoothed: a note must get the latest value.
             let mut controls = *self.controls.now();
             controls.common.hammer_velocity = self.controls.target.common.hammer_velocity;
             let tuning_st = tuning_st(&controls.common, self.scale_st.as_ref());
@@ -158,7 +160,8 @@ impl InstrumentMixer {
         self.swap_fade.finish();
         self.room.reset();
         self.limiter.reset();
-        (self.frame_in_tick, self.resting, self.stale, self.channels) = (0, true, true, Channels::default());
+        (self.frame_in_tick, self.is_resting, self.has_unsent_controls, self.channels) =
+            (0, true, true, Channels::default());
     }
 
     pub fn is_asleep(&self) -> bool {
@@ -175,7 +178,7 @@ impl InstrumentMixer {
 
     pub fn view(&self) -> View {
         let mut view = View::default();
-        self.slots[self.playing as usize].iter().for_each(|instrument| instrument.show(&mut view));
+        self.slots[self.active_slot as usize].iter().for_each(|instrument| instrument.show(&mut view));
         view
     }
 
@@ -187,10 +190,10 @@ impl InstrumentMixer {
         while done < total {
             if self.frame_in_tick == 0 {
                 if self.is_asleep() {
-                    self.stale |= !self.resting;
-                    self.resting = true;
+                    self.has_unsent_controls |= !self.is_resting;
+                    self.is_resting = true;
                     // The tail follows the controls in silence too.
-                    self.update(false);
+                    self.send_controls(false);
                     return;
                 }
                 self.begin_tick();
@@ -203,15 +206,15 @@ impl InstrumentMixer {
 
     fn begin_tick(&mut self) {
         let moved = self.controls.tick();
-        self.update(moved);
-        let (common, jump) = (self.controls.now().common, std::mem::take(&mut self.resting));
+        self.send_controls(moved);
+        let (common, jump) = (self.controls.now().common, std::mem::take(&mut self.is_resting));
         self.gain.aim(db_to_gain(common.output_gain), jump);
         self.room_send.aim(common.room, jump);
     }
 
     fn process_chunk(&mut self, left: &mut [f32], right: &mut [f32]) {
         let (at, frames) = (self.frame_in_tick, left.len());
-        if let Some(old) = self.leaving.as_mut().filter(|_| !self.swap_fade.is_over()) {
+        if let Some(old) = self.outgoing.as_mut().filter(|_| !self.swap_fade.is_over()) {
             old.process(at, left, right);
             for (frame, (left, right)) in left.iter_mut().zip(right.iter_mut()).enumerate() {
                 let gain = 1.0 - self.swap_fade.gain(frame);
@@ -238,7 +241,7 @@ impl InstrumentMixer {
 }
 
 /// Every key and pedal up. A reset of the controllers would also make a faded or bent note jump back.
-fn releases() -> impl Iterator<Item = Event> {
+fn release_events() -> impl Iterator<Item = Event> {
     let numbers = [cc::SUSTAIN, cc::SOSTENUTO, cc::ALL_NOTES_OFF].into_iter();
     numbers.flat_map(|number| (0..16).map(move |channel| Event::Control { channel, number, value: 0.0 }))
 }

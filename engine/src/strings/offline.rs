@@ -51,7 +51,7 @@ pub fn stream<E>(
     let frame = |time_s: f64| (time_s * f64::from(rate_hz)).round() as u64;
     let (at_least, mut done) = (frame(length.at_least_s), 0);
     let [mut left, mut right] = [[0.0; BLOCK_FRAMES]; 2];
-    // Tells whether the performance goes on.
+    // Renders up to a frame. Returns false once the sound has ended.
     let mut advance = |mixer: &mut InstrumentMixer, until: u64| {
         while done < until {
             let is_over = done >= at_least && mixer.is_asleep();

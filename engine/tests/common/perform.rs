@@ -1,6 +1,6 @@
 use modalith_engine::strings::{Event, InstrumentMixer, StringsControls};
 
-/// The left channel of a stage that is reset and then plays the events. Any allocation aborts the test.
+/// The left channel of a mixer that is reset and then plays the events. Any allocation aborts the test.
 pub fn from_silence(
     mixer: &mut InstrumentMixer,
     rate_hz: f32,

@@ -1,9 +1,10 @@
-mod hand;
+mod articulation;
+mod fingering;
 mod playing;
 mod real_time;
+mod released_names;
 mod support;
 mod tone;
-mod touch;
 
 #[path = "../common/measure.rs"]
 #[allow(dead_code)]

@@ -72,7 +72,7 @@ fn vibrato_swings_as_far_as_it_is_told() {
 fn a_slur_stays_on_its_string_and_comes_back() {
     let mut guitarist = Guitarist::new();
     let events = [(0.0, on(0, 57)), (0.4, on(0, 60)), (1.0, off(0, 60))];
-    let attack = |sound: &[f32]| level_db(&edges(&sound[frames(0.4)..frames(0.5)]));
+    let attack = |sound: &[f32]| level_db(&fourth_difference(&sound[frames(0.4)..frames(0.5)]));
     let plucked = attack(&guitarist.play(&[], &events, 1.0));
     for legato in ["legato=hammer-on", "legato=slide"] {
         let sound = guitarist.play(&[legato, "bridge_coupling=0"], &events, 1.6);
@@ -99,6 +99,6 @@ fn a_strum_crosses_the_strings_in_order() {
 fn plucking_a_ringing_string_again_makes_no_click() {
     let soft = Event::NoteOn { channel: 0, key: 43, velocity: 0.001 };
     let sound = Guitarist::new().play(&["string_choice=low-e-first"], &[(0.0, on(0, 40)), (0.5, soft)], 0.7);
-    let click_db = 20.0 * (peak(&edges(&sound[frames(0.49)..])) / peak(&sound[frames(0.45)..])).log10();
+    let click_db = 20.0 * (peak(&fourth_difference(&sound[frames(0.49)..])) / peak(&sound[frames(0.45)..])).log10();
     assert!(click_db < -30.0, "{click_db} dB");
 }

@@ -18,6 +18,7 @@ fn neither_block_size_nor_instruction_set_changes_the_sound() {
     let idle = (0..550).map(|at| (at as f32 * 0.000_71, Event::Pressure { channel: 9, value: 0.0 }));
     let mut cut: Vec<_> = phrase().into_iter().chain(idle).collect();
     cut.sort_by(|a, b| a.0.total_cmp(&b.0));
+    assert!(peak(&whole) > 0.01);
     assert!(guitarist.play(&["strum_time=7"], &cut, 0.4) == whole);
     for isa in Isa::available() {
         let mut other = Guitarist::of(Guitar::new(None, None, RATE_HZ).with_isa(isa), RATE_HZ);
@@ -36,7 +37,7 @@ fn another_body_or_bridge_changes_the_sound_and_not_the_level() {
     }
 }
 
-/// The instrument is driven by itself, so that the stage's limiter cannot hide anything.
+/// The instrument is driven by itself, so that the mixer's limiter cannot hide anything.
 #[test]
 fn ten_minutes_of_random_playing_and_automation_stay_bounded() {
     use modalith_engine::strings::Instrument;
@@ -71,8 +72,8 @@ fn ten_minutes_of_random_playing_and_automation_stay_bounded() {
         }
     });
     println!("peak {loudest}");
-    // Six strings at four times the hardest pluck.
-    assert!(loudest < 16.0, "{loudest}");
+    // The upper bound is for six strings at four times the hardest pluck. The lower one fails a silent guitar.
+    assert!((0.1..16.0).contains(&loudest), "{loudest}");
     for (channel, number) in
         (0..16).flat_map(|channel| [(channel, cc::RESET_CONTROLLERS), (channel, cc::ALL_NOTES_OFF)])
     {

@@ -87,7 +87,7 @@ pub fn peak_cents(samples: &[f32], frequency_hz: f64, rate_hz: f32) -> f64 {
 }
 
 /// The fourth difference, which is large at a click and small for low partials.
-pub fn edges(samples: &[f32]) -> Vec<f32> {
+pub fn fourth_difference(samples: &[f32]) -> Vec<f32> {
     samples.windows(5).map(|x| x[0] - 4.0 * x[1] + 6.0 * x[2] - 4.0 * x[3] + x[4]).collect()
 }
 

@@ -61,7 +61,7 @@ fn a_bend_arrives_in_tune_without_a_click() {
         let events = [(0.0, on(0, key)), (0.6, Event::PitchBend { channel: 0, value: 1.0 })];
         let (sound, alone) = (guitarist.play(&[], &events, 1.8), guitarist.play(&["bridge_coupling=0"], &events, 1.8));
         assert_near(peak_cents(&alone[frames(0.8)..], key_hz(key + 2), RATE_HZ), 0.0, 1.0, "cents");
-        let click_db = 20.0 * (peak(&edges(&sound[frames(0.6)..])) / peak(&sound[frames(0.5)..])).log10();
+        let click_db = 20.0 * (peak(&fourth_difference(&sound[frames(0.6)..])) / peak(&sound[frames(0.5)..])).log10();
         println!("{key}: {click_db:.0} dB");
         assert!(click_db < -50.0, "{key}: {click_db} dB");
     }

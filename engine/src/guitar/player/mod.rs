@@ -1,13 +1,13 @@
-//! From events to fingers on strings.
+//! Turns events into notes on strings.
 
 mod fingering;
 
-use super::channels::{self, Legato, Mode};
-use super::controller::{Controller, Setting, Stroke};
 use super::excitation::key_hz;
 use super::hand::Hand;
-use super::tap;
-use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD};
+use super::midi::{self, Legato, StringChoice};
+use super::string_controller::{Settings, StringController, Stroke};
+use super::tap_equaliser::equalise_tap;
+use super::waveguides::{LOWEST_HZ, SHORTEST_PERIOD_FRAMES};
 use crate::dsp::smooth::Ramp;
 use crate::instrument::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
@@ -15,9 +15,9 @@ use modalith_model::guitar::{Body, Bridge, FactoryGuitar, GUITARS, GuitarModel, 
 use std::f32::consts::TAU;
 
 /// How long a strum waits for the rest of its chord.
-const GATHERING_S: f32 = 0.02;
-/// How far a pluck strays from its place, so that no two are alike.
-const STRAY: f32 = 0.04;
+const STRUM_WAIT_S: f32 = 0.02;
+/// How much a pluck's position varies, as a share of it, so that no two plucks are alike.
+const POSITION_JITTER: f32 = 0.04;
 const MOST_WAITING: usize = 32;
 /// The keys that sound: those of the lowest tuning and the highest fret, and an octave or so to each side.
 const KEYS: std::ops::RangeInclusive<u8> = 24..=100;
@@ -26,15 +26,17 @@ const VOLUME_GLIDE_S: f32 = 0.008;
 
 /// A note, waiting for its turn or on its string.
 #[derive(Clone, Copy, Default)]
-struct Finger {
+struct PlayedNote {
     channel: u8,
     key: u8,
     velocity: f32,
-    down: bool,
+    is_down: bool,
+    /// The host's tuning of this one note.
     own_bend_st: f32,
+    /// That, with the channel's bend and vibrato.
     bend_st: f32,
     /// The vibrato's phase.
-    turns: f32,
+    vibrato_cycles: f32,
     /// When it is to sound, or did.
     frame: u64,
     string: Option<usize>,
@@ -42,26 +44,27 @@ struct Finger {
     harmonic: Option<usize>,
     guitar: usize,
     /// The channel and key of a held note that this one was slurred from.
-    under: Option<(u8, u8)>,
+    slurred_from: Option<(u8, u8)>,
 }
 
 /// Six strings in two polarisations on one bridge.
 pub struct Guitar {
-    guitars: Vec<Controller>,
+    guitars: Vec<StringController>,
     rate_hz: f32,
-    setting: Setting,
+    settings: Settings,
     channels: Channels,
     /// The channels that have played since the last silence, one bit each.
-    played: u16,
-    /// The strings share one bridge, so the output follows the loudest of those channels, and the others pluck less.
+    played_channels: u16,
+    /// The output gain. All strings share one bridge and so one output, which follows the loudest channel's volume.
+    /// Notes on quieter channels are plucked more softly instead.
     volume: f32,
     gain: Ramp,
     hand: Hand,
     /// Never grows past its capacity.
-    waiting: Vec<Finger>,
-    fingers: [Option<Finger>; 6],
+    waiting: Vec<PlayedNote>,
+    string_notes: [Option<PlayedNote>; 6],
     frame: u64,
-    plucks: u8,
+    pluck_count: u8,
     last_strum_up: bool,
     last_note: Option<(u8, f32)>,
 }
@@ -91,30 +94,30 @@ impl Guitar {
     fn with_models(models: &[GuitarModel], tap: Option<&Body>, bridge: Option<&Bridge>, rate_hz: f32) -> Self {
         let controller = |model: &GuitarModel| {
             let mut model = model.clone();
-            model.body = tap.map(|tap| tap::without_blow(tap, &model.body)).unwrap_or(model.body);
+            model.body = tap.map(|tap| equalise_tap(tap, &model.body)).unwrap_or(model.body);
             model.bridge = bridge.cloned().unwrap_or(model.bridge);
-            Controller::new(&model, rate_hz)
+            StringController::new(&model, rate_hz)
         };
         Self {
             guitars: models.iter().map(controller).collect(),
             rate_hz,
-            setting: Setting { controls: StringsControls::default(), tuning_st: [0.0; 128], palm_mute: 0.0 },
+            settings: Settings { controls: StringsControls::default(), tuning_st: [0.0; 128], palm_mute: 0.0 },
             channels: Channels::default(),
-            played: 0,
+            played_channels: 0,
             volume: 1.0,
             gain: Ramp::default(),
             hand: Hand::default(),
             waiting: Vec::with_capacity(MOST_WAITING),
-            fingers: [None; 6],
+            string_notes: [None; 6],
             frame: 0,
-            plucks: 0,
+            pluck_count: 0,
             last_strum_up: true,
             last_note: None,
         }
     }
 
     fn chosen_guitar(&self) -> usize {
-        (self.setting.controls.guitar.guitar_type as usize).min(self.guitars.len() - 1)
+        (self.settings.controls.guitar.guitar_type as usize).min(self.guitars.len() - 1)
     }
 
     fn frames(&self, time_s: f32) -> u64 {
@@ -123,7 +126,7 @@ impl Guitar {
 
     /// The key, moved by octaves into the range that a string can have.
     fn playable(&self, mut key: u8) -> u8 {
-        while key >= 24 && key_hz(key.into()) > self.rate_hz / SHORTEST_PERIOD as f32 {
+        while key >= 24 && key_hz(key.into()) > self.rate_hz / SHORTEST_PERIOD_FRAMES as f32 {
             key -= 12;
         }
         while key_hz(key.into()) < LOWEST_HZ as f32 {
@@ -133,79 +136,89 @@ impl Guitar {
     }
 
     fn loudest_gain(&self) -> f32 {
-        let played = (0..16).filter(|channel| self.played >> channel & 1 == 1);
-        played.map(|channel| self.channels.gain(channel)).fold(0.0, f32::max)
+        let played_channels = (0..16).filter(|channel| self.played_channels >> channel & 1 == 1);
+        played_channels.map(|channel| self.channels.gain(channel)).fold(0.0, f32::max)
     }
 
     fn press(&mut self, channel: u8, key: u8, velocity: f32) {
         if self.is_silent() {
-            (self.played, self.volume) = (0, self.channels.gain(channel));
+            (self.played_channels, self.volume) = (0, self.channels.gain(channel));
             self.gain.aim(self.volume, true);
         }
         // A muted channel takes no string from one that sounds.
         if self.channels.gain(channel) == 0.0 && self.loudest_gain() > 0.0 {
             return;
         }
-        self.played |= 1 << (channel & 15);
-        let strummed = self.setting.controls.guitar.strum_time > 0.0;
+        self.played_channels |= 1 << (channel & 15);
+        let strummed = self.settings.controls.guitar.strum_time > 0.0;
         let chord = self.waiting.iter().find(|note| note.string.is_none()).map(|note| note.frame);
-        let frame = chord.unwrap_or(self.frame + if strummed { self.frames(GATHERING_S) } else { 0 });
+        let frame = chord.unwrap_or(self.frame + if strummed { self.frames(STRUM_WAIT_S) } else { 0 });
         if self.waiting.len() < MOST_WAITING {
-            self.waiting.push(Finger {
+            self.waiting.push(PlayedNote {
                 channel,
                 key,
                 velocity,
-                down: true,
+                is_down: true,
                 frame,
                 guitar: self.chosen_guitar(),
-                ..Finger::default()
+                ..PlayedNote::default()
             });
         }
         self.last_note = Some((key, velocity));
     }
 
     fn release(&mut self, channel: u8, key: u8) {
-        let is_it = |note: &Finger| (note.channel, note.key) == (channel, key);
-        // Another channel's note of this key, which has no string of its own, goes on in this one's place.
-        let heir = self.channels.holder(key);
-        if let Some(heir) = heir.filter(|&heir| self.notes().all(|note| (note.channel, note.key) != (heir, key))) {
-            self.notes().filter(|note| is_it(note)).for_each(|note| note.channel = heir);
+        let is_released = |note: &PlayedNote| (note.channel, note.key) == (channel, key);
+        // If another channel holds this key but got no string, its note takes this string over and keeps it ringing.
+        let other_channel = self.channels.holder(key);
+        if let Some(other_channel) = other_channel
+            .filter(|&other_channel| self.notes().all(|note| (note.channel, note.key) != (other_channel, key)))
+        {
+            self.notes().filter(|note| is_released(note)).for_each(|note| note.channel = other_channel);
         }
-        self.waiting.iter_mut().filter(|note| is_it(note)).for_each(|note| note.down = false);
+        self.waiting.iter_mut().filter(|note| is_released(note)).for_each(|note| note.is_down = false);
         for string in 0..6 {
-            let Some(finger) = &mut self.fingers[string] else { continue };
-            finger.under.take_if(|under| *under == (channel, key));
-            if is_it(finger) {
-                finger.down = false;
-                if let Some((channel, key)) = finger.under {
+            let Some(held_note) = &mut self.string_notes[string] else { continue };
+            held_note.slurred_from.take_if(|slurred_from| *slurred_from == (channel, key));
+            if is_released(held_note) {
+                held_note.is_down = false;
+                if let Some((channel, key)) = held_note.slurred_from {
                     // A pull-off, or a slide back.
-                    let note =
-                        Finger { channel, key, down: true, under: None, harmonic: None, own_bend_st: 0.0, ..*finger };
-                    self.sound(string, note, true);
+                    let note = PlayedNote {
+                        channel,
+                        key,
+                        is_down: true,
+                        slurred_from: None,
+                        harmonic: None,
+                        own_bend_st: 0.0,
+                        ..*held_note
+                    };
+                    self.start_note(string, note, true);
                 }
             }
         }
     }
 
-    fn sound(&mut self, string: usize, mut note: Finger, slurred: bool) {
-        let controls = &self.setting.controls;
-        note.bend_st = note.own_bend_st + channels::bend_st(&self.channels, note.channel, 0.0, controls);
-        // Steps of the golden angle never come back to one place.
-        let stray = 1.0 + STRAY * (2.399_963 * f32::from(self.plucks)).sin();
-        let position = stray * channels::pluck_position(&self.channels, note.channel, controls);
+    fn start_note(&mut self, string: usize, mut note: PlayedNote, slurred: bool) {
+        let controls = &self.settings.controls;
+        note.bend_st = note.own_bend_st + midi::bend_st(&self.channels, note.channel, 0.0, controls);
+        // Steps of the golden angle give a sequence that looks random, and is the same in every render.
+        let jitter = 1.0 + POSITION_JITTER * (2.399_963 * f32::from(self.pluck_count)).sin();
+        let position = jitter * midi::pluck_position(&self.channels, note.channel, controls);
         let loudest = self.loudest_gain();
         let gain = if loudest > 0.0 { self.channels.gain(note.channel) / loudest } else { 1.0 };
         let key = note.harmonic.map_or(self.playable(note.key), |_| controls.guitar.open_keys()[string]);
         let harmonic = note.harmonic.unwrap_or(1);
         let stroke = Stroke { key, harmonic, velocity: note.velocity, gain, position, bend_st: note.bend_st };
         if slurred {
-            note.guitar = self.fingers[string].map_or(note.guitar, |finger| finger.guitar);
+            note.guitar = self.string_notes[string].map_or(note.guitar, |held_note| held_note.guitar);
             let slide = Legato::of(&self.channels, controls) == Legato::Slide;
-            self.guitars[note.guitar].refret(string, stroke, slide, &self.setting);
+            self.guitars[note.guitar].refret(string, stroke, slide, &self.settings);
         } else {
-            self.guitars[note.guitar].pluck(string, stroke, &self.setting);
+            self.guitars[note.guitar].pluck(string, stroke, &self.settings);
         }
-        (self.fingers[string], self.plucks) = (Some(Finger { frame: self.frame, ..note }), self.plucks.wrapping_add(1));
+        (self.string_notes[string], self.pluck_count) =
+            (Some(PlayedNote { frame: self.frame, ..note }), self.pluck_count.wrapping_add(1));
     }
 
     fn play_due_notes(&mut self) {
@@ -214,57 +227,60 @@ impl Guitar {
                 None => self.place_chord(),
                 Some(string) => {
                     let note = self.waiting.remove(at);
-                    self.sound(string, note, false);
+                    self.start_note(string, note, false);
                 }
             }
         }
     }
 
     fn begin_tick(&mut self) {
-        let left = self.loudest_gain() - self.volume;
-        let share = if left.abs() < 1e-4 { 1.0 } else { TICK_FRAMES as f32 / self.rate_hz / VOLUME_GLIDE_S };
-        self.volume += left * share.min(1.0);
+        let distance = self.loudest_gain() - self.volume;
+        let share = if distance.abs() < 1e-4 { 1.0 } else { TICK_FRAMES as f32 / self.rate_hz / VOLUME_GLIDE_S };
+        self.volume += distance * share.min(1.0);
         self.gain.aim(self.volume, false);
-        let (controls, is_sustained) = (&self.setting.controls, channels::is_sustained(&self.channels));
-        for slot in &mut self.fingers {
-            slot.take_if(|finger| !finger.down && !is_sustained);
+        let (controls, is_sustained) = (&self.settings.controls, midi::is_sustained(&self.channels));
+        for slot in &mut self.string_notes {
+            slot.take_if(|held_note| !held_note.is_down && !is_sustained);
             // Once its key is up, an MPE note's channel may go to another.
-            let Some(finger) = slot.as_mut().filter(|own| own.down || self.channels.manager(own.channel).is_none())
+            let Some(held_note) =
+                slot.as_mut().filter(|own| own.is_down || self.channels.manager(own.channel).is_none())
             else {
                 continue;
             };
-            finger.turns = (finger.turns + controls.common.vibrato_rate * TICK_FRAMES as f32 / self.rate_hz).fract();
-            finger.bend_st = finger.own_bend_st
-                + channels::bend_st(&self.channels, finger.channel, (TAU * finger.turns).sin(), controls);
+            held_note.vibrato_cycles =
+                (held_note.vibrato_cycles + controls.common.vibrato_rate * TICK_FRAMES as f32 / self.rate_hz).fract();
+            held_note.bend_st = held_note.own_bend_st
+                + midi::bend_st(&self.channels, held_note.channel, (TAU * held_note.vibrato_cycles).sin(), controls);
         }
         for (at, guitar) in self.guitars.iter_mut().enumerate() {
-            let bends_st =
-                self.fingers.map(|slot| slot.filter(|finger| finger.guitar == at).map(|finger| finger.bend_st));
-            guitar.begin_tick(bends_st, &self.setting);
+            let bends_st = self
+                .string_notes
+                .map(|slot| slot.filter(|held_note| held_note.guitar == at).map(|held_note| held_note.bend_st));
+            guitar.begin_tick(bends_st, &self.settings);
         }
     }
 
     fn silence(&mut self) {
         self.waiting.clear();
-        self.fingers = [None; 6];
-        self.guitars.iter_mut().for_each(Controller::reset);
+        self.string_notes = [None; 6];
+        self.guitars.iter_mut().for_each(StringController::reset);
     }
 
-    fn notes(&mut self) -> impl Iterator<Item = &mut Finger> {
-        self.fingers.iter_mut().flatten().chain(&mut self.waiting)
+    fn notes(&mut self) -> impl Iterator<Item = &mut PlayedNote> {
+        self.string_notes.iter_mut().flatten().chain(&mut self.waiting)
     }
 }
 
 impl Instrument for Guitar {
     fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets) {
-        self.channels.assume_mpe(Mode::of(controls) == Mode::Mpe);
-        let palm_mute = controls.guitar.palm_mute.max(channels::palm_mute(&self.channels));
-        self.setting = Setting { controls: *controls, tuning_st: *tuning_st, palm_mute };
+        self.channels.assume_mpe(StringChoice::of(controls) == StringChoice::Mpe);
+        let palm_mute = controls.guitar.palm_mute.max(midi::palm_mute(&self.channels));
+        self.settings = Settings { controls: *controls, tuning_st: *tuning_st, palm_mute };
     }
 
     fn handle(&mut self, event: Event) {
         self.channels.handle(event);
-        self.setting.palm_mute = self.setting.controls.guitar.palm_mute.max(channels::palm_mute(&self.channels));
+        self.settings.palm_mute = self.settings.controls.guitar.palm_mute.max(midi::palm_mute(&self.channels));
         match event {
             Event::NoteOn { channel, key, velocity } if KEYS.contains(&key) => self.press(channel, key, velocity),
             Event::NoteOff { channel, key } if !self.channels.holds(channel, key) => self.release(channel, key),
@@ -275,16 +291,16 @@ impl Instrument for Guitar {
                 let reach = self.channels.reach(channel);
                 self.notes()
                     .filter(|note| reach.contains(&note.channel))
-                    .for_each(|note| (note.down, note.under) = (false, None));
+                    .for_each(|note| (note.is_down, note.slurred_from) = (false, None));
             }
             Event::Control { channel, number: cc::ALL_SOUND_OFF, .. } => {
                 let reach = self.channels.reach(channel);
                 self.waiting.retain(|note| !reach.contains(&note.channel));
-                self.fingers.iter_mut().for_each(|slot| _ = slot.take_if(|note| reach.contains(&note.channel)));
-                if (0..16).all(|other| reach.contains(&other) || self.played >> other & 1 == 0) {
+                self.string_notes.iter_mut().for_each(|slot| _ = slot.take_if(|note| reach.contains(&note.channel)));
+                if (0..16).all(|other| reach.contains(&other) || self.played_channels >> other & 1 == 0) {
                     self.silence();
                 }
-                reach.for_each(|silenced| self.played &= !(1 << silenced));
+                reach.for_each(|silenced| self.played_channels &= !(1 << silenced));
             }
             _ => {}
         }
@@ -292,7 +308,7 @@ impl Instrument for Guitar {
 
     fn adopt(&mut self, channels: &Channels) {
         self.channels.adopt(channels);
-        self.setting.palm_mute = self.setting.controls.guitar.palm_mute.max(channels::palm_mute(channels));
+        self.settings.palm_mute = self.settings.controls.guitar.palm_mute.max(midi::palm_mute(channels));
     }
 
     fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
@@ -317,30 +333,33 @@ impl Instrument for Guitar {
     fn reset(&mut self) {
         self.silence();
         self.channels.adopt(&Channels::default());
-        (self.hand, self.plucks, self.last_note) = Default::default();
-        (self.setting.palm_mute, self.last_strum_up) = (self.setting.controls.guitar.palm_mute, true);
+        (self.hand, self.pluck_count, self.last_note) = Default::default();
+        (self.settings.palm_mute, self.last_strum_up) = (self.settings.controls.guitar.palm_mute, true);
     }
 
     fn is_silent(&self) -> bool {
-        self.waiting.is_empty() && self.guitars.iter().all(Controller::is_silent)
+        self.waiting.is_empty() && self.guitars.iter().all(StringController::is_silent)
     }
 
     fn tail_s(&self) -> f32 {
-        // 100 dB, and the longest strum.
-        1.0 + 11.5
-            / self.guitars.iter().map(|guitar| guitar.least_damping_per_s(&self.setting)).fold(f32::MAX, f32::min)
+        let dampings_per_s = self.guitars.iter().map(|guitar| guitar.least_damping_per_s(&self.settings));
+        // A second for the longest strum, then 11.5 nepers, which is 100 dB.
+        1.0 + 11.5 / dampings_per_s.fold(f32::MAX, f32::min)
     }
 
     fn show(&self, view: &mut View) {
         let guitar = &self.guitars[self.chosen_guitar()];
-        for (string, open) in self.setting.controls.guitar.open_keys().into_iter().enumerate() {
+        for (string, open) in self.settings.controls.guitar.open_keys().into_iter().enumerate() {
             let (key, amplitude) = if guitar.is_silent() { (open.into(), 0.0) } else { guitar.ringing(string) };
             view.frets[string] = (key - f32::from(open), amplitude);
             let ringing = &mut view.ringing[(key.round() as usize).min(127)];
             *ringing = ringing.max(amplitude);
         }
-        self.fingers.iter().flatten().for_each(|finger| view.held[usize::from(finger.key)] |= finger.down);
+        self.string_notes
+            .iter()
+            .flatten()
+            .for_each(|held_note| view.held[usize::from(held_note.key)] |= held_note.is_down);
         (view.pedals, view.last_note) =
-            ([channels::is_sustained(&self.channels).into(), 0.0, channels::palm_mute(&self.channels)], self.last_note);
+            ([midi::is_sustained(&self.channels).into(), 0.0, midi::palm_mute(&self.channels)], self.last_note);
     }
 }

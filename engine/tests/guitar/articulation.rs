@@ -1,4 +1,4 @@
-//! What the strings and the two hands do to the sound, against string theory.
+//! Stiffness, pluck strength, slurs, harmonics and finger noise, against the physics of strings.
 
 use crate::support::*;
 use modalith_engine::guitar::{Guitar, equalise};

@@ -1,4 +1,4 @@
-//! What the guitar makes of each MIDI channel's wheels, pedals and pressure.
+//! Maps each MIDI channel's wheels, pedals and pressure to the guitar's articulations.
 
 use crate::instrument::{Channels, StringsControls};
 
@@ -7,14 +7,14 @@ const WHEEL_CENTS: f32 = 50.0;
 
 /// The values of the `string_choice` control.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
+pub enum StringChoice {
     Hand,
     HighFirst,
     LowFirst,
     Mpe,
 }
 
-impl Mode {
+impl StringChoice {
     pub fn of(controls: &StringsControls) -> Self {
         [Self::Hand, Self::HighFirst, Self::LowFirst, Self::Mpe][(controls.guitar.string_choice as usize).min(3)]
     }
@@ -63,11 +63,11 @@ pub fn palm_mute(channels: &Channels) -> f32 {
     channels.deepest(|pedals| pedals.soft)
 }
 
-/// A channel's bend, with its vibrato at `swing`, from -1 to 1.
-pub fn bend_st(channels: &Channels, channel: u8, swing: f32, controls: &StringsControls) -> f32 {
+/// A channel's bend, with its vibrato at `vibrato_wave`, from -1 to 1.
+pub fn bend_st(channels: &Channels, channel: u8, vibrato_wave: f32, controls: &StringsControls) -> f32 {
     let wheel = channels.modulation(channel).max(channels.controllers(channel).pressure);
     channels.pitch_st(channel, controls.common.bend_range)
-        + 0.01 * swing * (controls.common.vibrato_depth + WHEEL_CENTS * wheel)
+        + 0.01 * vibrato_wave * (controls.common.vibrato_depth + WHEEL_CENTS * wheel)
 }
 
 /// A brighter timbre plucks nearer the bridge.

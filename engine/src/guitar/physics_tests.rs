@@ -2,7 +2,7 @@
 
 use super::junction::Junction;
 use super::resonators::{BodyMode, BodyResonators};
-use super::waveguides::{PORTS, Taps, Tuning, Waveguides, stiffness};
+use super::waveguides::{LoopTuning, PORTS, Taps, Waveguides, dispersion_frames};
 use crate::simd::{LaneMath, splat};
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::guitar::{Axes, Bridge, BridgeParts, Cut, GUITARS, Loss, Section, nearest_passive};
@@ -37,10 +37,10 @@ fn with_lossless_strings_the_stored_energy_never_grows() {
         let mut strings = Waveguides::new(rate_hz);
         for string in 0..6 {
             let pitch_hz = random.random_range(60.0..1_000.0);
-            let stiffness = stiffness(1e-4, pitch_hz, rate_hz);
-            strings.tune(string, &Tuning { pitch_hz, loss, stiffness, partial: 1.0, lag: 0.01 }, true);
+            let dispersion_frames = dispersion_frames(1e-4, pitch_hz, rate_hz);
+            strings.tune(string, &LoopTuning { pitch_hz, loss, dispersion_frames, partial: 1.0, lag: 0.01 }, true);
         }
-        let mut least = f64::INFINITY;
+        let (mut least, mut first) = (f64::INFINITY, None);
         for frame in 0..20_000 {
             let mut taps = [Taps::default()];
             strings.read(MATH, &mut taps);
@@ -54,9 +54,12 @@ fn with_lossless_strings_the_stored_energy_never_grows() {
                 // The slack is the rounding of `f32`.
                 assert!(energy <= least * (1.0 + 2e-5), "case {case}, frame {frame}: {energy} after {least}");
                 least = least.min(energy);
+                first.get_or_insert(energy);
                 junction.set_coupling([0.0, 2.0, random.random_range(0.0..2.0)][random.random_range(0..3)]);
             }
         }
+        // A junction that swallowed every wave would also never gain energy.
+        assert!(first > Some(1.0), "case {case} stored only {first:?}");
     }
 }
 
