@@ -2,13 +2,13 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// Positive floats are ordered as their bits are.
+/// The peaks as `f32` bits. Positive floats are ordered as their bits are, so an integer maximum works on them.
 #[derive(Default)]
 pub struct OutputMeter([AtomicU32; 2]);
 
 impl OutputMeter {
     /// For the audio thread. One channel counts for both sides.
-    pub fn hear(&self, channels: &[&mut [f32]]) {
+    pub fn measure(&self, channels: &[&mut [f32]]) {
         for (peak, channel) in self.0.iter().zip(channels.iter().cycle()) {
             peak.fetch_max(channel.iter().map(|sample| sample.abs().to_bits()).max().unwrap_or(0), Relaxed);
         }

@@ -11,7 +11,7 @@ pub enum Source {
     Factory(String),
     /// A recording, or a `.modes` file.
     File(PathBuf),
-    /// A model that a script put into the state, with no word of its origin.
+    /// A model that a script put into the state without a path or a factory id.
     Unnamed,
 }
 
@@ -78,11 +78,16 @@ impl Source {
     }
 
     /// An error message: the source in full, then the cause.
-    pub fn blame(&self, cause: impl std::fmt::Display) -> String {
+    pub fn error_message(&self, cause: impl std::fmt::Display) -> String {
         match self {
             Self::File(path) => format!("{}: {cause}", path.display()),
             _ => format!("{}: {cause}", self.name()),
         }
+    }
+
+    #[deprecated(note = "renamed to `error_message`")]
+    pub fn blame(&self, cause: impl std::fmt::Display) -> String {
+        self.error_message(cause)
     }
 
     /// Whether loading takes seconds, not moments.
@@ -97,14 +102,14 @@ impl Request {
         self.fit(job, draft).map(|fitted| fitted.model)
     }
 
-    /// As [`Request::load`], with what the file had to say.
+    /// As [`Request::load`], with the layout that the file states and the decoder's remarks.
     pub(crate) fn fit(&self, job: &Job, draft: &mut (dyn FnMut(Model) + Send)) -> Result<Fitted, String> {
         let source = &self.source;
         let model = match source {
             Source::Factory(id) => {
                 SPACES.iter().find(|space| space.id == id).map(|space| space.model()).ok_or_else(|| {
                     let known: Vec<_> = SPACES.iter().map(|space| space.id).collect();
-                    source.blame(format!("no such factory space; there are {}", known.join(", ")))
+                    source.error_message(format!("no such factory space; there are {}", known.join(", ")))
                 })
             }
             // Looking into a pipe could block for ever. The decoder refuses it unopened.
@@ -114,11 +119,11 @@ impl Request {
             Source::File(path) => {
                 let file = decode::open_response(path).map_err(|error| error.to_string())?;
                 let options = FitOptions { layout: self.options.layout.or(file.layout), ..self.options.clone() };
-                let model =
-                    fit_in_stages(&file.recording, &options, job, draft).map_err(|cause| source.blame(cause))?;
+                let model = fit_in_stages(&file.recording, &options, job, draft)
+                    .map_err(|cause| source.error_message(cause))?;
                 return Ok(Fitted { model, stated_layout: file.layout, remarks: file.remarks });
             }
-            Source::Unnamed => Err(source.blame("there is no file to load it from")),
+            Source::Unnamed => Err(source.error_message("there is no file to load it from")),
         };
         model.map(Fitted::from)
     }
@@ -128,7 +133,7 @@ impl Request {
         match self.options.layout {
             Some(layout) if layout != model.layout => model.with_layout(layout).map_err(|_| {
                 let (needed, found) = (layout.channels(), model.layout.channels());
-                self.source.blame(format!("the layout {} is for {needed} channels, not {found}", layout.id()))
+                self.source.error_message(format!("the layout {} is for {needed} channels, not {found}", layout.id()))
             }),
             _ => Ok(model),
         }

@@ -1,4 +1,4 @@
-//! A thread of an instance's own. The framework's is shared by all instances, and outlives them.
+//! A background thread for one instance. The framework's own is shared by all instances, and outlives them.
 
 use crossbeam_channel::{RecvTimeoutError, Sender};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-const CHORE_INTERVAL: Duration = Duration::from_millis(250);
+const IDLE_INTERVAL: Duration = Duration::from_millis(250);
 
 type Task = Box<dyn FnOnce() + Send>;
 
@@ -17,15 +17,15 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// `chore` runs a few times a second while there is no task.
-    pub fn spawn(chore: impl Fn() + Send + 'static) -> Self {
+    /// `idle_task` runs a few times a second while there is no task.
+    pub fn spawn(idle_task: impl Fn() + Send + 'static) -> Self {
         let (tasks, queue) = crossbeam_channel::unbounded::<Task>();
         let thread = std::thread::Builder::new().name("modalith-worker".to_owned()).spawn(move || {
             loop {
                 // Tasks report their own panics; this only keeps the thread for the next one.
-                let _ = match queue.recv_timeout(CHORE_INTERVAL) {
+                let _ = match queue.recv_timeout(IDLE_INTERVAL) {
                     Ok(task) => contain_panic(task),
-                    Err(RecvTimeoutError::Timeout) => contain_panic(&chore),
+                    Err(RecvTimeoutError::Timeout) => contain_panic(&idle_task),
                     Err(RecvTimeoutError::Disconnected) => return,
                 };
             }

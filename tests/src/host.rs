@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// Only stops a test that would hang.
-const PATIENCE: Duration = Duration::from_secs(600);
+const TIMEOUT: Duration = Duration::from_secs(600);
 
 pub struct Host;
 
@@ -208,7 +208,7 @@ impl Plugin {
             if status["busy"] == false {
                 return serde_json::from_value(status["errors"].clone()).unwrap();
             }
-            assert!(start.elapsed() < PATIENCE, "still busy: {status}");
+            assert!(start.elapsed() < TIMEOUT, "still busy: {status}");
             std::thread::sleep(Duration::from_millis(50));
         }
     }

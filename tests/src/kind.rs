@@ -1,7 +1,7 @@
-//! Both plugins behind one face, for the tests of what any host does to any plugin.
+//! One interface to both plugins, for the tests that apply to either.
 
 use crate::host::{Plugin, Running};
-use crate::material::{RATE_HZ, clap, command_render};
+use crate::material::{RATE_HZ, command_render, noise_burst};
 use crate::{Audio, song};
 use modalith_engine::reverb::Io;
 use serde_json::{Value, json};
@@ -41,10 +41,10 @@ impl Kind {
         self.holding(&json!({ "version": 1, key: { "path": path } }).to_string())
     }
 
-    /// A clap through the reverb, or the song on the instrument.
+    /// A noise burst through the reverb, or the song on the instrument.
     pub fn play(self, running: &mut Running, block_frames: usize) -> Audio {
         match self {
-            Self::Reverb => running.play(&clap(2), block_frames),
+            Self::Reverb => running.play(&noise_burst(2), block_frames),
             Self::Strings => song::perform(running, block_frames),
         }
     }
@@ -59,7 +59,7 @@ impl Kind {
     /// What the command makes of the same, with this file.
     pub fn command(self, path: &Path) -> Audio {
         match self {
-            Self::Reverb => command_render(&clap(2), path),
+            Self::Reverb => command_render(&noise_burst(2), path),
             Self::Strings => song::command_play(&["--instrument", path.to_str().unwrap()]),
         }
     }

@@ -22,13 +22,13 @@ use std::time::{Duration, Instant};
 pub type Audio = Vec<Vec<f32>>;
 
 /// Only stops a test that would hang.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Runs `turn`, one turn of a host's main loop, until it returns true.
 pub fn wait_until(what: &str, mut turn: impl FnMut() -> bool) {
     let start = Instant::now();
     while !turn() {
-        assert!(start.elapsed() < PATIENCE, "waited in vain until {what}");
+        assert!(start.elapsed() < TIMEOUT, "waited in vain until {what}");
         std::thread::sleep(Duration::from_millis(10));
     }
 }

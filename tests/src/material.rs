@@ -42,7 +42,7 @@ pub fn decaying_noise(channels: usize, t60_s: f32, frames: usize) -> Audio {
 }
 
 /// Half a second, loud from its first sample.
-pub fn clap(channels: usize) -> Audio {
+pub fn noise_burst(channels: usize) -> Audio {
     decaying_noise(channels, 0.15, RATE_HZ as usize / 2)
 }
 

@@ -140,16 +140,20 @@ fn an_instance_is_removed_in_the_middle_of_a_fit_that_its_editor_shows() {
     let slow = folder.path().join("slow.wav");
     write_wav(&slow, RATE_HZ, &decaying_noise(2, 8.0, 400_000));
     let (mut other, mut plugin) = (Plugin::guarded(), Plugin::guarded());
+    let has_fit_thread = || {
+        let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+        let mut names = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
+        names.any(|name| name.trim() == "modalith-fit")
+    };
     with_audio(&mut other, true, |_| {
         plugin.load(naming(&slow));
         let frame = Frame::open(&mut plugin, 0);
         assert_eq!(plugin.field("status")["busy"], true);
+        modalith_tests::wait_until("the fit has a thread", has_fit_thread);
         frame.close(&mut plugin);
         drop(plugin);
     });
-    let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
-    let mut names = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
-    assert!(!names.any(|name| name.trim() == "modalith-fit"), "the fit outlives its instance");
+    assert!(!has_fit_thread(), "the fit outlives its instance");
 }
 
 #[test]

@@ -82,12 +82,13 @@ impl ExcitationTables {
         for (pitch_hz, gains) in key_gains {
             let on_string = self.commuted_powers(model, *pitch_hz, |partial| gains[partial - 1]);
             let power = self.radiated_power(model, &on_string, *pitch_hz);
-            // A pulse that repeats every N frames has partials of 2 / N times its spectrum, and reflection doubles them.
+            // A pulse that repeats every N frames has partials of 2 / N times its spectrum, and reflection doubles
+            // them.
             amplitudes.push((power.sqrt() * 4.0 * pitch_hz / rate_hz).max(1e-25));
         }
         std::array::from_fn(|key| {
-            // A note in a dip of the body's response needs much gain, which raises its thump too. So the gain is limited
-            // against that of the octave around it.
+            // A note in a dip of the body's response needs much gain, which raises its thump too. So the gain is
+            // limited against that of the octave around it.
             let near = &amplitudes[key.clamp(40, 84) - 6..=key.clamp(40, 84) + 6];
             let geometric_mean = (near.iter().map(|value| value.ln()).sum::<f32>() / near.len() as f32).exp();
             1.0 / amplitudes[key].max(0.6 * geometric_mean)

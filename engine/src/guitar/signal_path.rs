@@ -153,7 +153,8 @@ impl SignalPath {
         for (frame, output) in self.fading.iter_mut().enumerate() {
             let gain = 2.0 * self.gain.0[2 * pair] * smoothstep(1.0 - frame as f32 / frames);
             for lane in [2 * pair, 2 * pair + 1] {
-                // The last period is looped. Its ends differ a little, so a linear ramp is added to join them without a click.
+                // The last period is looped. Its ends differ a little, so a linear ramp is added to join them without a
+                // click.
                 let (wave, age) = (|age| self.strings.wave(lane, age), period - frame % period);
                 let slope = (wave(1) - wave(period + 1)) * age as f32 / period as f32;
                 let force = gain * (wave(age) + slope + self.arrived.0[lane] - wave(1));

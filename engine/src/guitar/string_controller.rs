@@ -285,7 +285,8 @@ impl StringController {
         // An idle string is heard mostly by its second partial, so that is the one to keep in tune.
         let partial = if voice.key.is_some() { voice.harmonic as f64 } else { 2.0 };
         // Both polarisations get one length, so only the bridge detunes them from each other.
-        // The bridge's lag is averaged over the two eigenmodes, weighted toward the one that is louder and rings longer.
+        // The bridge's lag is averaged over the two eigenmodes, weighted toward the one that is louder and rings
+        // longer.
         let modes = self.path.junction.eigenmodes(pair, partial * pitch_hz, [1.0; 2], [1.0, ALONG_TOP.into()]);
         let weights = modes.map(|(load, amplitude)| {
             let damping_per_s = f64::from(loss.floor_per_s) + 1.0 + pitch_hz * load.re;
@@ -299,8 +300,8 @@ impl StringController {
             &LoopTuning { pitch_hz, loss, dispersion_frames: voice.dispersion_frames, partial, lag },
             at_once,
         );
-        // The pluck's gain was set for the body's response at its own pitch. A slur onto a peak of that response is turned
-        // down, so that it is no louder than the pluck.
+        // The pluck's gain was set for the body's response at its own pitch. A slur onto a peak of that response is
+        // turned down, so that it is no louder than the pluck.
         let model = settings.controls.guitar.body_model as usize;
         let radiated = self.path.tables.radiated_power(model, &voice.powers, pitch_hz as f32);
         let gain = if radiated > voice.radiated_power { (voice.radiated_power / radiated).sqrt() } else { 1.0 };
@@ -349,7 +350,8 @@ impl StringController {
             let (pair, open_key) = (self.pairs[string], guitar.open_keys()[string]);
             let voice = &self.voices[pair];
             let is_still = voice.level < STILL_AMPLITUDE && !self.path.is_excited(pair);
-            // Through the bridge, the other strings keep a damped one from ever being still. It counts as over once they mask it.
+            // Through the bridge, the other strings keep a damped one from ever being still. It counts as over once
+            // they mask it.
             let is_masked =
                 voice.damper_per_s > 10.0 && voice.level < 0.005 * total_level && !self.path.is_excited(pair);
             match (voice.key, bend_st) {

@@ -36,7 +36,8 @@ pub struct LoopTuning {
     pub lag: f64,
 }
 
-/// The [`LoopTuning::dispersion_frames`] that puts a high partial at `n f₀ √(1 + B n²)`, with the first in tune. By bisection.
+/// The [`LoopTuning::dispersion_frames`] that puts a high partial at `n f₀ √(1 + B n²)`, with the first in tune. By
+/// bisection.
 pub fn dispersion_frames(inharmonicity: f64, pitch_hz: f64, rate_hz: f64) -> f64 {
     let partial = (MATCHED_HZ.min(0.2 * rate_hz) / pitch_hz).clamp(2.0, MATCHED_PARTIAL);
     let ratio = partial * ((1.0 + inharmonicity * partial * partial) / (1.0 + inharmonicity)).sqrt();
@@ -154,7 +155,8 @@ impl Waveguides {
         let delays = Lanes(std::array::from_fn(|lane| (self.targets[0].0[lane] - self.shortening.0[lane]).max(3.0)));
         for ([value, step], target) in [&mut self.delay, &mut self.gain].into_iter().zip([&delays, &self.targets[1]]) {
             for lane in 0..PORTS {
-                // The delay changes by at most half a frame in each frame, which is already a Doppler shift of an octave.
+                // The delay changes by at most half a frame in each frame, which is already a Doppler shift of an
+                // octave.
                 step.0[lane] = ((target.0[lane] - value.0[lane]) / TICK_FRAMES as f32).clamp(-0.5, 0.5);
             }
         }

@@ -1,4 +1,4 @@
-//! The mark and the name.
+//! The logo and the product's name.
 
 use super::panel;
 use super::theme::{self, ACCENT, MUTED, TEXT};
@@ -6,7 +6,7 @@ use egui::{Rect, RichText, Ui, pos2};
 
 /// Returns the row, for what follows the name.
 pub fn show(ui: &mut Ui, area: Rect, product: &str) -> Ui {
-    // The mark is one mode, ringing down.
+    // The logo is a decaying sinusoid.
     let ring = |step: u8| {
         let time = f32::from(step) / 80.0;
         pos2(area.left() + 4.0 + 30.0 * time, area.center().y + 1.0 - 12.0 * (-2.4 * time).exp() * (22.0 * time).sin())

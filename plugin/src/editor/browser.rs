@@ -24,7 +24,7 @@ struct Saving {
     name: String,
     extension: &'static str,
     /// A file that exists, and that the user has been asked about.
-    at_risk: Option<PathBuf>,
+    file_to_replace: Option<PathBuf>,
 }
 
 pub struct Browser {
@@ -70,7 +70,7 @@ impl Browser {
 
     /// Proposes `stem.extension`.
     pub fn to_save(title: String, folder: Option<&Path>, stem: &str, extension: &'static str) -> Self {
-        let saving = Saving { name: format!("{stem}.{extension}"), extension, at_risk: None };
+        let saving = Saving { name: format!("{stem}.{extension}"), extension, file_to_replace: None };
         Self { saving: Some(saving), ..Self::to_open(title, folder, |_| true) }
     }
 
@@ -209,7 +209,7 @@ impl Browser {
         if !path.extension().is_some_and(|typed| typed.eq_ignore_ascii_case(saving.extension)) {
             path.as_mut_os_string().push(format!(".{}", saving.extension));
         }
-        let (is_named, was_asked) = (!saving.name.trim().is_empty(), saving.at_risk.as_ref() == Some(&path));
+        let (is_named, was_asked) = (!saving.name.trim().is_empty(), saving.file_to_replace.as_ref() == Some(&path));
         let mut save = right.add_enabled(is_named, main_button(if was_asked { "Replace" } else { "Save" })).clicked();
         if right.button("Cancel").clicked() {
             return Some(Outcome::Close);
@@ -219,7 +219,7 @@ impl Browser {
         }
         save |= text_field(&mut panel::row(ui, right.available_rect_before_wrap()), &mut saving.name, "File name", "");
         if save && !was_asked && path.exists() {
-            saving.at_risk = Some(path);
+            saving.file_to_replace = Some(path);
             return None;
         }
         (save && is_named).then_some(Outcome::Take(path))

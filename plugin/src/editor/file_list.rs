@@ -101,7 +101,8 @@ impl FileList {
                 let (icon, is_current) = (if *is_folder { Icon::Folder } else { Icon::Sound }, current == Some(path));
                 let is_marked = is_current || self.cursor == Some(at);
                 let (row, is_starred) = entry_row(ui, icon, name, is_marked, Some(favourites.contains(path)));
-                // A double click on a folder ends on whatever took its place, which was never asked for.
+                // The first click of a double click enters a folder, so the second lands on some other row. It is
+                // ignored.
                 if is_starred {
                     self.starred = Some(path.clone());
                 } else if row.double_clicked() {

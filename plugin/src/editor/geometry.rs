@@ -86,7 +86,7 @@ impl SharedGeometry {
         serde_json::to_string(&Stored { version: VERSION, geometry: (*lock(&self.chosen))? }).ok()
     }
 
-    /// A size that cannot be read is no loss worth a message.
+    /// A size that cannot be read is ignored, without an error.
     pub(crate) fn restore(&self, text: &str) {
         if let Ok(Stored { version: VERSION, geometry }) = serde_json::from_str(text)
             && !self.is_settled.load(Ordering::Relaxed)

@@ -6,9 +6,9 @@ use crate::params::ControlEdit;
 /// Each may hold a model of some megabytes.
 const MOST_STEPS: usize = 64;
 /// Notches of the mouse wheel that follow each other this soon are one step.
-const JOINING_S: f64 = 0.4;
+const MERGE_WITHIN_S: f64 = 0.4;
 
-/// What it takes to go back, or forward.
+/// One step of undo or redo.
 pub struct Step<K: Catalogue> {
     pub edits: Vec<ControlEdit>,
     /// The slots to return to, if the step changed them.
@@ -37,7 +37,7 @@ impl<K: Catalogue> History<K> {
         }
         let [undo, redo] = &mut self.stacks;
         redo.clear();
-        let is_soon = is_wheel && (0.0..JOINING_S).contains(&(time_s - self.last_time_s));
+        let is_soon = is_wheel && (0.0..MERGE_WITHIN_S).contains(&(time_s - self.last_time_s));
         self.last_time_s = if is_wheel { time_s } else { f64::MIN };
         match (undo.last_mut().map(|last| &mut last.edits[..]), &step.edits[..]) {
             (Some([last]), [edit]) if is_soon && last.index == edit.index => last.after = edit.after,

@@ -20,8 +20,12 @@ fn is_black(key: u8) -> bool {
     name(key).ends_with('#')
 }
 
+#[deprecated(note = "renamed to `KeyboardResponse`")]
+pub type Touch = KeyboardResponse;
+
+/// What the mouse did to the keys in one frame.
 #[derive(Default)]
-pub struct Touch {
+pub struct KeyboardResponse {
     pub clicked: Option<u8>,
     /// The key under the pressed mouse, which may slide along, and how far toward its front edge, from 0 to 1.
     pub held: Option<(u8, f32)>,
@@ -29,9 +33,15 @@ pub struct Touch {
 
 /// `keys` should start and end on a white one. `light` gives the colour of a key that is on, which may be
 /// translucent. Keys are named with their octave if there are more than twelve.
-pub fn show(ui: &Ui, area: Rect, keys: RangeInclusive<u8>, light: impl Fn(u8) -> Option<Color32>, help: &str) -> Touch {
+pub fn show(
+    ui: &Ui,
+    area: Rect,
+    keys: RangeInclusive<u8>,
+    light: impl Fn(u8) -> Option<Color32>,
+    help: &str,
+) -> KeyboardResponse {
     let (black, white): (Vec<_>, Vec<_>) = keys.partition(|&key| is_black(key));
-    let (width, mut touch) = (area.width() / white.len() as f32, Touch::default());
+    let (width, mut pressed) = (area.width() / white.len() as f32, KeyboardResponse::default());
     let label = |key| if white.len() > 7 { full_name(key) } else { name(key).to_owned() };
     let (pointer, mut is_pressed) = (ui.input(|input| input.pointer.interact_pos()), false);
     // The black keys come last, so that they lie on top.
@@ -62,10 +72,12 @@ pub fn show(ui: &Ui, area: Rect, keys: RangeInclusive<u8>, light: impl Fn(u8) ->
             );
         }
         is_pressed |= response.is_pointer_button_down_on();
-        touch.held =
-            pointer.filter(|&at| face.contains(at)).map(|at| (key, (at.y - face.top()) / face.height())).or(touch.held);
+        pressed.held = pointer
+            .filter(|&at| face.contains(at))
+            .map(|at| (key, (at.y - face.top()) / face.height()))
+            .or(pressed.held);
         let response = if help.is_empty() { response } else { response.on_hover_text(help) };
-        touch.clicked = touch.clicked.or(response.clicked().then_some(key));
+        pressed.clicked = pressed.clicked.or(response.clicked().then_some(key));
     }
-    Touch { held: touch.held.filter(|_| is_pressed), ..touch }
+    KeyboardResponse { held: pressed.held.filter(|_| is_pressed), ..pressed }
 }

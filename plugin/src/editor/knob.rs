@@ -11,7 +11,7 @@ use modalith_engine::{Spec, Taper};
 use std::f32::consts::{PI, TAU};
 
 /// Points of dragging from end to end.
-const THROW: f32 = 220.0;
+const DRAG_RANGE_POINTS: f32 = 220.0;
 const FINE: f32 = 0.1;
 const SWEEP_RAD: f32 = 1.5 * PI;
 const TEXT_HEIGHT: f32 = 16.0;
@@ -101,7 +101,9 @@ impl<'a> Knob<'a> {
             control.jump_to(spec.default);
         }
         let moved = fine_drag(ui, response);
-        if let Some(value) = drag(ui, response, control, |value| turned(spec, value, (moved.x - moved.y) / THROW)) {
+        if let Some(value) =
+            drag(ui, response, control, |value| turned(spec, value, (moved.x - moved.y) / DRAG_RANGE_POINTS))
+        {
             return value;
         }
         let notches = if response.hovered() { ui.input(wheel_notches) } else { 0.0 };

@@ -11,7 +11,7 @@ const FLOOR_DB: f32 = -60.0;
 const FALL_DB_PER_POLL: f32 = 1.0;
 
 pub struct MeterView {
-    /// In whole decibels, so that a steady sound asks for no frame.
+    /// In whole decibels, so that a steady sound causes no redraw.
     levels_db: [f32; 2],
     /// The highest peak over full scale since the lamp was last clicked.
     clipped_db: Option<f32>,

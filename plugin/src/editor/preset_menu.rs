@@ -21,7 +21,7 @@ pub enum Choice {
 struct Saving {
     name: String,
     /// A file that exists, and that the user has been asked about.
-    at_risk: Option<PathBuf>,
+    file_to_replace: Option<PathBuf>,
     is_new: bool,
 }
 
@@ -38,7 +38,7 @@ pub struct PresetMenu {
 }
 
 impl PresetMenu {
-    /// From the right.
+    /// The menu and its arrows, laid out from the right. Returns the preset that was chosen.
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -66,8 +66,12 @@ impl PresetMenu {
                 |&at: &usize| at < count && (name == self.name_before.as_deref() || name == Some(&self.entries[at].0));
             let at =
                 self.position.filter(is_valid).or(self.entries.iter().rposition(|(own, _)| Some(own.as_str()) == name));
-            chosen =
-                Some(at.map_or(if next { 0 } else { count - 1 }, |at| (at + if next { 1 } else { count - 1 }) % count));
+            chosen = Some(match (at, next) {
+                (None, true) => 0,
+                (None, false) => count - 1,
+                (Some(at), true) => (at + 1) % count,
+                (Some(at), false) => (at + count - 1) % count,
+            });
         }
         (self.position, self.name_before) = (Some(chosen?), name.map(str::to_owned));
         Some(self.entries[chosen?].1.clone())
@@ -81,7 +85,8 @@ impl PresetMenu {
 
     fn items(&mut self, ui: &mut Ui, current: Option<&str>, factory_count: usize) -> Option<usize> {
         if ui.button("Save as a preset…").clicked() {
-            self.saving = Some(Saving { name: current.unwrap_or_default().to_owned(), at_risk: None, is_new: true });
+            self.saving =
+                Some(Saving { name: current.unwrap_or_default().to_owned(), file_to_replace: None, is_new: true });
         }
         let (factory, own) = (0..factory_count.min(self.entries.len()), factory_count..self.entries.len());
         let mut chosen = None;
@@ -113,7 +118,7 @@ impl PresetMenu {
             panel::heading(ui, "Save as a preset");
             let is_entered = text_field(ui, &mut saving.name, NAME_FIELD, "Name");
             let path = user.preset_path(&saving.name);
-            let was_asked = path.as_ref().ok() == saving.at_risk.as_ref() && path.is_ok();
+            let was_asked = path.as_ref().ok() == saving.file_to_replace.as_ref() && path.is_ok();
             let buttons = ui.horizontal(|ui| {
                 let save = ui.add_enabled(path.is_ok(), main_button(if was_asked { "Replace" } else { "Save preset" }));
                 let cancel = ui.button("Cancel").clicked() || ui.input(|input| input.key_pressed(Key::Escape));
@@ -135,7 +140,7 @@ impl PresetMenu {
             ui.memory_mut(|memory| memory.request_focus(Id::unique(NAME_FIELD)));
         }
         if !was_asked && path.as_ref().is_some_and(|path| path.exists()) {
-            saving.at_risk = path;
+            saving.file_to_replace = path;
             ui.ctx().request_repaint();
             return None;
         }

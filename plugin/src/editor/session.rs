@@ -24,7 +24,8 @@ pub struct Session<C, K: PresetCatalogue> {
     pub user: Arc<UserFiles>,
     history: History<K>,
     presets: PresetMenu,
-    /// The controls of each factory preset. They are parsed once, since every frame compares them with the present ones.
+    /// The controls of each factory preset. They are parsed once, since every frame compares them with the present
+    /// ones.
     factory_controls: Vec<C>,
     meter: MeterView,
     /// As they were when this frame began.
@@ -140,7 +141,7 @@ impl<C: ControlSet, K: PresetCatalogue> Session<C, K> {
 
     /// A line of text, and the meter.
     pub fn footer(&mut self, ui: &mut Ui, area: Rect, text: &str, colour: Color32) {
-        // The corner lies to the right.
+        // Leaves room for the resize corner on the right.
         let mut area = area.with_min_x(area.left() + 4.0).with_max_x(area.right() - 12.0);
         self.meter.show(ui, panel::take_right(&mut area, meter::WIDTH));
         panel::line(&mut panel::row(ui, area), text, theme::regular(11.0), colour);
@@ -211,8 +212,9 @@ impl<C: ControlSet, K: PresetCatalogue> Session<C, K> {
     /// A preset that cannot be read changes nothing.
     pub fn load_preset(&mut self, path: &Path, host: &ParamSetter) {
         let preset = Preset::load(path, K::PRESET_KIND).map_err(|error| error.to_string());
-        let blame = |cause: String| format!("{}: {cause}", path.display());
-        match preset.and_then(|preset| self.params.stored.load_preset(&preset).map(|()| preset).map_err(blame)) {
+        let error_message = |cause: String| format!("{}: {cause}", path.display());
+        match preset.and_then(|preset| self.params.stored.load_preset(&preset).map(|()| preset).map_err(error_message))
+        {
             Ok(preset) => {
                 self.note_load();
                 self.set_controls(controls_of(&preset), false, preset_name(path), host);

@@ -9,7 +9,7 @@ use egui::{
     Align2, Area, CursorIcon, Frame, Id, Key, Label, Margin, Order, Rect, Sense, TextEdit, Ui, WidgetInfo, vec2,
 };
 
-const COMPLAINT_S: f64 = 4.0;
+const ERROR_SHOWN_S: f64 = 4.0;
 
 pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str, read: impl Fn(&str) -> Option<f32>) {
     let area = Rect::from_center_size(area.center(), vec2(area.width().min(68.0), area.height()));
@@ -22,19 +22,19 @@ pub fn show(ui: &mut Ui, area: Rect, control: Control, text: &str, read: impl Fn
             return ui.data_mut(|data| _ = data.insert_temp(id, typed));
         }
         ui.data_mut(|data| data.remove::<String>(id));
-        // Text that was left alone would round the value.
+        // Unchanged text is not applied, since it is the value rounded for display.
         if typed != text && !typed.trim().is_empty() && !ui.input(|input| input.key_pressed(Key::Escape)) {
-            let complaint =
+            let error_text =
                 format!("'{}' is not understood. Type a value such as {}.", typed.trim(), example(control, text));
-            let until_s = ui.input(|input| input.time) + COMPLAINT_S;
+            let until_s = ui.input(|input| input.time) + ERROR_SHOWN_S;
             match read(&typed) {
                 Some(value) => control.jump_to(value),
-                None => ui.data_mut(|data| _ = data.insert_temp(id.with("complaint"), (complaint, until_s))),
+                None => ui.data_mut(|data| _ = data.insert_temp(id.with("complaint"), (error_text, until_s))),
             }
         }
         return ui.ctx().request_repaint();
     }
-    complain(ui, area, id.with("complaint"));
+    show_error(ui, area, id.with("complaint"));
     let response = ui.interact(area, id.with("closed"), Sense::CLICK).on_hover_cursor(CursorIcon::Text);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, ui.is_enabled(), &name));
     if response.hovered() {
@@ -56,8 +56,8 @@ fn example(control: Control, shown: &str) -> String {
     if shown == "Off" { crate::value_text::label(control.spec, control.value()) } else { shown.to_owned() }
 }
 
-/// Shows the last complaint above the field until its time is up.
-fn complain(ui: &Ui, field: Rect, id: Id) {
+/// Shows the last error above the field until its time is up.
+fn show_error(ui: &Ui, field: Rect, id: Id) {
     let now_s = ui.input(|input| input.time);
     let Some((text, until_s)) = ui.data(|data| data.get_temp::<(String, f64)>(id)).filter(|it| it.1 > now_s) else {
         return;

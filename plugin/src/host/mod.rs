@@ -42,7 +42,7 @@ impl HostReport {
     }
 }
 
-/// The layer's hold on a plugin that the framework's wrapper owns.
+/// This layer's access to a plugin that the framework's wrapper owns.
 struct Link {
     params: Arc<dyn Params>,
     report: Arc<HostReport>,
@@ -54,7 +54,7 @@ struct Link {
 }
 
 thread_local! {
-    /// The wrapper makes the plugin itself and never shows it, so the plugin posts its link here meanwhile.
+    /// The wrapper constructs the plugin and gives no access to it, so the plugin leaves its link here meanwhile.
     static EXPECTED: RefCell<Option<Option<Link>>> = const { RefCell::new(None) };
 }
 
@@ -62,11 +62,11 @@ thread_local! {
 fn with_link<W>(make_wrapper: impl FnOnce() -> W) -> (W, Link) {
     EXPECTED.set(Some(None));
     let wrapper = make_wrapper();
-    (wrapper, EXPECTED.take().flatten().expect("both plugins announce themselves"))
+    (wrapper, EXPECTED.take().flatten().expect("both plugins register themselves"))
 }
 
 /// Call this from [`Plugin::editor`]. `tail_s` builds an engine at a rate in Hz, and asks it.
-pub(crate) fn announce<P: Plugin<BackgroundTask = ()>, C: ControlSet + Send + 'static, K: Catalogue>(
+pub(crate) fn register_plugin<P: Plugin<BackgroundTask = ()>, C: ControlSet + Send + 'static, K: Catalogue>(
     params: &Arc<ControlParams<C, Loader<K>>>,
     executor: AsyncExecutor<P>,
     editor: Option<(AnyEditor, Arc<WindowSizing>)>,
@@ -96,11 +96,11 @@ impl Link {
     /// ends if a task's instance is gone, and the last instance then aborts the host. So a wrapper must outlive its
     /// tasks.
     fn drain_background_tasks(&self) {
-        const PATIENCE: Duration = Duration::from_secs(2);
+        const TIMEOUT: Duration = Duration::from_secs(2);
         const POLL_INTERVAL: Duration = Duration::from_millis(2);
         let start = Instant::now();
         (self.post_task)();
-        while !self.report.has_run_task.load(Ordering::Acquire) && start.elapsed() < PATIENCE {
+        while !self.report.has_run_task.load(Ordering::Acquire) && start.elapsed() < TIMEOUT {
             std::thread::sleep(POLL_INTERVAL);
         }
         // The thread holds the wrapper for an instant after the task, and cannot join itself if it is the last to.

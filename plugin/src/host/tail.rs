@@ -10,12 +10,12 @@ use nice_plug::prelude::ProcessStatus;
 use std::sync::{Arc, Mutex};
 use std::thread::ThreadId;
 
-/// Both formats' word for a tail that never ends.
+/// The value that means an endless tail, in both CLAP and VST3.
 const ENDLESS_FRAMES: u32 = u32::MAX;
 /// For a host that asks before it has named a rate.
 const USUAL_RATE_HZ: f32 = 48_000.0;
 
-/// The tail by the running engine. It is lock-free.
+/// The tail as the running engine reports it. It is lock-free.
 #[derive(Default)]
 pub struct TailReport {
     frames: AtomicCell<u32>,

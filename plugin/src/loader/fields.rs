@@ -1,4 +1,4 @@
-//! What every plugin's state does with the parts that it cannot read: it keeps them.
+//! Packs and unpacks the fields of a state. Whatever cannot be read is kept, and saved again unchanged.
 
 use crate::params::Fields;
 use crate::worker::lock;
@@ -11,29 +11,29 @@ const STATUS: &str = "status";
 
 /// A state that could not be read.
 #[derive(Clone)]
-pub struct Unread {
+pub struct UnreadState {
     pub text: Arc<str>,
     /// Until the user loads something else, `text` is still the project's sound, and is saved as such.
     pub is_current: bool,
 }
 
-/// The field that holds a plugin's sound, and those around it.
-pub struct Envelope {
+/// The field that holds a plugin's loaded files, and the other fields of its state.
+pub struct StateFields {
     name: &'static str,
     /// Fields of the last state that this release does not know. They are saved again as they came.
     foreign: Mutex<Fields>,
 }
 
-impl Envelope {
+impl StateFields {
     pub fn new(name: &'static str) -> Self {
         Self { name, foreign: Mutex::default() }
     }
 
-    pub fn pack(&self, write: impl FnOnce() -> String, unread: Option<&Unread>, status: String) -> Fields {
+    pub fn pack(&self, write: impl FnOnce() -> String, unread: Option<&UnreadState>, status: String) -> Fields {
         let mut fields = lock(&self.foreign).clone();
         let sound = match unread {
-            Some(Unread { text, is_current: true }) => text.to_string(),
-            Some(Unread { text, is_current: false }) => {
+            Some(UnreadState { text, is_current: true }) => text.to_string(),
+            Some(UnreadState { text, is_current: false }) => {
                 fields.insert(format!("unread_{}", self.name), text.to_string());
                 write()
             }

@@ -16,7 +16,7 @@ use crate::params::{Fields, Persist};
 use crate::source::{Request, Source};
 use crate::worker::{Worker, contain_panic, lock};
 use cache::{FitCache, FitKey};
-use fields::{Envelope, Unread};
+use fields::{StateFields, UnreadState};
 use modalith_analysis::Job;
 use shared::Shared;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -32,7 +32,7 @@ pub trait Catalogue: Sized + 'static {
     type Model: Clone + Send;
     /// A model and its origin, cheap to copy.
     type Loaded: Clone + Send + Sync;
-    /// The loader's end of the way to the audio thread.
+    /// The loader's ends of the channels to the audio thread.
     type Senders: Send;
 
     const KEYS: &'static [Self::Key];
@@ -94,7 +94,7 @@ pub struct Loader<C: Catalogue> {
     workers: Vec<Worker>,
     /// The host is rendering offline, where the right sound matters more than a quick answer.
     is_offline: AtomicBool,
-    envelope: Envelope,
+    state_fields: StateFields,
     fits: Arc<Mutex<FitCache<C>>>,
 }
 
@@ -107,7 +107,7 @@ impl<C: Catalogue> Default for Loader<C> {
         };
         let workers = C::KEYS.iter().map(worker).collect();
         let fits = Arc::new(Mutex::new(FitCache::new()));
-        Self { shared, workers, fits, is_offline: AtomicBool::new(false), envelope: Envelope::new(C::FIELD) }
+        Self { shared, workers, fits, is_offline: AtomicBool::new(false), state_fields: StateFields::new(C::FIELD) }
     }
 }
 
@@ -156,7 +156,7 @@ impl<C: Catalogue> Loader<C> {
         self.shared.change(edit);
     }
 
-    /// For activation: `build` makes the engine from the slots, and the way by which later ones reach it. Waiting here
+    /// For activation: `build` makes the engine from the slots, and the channels that carry later ones. Waiting here
     /// and in `restore`, never in `process`, blocks no audio thread even when the host's mode reaches us late.
     pub(crate) fn connect<E>(&self, is_offline: bool, build: impl FnOnce(&Slots<C>) -> (C::Senders, E)) -> Option<E> {
         self.is_offline.store(is_offline, Ordering::Relaxed);
@@ -192,8 +192,10 @@ impl<C: Catalogue> Loader<C> {
                     load.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 })
             };
-            let outcome =
-                cached.map_or_else(|| contain_panic(load).unwrap_or_else(|cause| Err(request.source.blame(cause))), Ok);
+            let outcome = cached.map_or_else(
+                || contain_panic(load).unwrap_or_else(|cause| Err(request.source.error_message(cause))),
+                Ok,
+            );
             if let (Some(fit_key), Ok(model), false) = (fit_key, &outcome, job.is_cancelled()) {
                 lock(&fits).insert(fit_key, model.clone());
             }
@@ -227,26 +229,26 @@ impl<C: Catalogue> Loader<C> {
 impl<C: Catalogue> Persist for Loader<C> {
     fn save(&self) -> Fields {
         let slots = self.slots();
-        self.envelope.pack(|| C::write(&slots), slots.unread.as_ref(), C::status(&slots))
+        self.state_fields.pack(|| C::write(&slots), slots.unread.as_ref(), C::status(&slots))
     }
 
     /// Returns only when the stored models are on their way to the audio thread, so that the very next block has them.
     fn restore(&self, fields: &Fields) {
-        let Some(text) = self.envelope.unpack(fields) else { return };
+        let Some(text) = self.state_fields.unpack(fields) else { return };
         match contain_panic(|| C::read(text)).and_then(|read| read) {
             Ok(stored) => self.adopt(stored),
             Err(cause) => self.change(|slots| {
                 slots.dismiss_errors();
                 slots.cancel_all();
                 slots.error = Some(format!("The project's {} cannot be read: {cause}. Saving keeps them.", C::NOUN));
-                slots.unread = Some(Unread { text: text.into(), is_current: true });
+                slots.unread = Some(UnreadState { text: text.into(), is_current: true });
             }),
         }
     }
 }
 
 impl<C: Catalogue> Drop for Loader<C> {
-    /// The workers are joined next.
+    /// Cancels all loads, so that joining the workers does not wait for a fit.
     fn drop(&mut self) {
         self.change(Slots::cancel_all);
     }

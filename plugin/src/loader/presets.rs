@@ -1,4 +1,4 @@
-//! The slots in presets, and going back to slots as they were.
+//! Saves the slots in presets, loads them from there, and restores earlier slots for undo.
 
 use super::{Catalogue, Loader, Pending, Slot, Slots};
 use crate::source::Source;
@@ -61,7 +61,7 @@ impl<C: PresetCatalogue> Slots<C> {
 }
 
 impl<C: PresetCatalogue> Loader<C> {
-    /// Loads that were under way then start again.
+    /// Restores earlier slots. Loads that were under way in them start again.
     pub(crate) fn return_to(&self, earlier: &Slots<C>) {
         let mut earlier = earlier.clone();
         earlier.dismiss_errors();

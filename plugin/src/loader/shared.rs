@@ -23,7 +23,7 @@ impl<C: Catalogue> Shared<C> {
         lock(&self.slots).clone()
     }
 
-    /// The one way to change the slots. Loads that `edit` replaces are cancelled. Whatever sounds different is on its
+    /// All changes go through here. Loads that `edit` replaces are cancelled. Whatever sounds different is on its
     /// way to the audio thread before anyone can see the change.
     pub fn change(&self, edit: impl FnOnce(&mut Slots<C>)) {
         let mut senders = lock(&self.senders);

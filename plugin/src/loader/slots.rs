@@ -1,7 +1,7 @@
 //! What an instance has loaded and is loading, as plain data that is cheap to copy.
 
 use super::Catalogue;
-use super::fields::Unread;
+use super::fields::UnreadState;
 use crate::source::{Request, Source};
 use modalith_analysis::Job;
 use std::ops::{Deref, Index, IndexMut};
@@ -55,8 +55,8 @@ pub struct Slots<C: Catalogue> {
     slots: Vec<Slot<C::Loaded>>,
     /// A failure that belongs to no one slot.
     pub error: Option<String>,
-    pub(super) unread: Option<Unread>,
-    /// By slot: what was said of the last file that was read. A project does not store it.
+    pub(super) unread: Option<UnreadState>,
+    /// By slot: the decoder's remarks on the last file that was read. A project does not store them.
     remarks: Vec<Option<(Source, Vec<String>)>>,
     /// Counts the changes, so that an editor knows when to draw.
     pub(crate) changes: u64,
@@ -116,7 +116,7 @@ impl<C: Catalogue> Slots<C> {
         self.slots.iter_mut().for_each(|slot| slot.pending = None);
     }
 
-    /// Files a worker's result, unless its load was cancelled or replaced in the meantime.
+    /// Stores a worker's result, unless its load was cancelled or replaced in the meantime.
     pub(super) fn deliver(&mut self, key: C::Key, id: u64, outcome: Result<C::Model, String>, is_final: bool) {
         let Some(Pending { request, .. }) = self[key].pending.clone().filter(|pending| pending.id == id) else {
             return;

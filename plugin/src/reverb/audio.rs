@@ -22,7 +22,7 @@ pub struct Audio {
 
 impl Audio {
     pub fn new(reverb: Reverb, spaces: Receiver<Space>, setup: Setup, meter: Arc<Meter>) -> Self {
-        // A click that was asked for while nothing played would come as a surprise.
+        // Drops a click that the editor requested while the plugin was inactive, so that it does not play now.
         meter.take_click();
         Self {
             reverb,
@@ -82,7 +82,7 @@ impl Audio {
             self.reverb.set_held_notes(self.notes.pitch_classes());
         }
         self.play(channels, done..frames);
-        self.meter.answer(&self.reverb, self.notes.pitch_classes());
+        self.meter.publish(&self.reverb, self.notes.pitch_classes());
     }
 
     fn play(&mut self, channels: &mut [&mut [f32]], frames: Range<usize>) {

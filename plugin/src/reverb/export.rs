@@ -81,7 +81,7 @@ impl Exporter {
 }
 
 impl Drop for Exporter {
-    /// The worker is joined next.
+    /// Cancels a render, so that joining the worker does not wait for it.
     fn drop(&mut self) {
         self.is_dropped.store(true, Ordering::Relaxed);
     }

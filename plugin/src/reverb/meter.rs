@@ -1,10 +1,11 @@
-//! What the audio thread tells the editor. It measures only when asked, so a closed editor costs nothing.
+//! The spectrum and the held notes, from the audio thread to the editor. They are measured only when the editor
+//! asks, so a closed editor costs nothing.
 
 use modalith_engine::reverb::{GLOW_BINS, Reverb};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32};
 
-/// A reader may see parts of two readings, which no eye can tell.
+/// Lock-free. A reader may get a mix of two readings, which does no harm in a display.
 pub struct Meter {
     is_asked: AtomicBool,
     power_bits: [AtomicU32; GLOW_BINS],
@@ -25,7 +26,7 @@ impl Default for Meter {
 
 impl Meter {
     /// For the audio thread.
-    pub fn answer(&self, reverb: &Reverb, held_notes: u16) {
+    pub fn publish(&self, reverb: &Reverb, held_notes: u16) {
         if self.is_asked.load(Relaxed) {
             let mut powers = [0.0; GLOW_BINS];
             reverb.glow(&mut powers);
@@ -33,6 +34,11 @@ impl Meter {
             self.held_notes.store(held_notes, Relaxed);
             self.is_asked.store(false, Relaxed);
         }
+    }
+
+    #[deprecated(note = "renamed to `publish`")]
+    pub fn answer(&self, reverb: &Reverb, held_notes: u16) {
+        self.publish(reverb, held_notes);
     }
 
     pub(super) fn request_click(&self) {
@@ -44,8 +50,8 @@ impl Meter {
         self.wants_click.swap(false, Relaxed)
     }
 
-    /// The power in each bin and the pitch classes held, if there has been an answer since the last call.
-    pub(super) fn ask(&self) -> Option<([f32; GLOW_BINS], u16)> {
+    /// The power in each bin and the pitch classes held, if new ones were published. Asks for the next reading.
+    pub(super) fn take_latest(&self) -> Option<([f32; GLOW_BINS], u16)> {
         let powers = || self.power_bits.each_ref().map(|bits| f32::from_bits(bits.load(Relaxed)));
         (!self.is_asked.swap(true, Relaxed)).then(|| (powers(), self.held_notes.load(Relaxed)))
     }

@@ -7,9 +7,13 @@ mod meter;
 mod responses;
 mod state;
 
+#[doc(hidden)]
 pub use crate::loader::Pending;
+#[doc(hidden)]
 pub use editor::ReverbEditor;
+#[doc(hidden)]
 pub use meter::Meter;
+#[doc(hidden)]
 pub use responses::{Loaded, Responses, Side, Slot, Slots};
 
 use crate::host;
@@ -21,8 +25,10 @@ use modalith_model::limits;
 use nice_plug::prelude::*;
 use std::sync::Arc;
 
+#[doc(hidden)]
 pub type ReverbParams = ControlParams<ReverbControls, Responses>;
 
+/// The effect plugin, which plays an impulse response as modes.
 pub struct ModalithReverb {
     params: Arc<ReverbParams>,
     meter: Arc<Meter>,
@@ -76,7 +82,7 @@ impl Plugin for ModalithReverb {
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         let view = ReverbEditor::new(self.params.clone(), self.meter.clone());
         let editor = EguiEditor::new(Self::NAME, view, self.params.geometry.clone()).if_supported();
-        host::announce(&self.params, executor, editor.as_ref().map(EguiEditor::share), tail_s);
+        host::register_plugin(&self.params, executor, editor.as_ref().map(EguiEditor::share), tail_s);
         editor
     }
 
@@ -123,7 +129,7 @@ impl Plugin for ModalithReverb {
         controls.tempo =
             context.transport().tempo.filter(|&tempo| tempo > 0.0).map_or(controls.tempo, |tempo| tempo as f32);
         audio.process(buffer.as_slice(), &controls, std::iter::from_fn(|| context.next_event()));
-        self.params.output.hear(buffer.as_slice());
+        self.params.output.measure(buffer.as_slice());
         self.params.report.tail.publish(audio.tail_s(), audio.rate_hz())
     }
 }

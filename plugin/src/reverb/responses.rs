@@ -62,7 +62,7 @@ impl Slots {
         Box::new(Space::new(first, self[Side::Second].model(), setup))
     }
 
-    /// A reverb that plays these models, and the two ends of the way by which later spaces reach it.
+    /// A reverb that plays these models, and both ends of the channel that carries later spaces to it.
     pub(super) fn engine(&self, setup: Setup) -> (SpaceSender, (Reverb, Receiver<Space>)) {
         let (spaces, receiver) = handover::channel();
         (SpaceSender { setup, spaces }, (Reverb::new(self.space(setup)), receiver))
@@ -175,7 +175,7 @@ impl PresetCatalogue for ReverbCatalogue {
     }
 
     fn from_bytes(_: Side, source: Source, bytes: &[u8]) -> Result<Loaded, String> {
-        let model = Arc::new(Model::from_bytes(bytes).map_err(|cause| source.blame(cause))?);
+        let model = Arc::new(Model::from_bytes(bytes).map_err(|cause| source.error_message(cause))?);
         Ok(Loaded { request: source.into(), model })
     }
 }

@@ -98,8 +98,9 @@ impl Entry {
         let Some(model) = model else {
             return Ok(StoredSlot { loaded: None, pending: Some(request).filter(|it| it.source != Source::Unnamed) });
         };
-        let bytes = BASE64_STANDARD.decode(model).map_err(|_| request.source.blame("its model is not base64"))?;
-        let model = request.lay_out(Model::from_bytes(&bytes).map_err(|cause| request.source.blame(cause))?)?;
+        let bytes =
+            BASE64_STANDARD.decode(model).map_err(|_| request.source.error_message("its model is not base64"))?;
+        let model = request.lay_out(Model::from_bytes(&bytes).map_err(|cause| request.source.error_message(cause))?)?;
         let loaded = Some(Loaded { request, model: Arc::new(model) });
         Ok(StoredSlot { loaded, pending: next.map(|next| next.into_request()) })
     }

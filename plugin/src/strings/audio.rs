@@ -1,25 +1,26 @@
 //! What runs on the audio thread. Nothing here allocates, frees, locks or waits.
 
-use super::instruments::{Parcel, Receivers};
+use super::instruments::{InstrumentTransfer, Receivers};
 use super::notes::Notes;
-use super::remote::StageEnd;
+use super::remote::RemoteAudioEnd;
 use modalith_engine::strings::{InstrumentMixer, KeyOffsets, Slot, StringsControls};
 use nice_plug::prelude::NoteEvent;
 
 pub struct Audio {
     mixer: InstrumentMixer,
     receivers: Receivers,
-    /// Boxes that came with something new, and have yet to go back. The parcel takes the old instrument with it.
-    opened_parcel: Option<(Slot, Box<Parcel>)>,
-    opened_scale: Option<Box<Option<KeyOffsets>>>,
+    /// Boxes that brought an instrument or a scale, and must go back to be freed off this thread. The instrument's box
+    /// carries the replaced instrument back.
+    used_transfer: Option<(Slot, Box<InstrumentTransfer>)>,
+    used_scale: Option<Box<Option<KeyOffsets>>>,
     notes: Notes,
-    editor: StageEnd,
+    editor: RemoteAudioEnd,
     rate_hz: f32,
 }
 
 impl Audio {
-    pub fn new(mixer: InstrumentMixer, receivers: Receivers, editor: StageEnd, rate_hz: f32) -> Self {
-        Self { mixer, receivers, opened_parcel: None, opened_scale: None, notes: Notes::default(), editor, rate_hz }
+    pub fn new(mixer: InstrumentMixer, receivers: Receivers, editor: RemoteAudioEnd, rate_hz: f32) -> Self {
+        Self { mixer, receivers, used_transfer: None, used_scale: None, notes: Notes::default(), editor, rate_hz }
     }
 
     pub fn set_controls(&mut self, controls: &StringsControls) {
@@ -61,37 +62,37 @@ impl Audio {
             self.notes.translate(event, |event| self.mixer.handle(event));
         }
         self.mixer.process(&mut left[done..frames], &mut right[done..frames]);
-        self.editor.answer(|| self.mixer.view());
+        self.editor.publish(|| self.mixer.view());
     }
 
     fn receive_scale(&mut self) {
-        self.receivers.scales.retire(|| self.opened_scale.take());
-        if self.opened_scale.is_none() {
+        self.receivers.scales.retire(|| self.used_scale.take());
+        if self.used_scale.is_none() {
             self.receivers.scales.receive(|scale| {
                 self.mixer.set_scale(*scale);
-                self.opened_scale = Some(scale);
+                self.used_scale = Some(scale);
                 Ok(())
             });
         }
     }
 
     fn receive(&mut self, slot: Slot) {
-        if let Some((from, parcel)) = &mut self.opened_parcel {
-            if parcel.is_none() {
-                **parcel = self.mixer.take_retired();
+        if let Some((from, transfer)) = &mut self.used_transfer {
+            if transfer.is_none() {
+                **transfer = self.mixer.take_retired();
             }
             if self.mixer.can_swap() {
                 self.receivers.instruments[*from as usize]
-                    .retire(|| self.opened_parcel.take().map(|(_, parcel)| parcel));
+                    .retire(|| self.used_transfer.take().map(|(_, transfer)| transfer));
             }
         }
-        if self.opened_parcel.is_none() {
-            self.receivers.instruments[slot as usize].receive(|mut parcel| {
-                *parcel = parcel.take().and_then(|instrument| self.mixer.swap(slot, instrument).err());
-                if parcel.is_some() {
-                    return Err(parcel);
+        if self.used_transfer.is_none() {
+            self.receivers.instruments[slot as usize].receive(|mut transfer| {
+                *transfer = transfer.take().and_then(|instrument| self.mixer.swap(slot, instrument).err());
+                if transfer.is_some() {
+                    return Err(transfer);
                 }
-                self.opened_parcel = Some((slot, parcel));
+                self.used_transfer = Some((slot, transfer));
                 Ok(())
             });
         }

@@ -83,7 +83,8 @@ impl Part {
         self != Self::Scale && needs_fit && !source.path().is_some_and(is_ready)
     }
 
-    /// An error names the file and the cause. What can only be a bridge is one, also if a body was asked for.
+    /// An error names the file and the cause. A `.bridge` file, or audio of over two channels, loads as a bridge even
+    /// if a body was asked for.
     pub(super) fn load(
         self,
         source: &Source,
@@ -94,13 +95,13 @@ impl Part {
         let path = source
             .path()
             .filter(|path| path.is_file() || (self.takes_sets() && path.is_dir()))
-            .ok_or_else(|| source.blame("no such file"))?;
+            .ok_or_else(|| source.error_message("no such file"))?;
         let fitted = match self {
             Self::Scale if is_keyboard_map(path) => {
-                let map = KeyboardMap::load(path).map_err(|cause| source.blame(cause))?;
+                let map = KeyboardMap::load(path).map_err(|cause| source.error_message(cause))?;
                 return Ok(Content::Scale(Scale::equal_temperament().with_map(Some(map))));
             }
-            Self::Scale => return Scale::load(path).map(Content::Scale).map_err(|cause| source.blame(cause)),
+            Self::Scale => return Scale::load(path).map(Content::Scale).map_err(|cause| source.error_message(cause)),
             _ if GuitarModel::is_file(path)
                 || ends_in(path, "guitar")
                 || (self == Self::Body && SampleSet::is_set(path)) =>
@@ -116,7 +117,7 @@ impl Part {
                 admittance => fit_bridge(&admittance, &BridgeOptions::default(), job).map(Content::Bridge),
             },
         };
-        fitted.map_err(|cause| source.blame(cause))
+        fitted.map_err(|cause| source.error_message(cause))
     }
 
     /// The reverse of [`Content::to_bytes`].

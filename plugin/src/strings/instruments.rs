@@ -13,27 +13,27 @@ const BUILT_FROM: [(Slot, &[Part]); 3] =
     [(Slot::Piano, &[]), (Slot::Guitar, &[Part::Body, Part::Bridge]), (Slot::Sound, &[Part::Sound])];
 
 /// Carries a new instrument to the audio thread, and the old one back.
-pub type Parcel = Option<Box<dyn Instrument>>;
+pub type InstrumentTransfer = Option<Box<dyn Instrument>>;
 
 /// The audio thread's end.
 pub struct Receivers {
     /// By slot.
-    pub instruments: Vec<Receiver<Parcel>>,
+    pub instruments: Vec<Receiver<InstrumentTransfer>>,
     pub scales: Receiver<Option<KeyOffsets>>,
 }
 
 /// The loader's end.
 pub struct Senders {
     rate_hz: f32,
-    instruments: Vec<Sender<Parcel>>,
+    instruments: Vec<Sender<InstrumentTransfer>>,
     scales: Sender<Option<KeyOffsets>>,
 }
 
-/// An engine that plays these parts, and the two ends of the way by which later ones reach it.
+/// An engine that plays these parts, and both ends of the channels that carry later instruments to it.
 pub fn engine(parts: &Parts, rate_hz: f32) -> (Senders, (InstrumentMixer, Receivers)) {
     let mut mixer = InstrumentMixer::new(&factory::hall(), rate_hz);
     mixer.set_scale(parts.scale().map(Scale::key_offsets_st));
-    // An empty slot refuses nothing.
+    // A swap into an empty slot cannot fail.
     BUILT_FROM.iter().for_each(|&(slot, _)| drop(mixer.swap(slot, build(slot, parts, rate_hz))));
     let (senders, instruments) = BUILT_FROM.iter().map(|_| handover::channel()).unzip();
     let (sender, scales) = handover::channel();

@@ -1,10 +1,10 @@
 //! Modalith Strings, as the host sees it.
 
 mod audio;
-mod bar;
 mod content;
 mod editor;
 mod instruments;
+mod metal_bar;
 mod notes;
 mod own_guitar;
 mod parts;
@@ -12,12 +12,19 @@ mod remote;
 mod state;
 mod struck;
 
+#[doc(hidden)]
 pub use crate::loader::Pending;
+#[doc(hidden)]
 pub use content::{Content, Part};
+#[doc(hidden)]
 pub use editor::StringsEditor;
+#[doc(hidden)]
 pub use own_guitar::OwnGuitar;
+#[doc(hidden)]
 pub use parts::{Loaded, PartLoader, PartSlot, Parts};
-pub use remote::{Remote, StageEnd};
+#[doc(hidden)]
+pub use remote::{Remote, RemoteAudioEnd};
+#[doc(hidden)]
 pub use struck::Struck;
 
 use crate::host;
@@ -29,13 +36,20 @@ use modalith_model::limits;
 use nice_plug::prelude::*;
 use std::sync::Arc;
 
+#[doc(hidden)]
 pub type StringsParams = ControlParams<StringsControls, PartLoader>;
 
 #[deprecated(note = "renamed to `PartLoader`")]
+#[doc(hidden)]
 pub type Rack = PartLoader;
 #[deprecated(note = "renamed to `PartSlot`")]
+#[doc(hidden)]
 pub type Shelf = PartSlot;
+#[deprecated(note = "renamed to `RemoteAudioEnd`")]
+#[doc(hidden)]
+pub type StageEnd = RemoteAudioEnd;
 
+/// The instrument plugin: a piano, a guitar, and any struck sound.
 pub struct ModalithStrings {
     params: Arc<StringsParams>,
     remote: Arc<Remote>,
@@ -86,7 +100,7 @@ impl Plugin for ModalithStrings {
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         let view = StringsEditor::new(self.params.clone(), self.remote.clone());
         let editor = EguiEditor::new(Self::NAME, view, self.params.geometry.clone()).if_supported();
-        host::announce(&self.params, executor, editor.as_ref().map(EguiEditor::share), tail_s);
+        host::register_plugin(&self.params, executor, editor.as_ref().map(EguiEditor::share), tail_s);
         editor
     }
 
@@ -124,7 +138,7 @@ impl Plugin for ModalithStrings {
     ) -> ProcessStatus {
         let (Some(audio), [left, right]) = (&mut self.audio, buffer.as_slice()) else { return ProcessStatus::Normal };
         audio.process([left, right], &self.params.controls(), std::iter::from_fn(|| context.next_event()));
-        self.params.output.hear(buffer.as_slice());
+        self.params.output.measure(buffer.as_slice());
         self.params.report.tail.publish(audio.tail_s(), audio.rate_hz())
     }
 }

@@ -1,4 +1,4 @@
-//! The host's note events, as the stage's.
+//! Translates the host's note events into the engine's.
 
 use modalith_engine::strings::{Event, cc};
 use nice_plug::midi::{Channel, Key, VoiceID};

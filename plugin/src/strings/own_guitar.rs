@@ -21,7 +21,7 @@ impl From<GuitarModel> for OwnGuitar {
     }
 }
 
-/// Equal models keep their engine.
+/// Ignores the remarks, so that restoring the same model does not rebuild the engine.
 impl PartialEq for OwnGuitar {
     fn eq(&self, other: &Self) -> bool {
         self.model == other.model
@@ -35,8 +35,8 @@ impl OwnGuitar {
             return GuitarModel::load(path).map(Self::from).map_err(|error| error.to_string());
         }
         let source = Source::File(path.to_owned());
-        let set = SampleSet::open(path, job).map_err(|cause| source.blame(cause))?;
-        let calibrated = calibrate_set(&set, job).map_err(|cause| source.blame(cause))?;
+        let set = SampleSet::open(path, job).map_err(|cause| source.error_message(cause))?;
+        let calibrated = calibrate_set(&set, job).map_err(|cause| source.error_message(cause))?;
         let count = format!("{} note{}", calibrated.notes, if calibrated.notes == 1 { "" } else { "s" });
         Ok(Self { model: calibrated.guitar, remarks: [vec![count], calibrated.warnings, set.warnings].concat() })
     }

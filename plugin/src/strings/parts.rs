@@ -2,7 +2,7 @@
 
 use super::content::{Content, Part, is_keyboard_map};
 use super::instruments::Senders;
-use super::{bar, state};
+use super::{metal_bar, state};
 use crate::loader::{self, Catalogue, Loader, PresetCatalogue, Stored};
 use crate::source::{Request, Source};
 use modalith_analysis::Job;
@@ -39,7 +39,7 @@ impl Parts {
         match self[Part::Sound].content() {
             Some(Content::Sound(model)) => PianoModel::from_sound(model),
             Some(Content::Struck(struck)) => struck.model.clone(),
-            _ => PianoModel::from_sound(&bar::model()),
+            _ => PianoModel::from_sound(&metal_bar::model()),
         }
     }
 
@@ -97,7 +97,7 @@ impl Catalogue for StringsCatalogue {
         part.load(&request.source, job, draft)
     }
 
-    /// A file may turn out to be for another part than was asked for. A scale and a keyboard map each keep the other.
+    /// The content decides the part, whichever was asked for. A new scale keeps the keyboard map, and the reverse.
     fn place(parts: &mut Parts, _: Part, request: Request, mut content: Content) -> Result<(), String> {
         if let (Content::Scale(new), Some(old)) = (&mut content, parts.scale()) {
             *new = match request.source.path().is_some_and(is_keyboard_map) {
@@ -154,7 +154,7 @@ impl PresetCatalogue for StringsCatalogue {
     }
 
     fn from_bytes(part: Part, source: Source, bytes: &[u8]) -> Result<Loaded, String> {
-        let content = Arc::new(part.read(bytes).map_err(|cause| source.blame(cause))?);
+        let content = Arc::new(part.read(bytes).map_err(|cause| source.error_message(cause))?);
         Ok(Loaded { source, content })
     }
 }

@@ -1,4 +1,4 @@
-//! The editor plays the stage, and sees it played, through two wait-free rings.
+//! Two wait-free rings: the editor's notes go to the audio thread, and snapshots of the playing come back.
 
 use crate::worker::lock;
 use modalith_engine::strings::{Event, View};
@@ -6,24 +6,25 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use std::sync::Mutex;
 
 const EVENTS: usize = 32;
-/// Places that no key or pedal going down may take, so that each can come up again if the host has stopped calling us.
+/// Places in the ring that only releases may take. If the host stops processing, no key is then left stuck down.
 const RESERVED: usize = 8;
 
 /// The editor's end. The audio thread never takes this lock.
 #[derive(Default)]
 pub struct Remote(Mutex<Option<(Producer<Event>, Consumer<View>)>>);
 
-pub struct StageEnd {
+/// The audio thread's end.
+pub struct RemoteAudioEnd {
     events: Consumer<Event>,
     views: Producer<View>,
 }
 
 impl Remote {
     /// Replaces any earlier connection.
-    pub fn connect(&self) -> StageEnd {
-        let ((send, events), (views, see)) = (RingBuffer::new(EVENTS), RingBuffer::new(1));
-        *lock(&self.0) = Some((send, see));
-        StageEnd { events, views }
+    pub fn connect(&self) -> RemoteAudioEnd {
+        let ((send, events), (views, receive)) = (RingBuffer::new(EVENTS), RingBuffer::new(1));
+        *lock(&self.0) = Some((send, receive));
+        RemoteAudioEnd { events, views }
     }
 
     pub(super) fn send(&self, event: Event) {
@@ -34,21 +35,26 @@ impl Remote {
         }
     }
 
-    /// What has come since the last call.
-    pub(super) fn ask(&self) -> Option<View> {
+    /// The snapshot that was published since the last call, if any.
+    pub(super) fn take_latest(&self) -> Option<View> {
         lock(&self.0).as_mut()?.1.pop().ok()
     }
 }
 
-impl StageEnd {
+impl RemoteAudioEnd {
     pub fn next_event(&mut self) -> Option<Event> {
         self.events.pop().ok()
     }
 
-    /// Looks only when the last view has been taken, so a closed editor costs nothing.
-    pub fn answer(&mut self, look: impl FnOnce() -> View) {
+    /// Calls `snapshot` only once the editor has taken the last view, so a closed editor costs nothing.
+    pub fn publish(&mut self, snapshot: impl FnOnce() -> View) {
         if !self.views.is_full() {
-            let _ = self.views.push(look());
+            let _ = self.views.push(snapshot());
         }
+    }
+
+    #[deprecated(note = "renamed to `publish`")]
+    pub fn answer(&mut self, snapshot: impl FnOnce() -> View) {
+        self.publish(snapshot);
     }
 }

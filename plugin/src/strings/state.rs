@@ -80,8 +80,8 @@ impl Entry {
             return Ok(StoredSlot { loaded: None, pending: next.or(named).map(Into::into) });
         };
         let source = named.unwrap_or(Source::Unnamed);
-        let bytes = BASE64_STANDARD.decode(model).map_err(|_| source.blame("its model is not base64"))?;
-        let content = Arc::new(part.read(&bytes).map_err(|cause| source.blame(cause))?);
+        let bytes = BASE64_STANDARD.decode(model).map_err(|_| source.error_message("its model is not base64"))?;
+        let content = Arc::new(part.read(&bytes).map_err(|cause| source.error_message(cause))?);
         Ok(StoredSlot { loaded: Some(Loaded { source, content }), pending: next.map(Into::into) })
     }
 }

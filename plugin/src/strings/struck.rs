@@ -22,7 +22,7 @@ impl From<PianoModel> for Struck {
     }
 }
 
-/// Equal models keep their engine.
+/// Ignores the remarks, so that restoring the same model does not rebuild the engine.
 impl PartialEq for Struck {
     fn eq(&self, other: &Self) -> bool {
         self.model == other.model
@@ -30,13 +30,13 @@ impl PartialEq for Struck {
 }
 
 impl Struck {
-    /// A set hands ever fuller instruments to `draft`. An error names the file and the cause.
+    /// While a set is fitted, `draft` gets instruments with the keys so far. An error names the file and the cause.
     pub(super) fn load(path: &Path, job: &Job, draft: &mut (dyn FnMut(Self) + Send)) -> Result<Self, String> {
-        let blame = |cause: &dyn std::fmt::Display| Source::File(path.to_owned()).blame(cause);
+        let error_message = |cause: &dyn std::fmt::Display| Source::File(path.to_owned()).error_message(cause);
         if SampleSet::is_set(path) {
-            let set = SampleSet::open(path, job).map_err(|cause| blame(&cause))?;
+            let set = SampleSet::open(path, job).map_err(|cause| error_message(&cause))?;
             let fitted = fit_instrument(&set, &InstrumentOptions::default(), job, &mut |model| draft(model.into()));
-            let (model, left_out) = fitted.map_err(|cause| blame(&cause))?;
+            let (model, left_out) = fitted.map_err(|cause| error_message(&cause))?;
             return Ok(Self { model, remarks: [left_out, set.warnings].concat() });
         }
         if PianoModel::is_file(path) {
@@ -48,7 +48,7 @@ impl Struck {
             let file = decode::open_response(path).map_err(|error| error.to_string())?;
             (fit_sound(path, &file.recording, job), file.remarks)
         };
-        Ok(Self { model: fitted.map_err(|cause| blame(&cause))?.0, remarks })
+        Ok(Self { model: fitted.map_err(|cause| error_message(&cause))?.0, remarks })
     }
 
     /// Its root or its keys, its size, and the remarks.

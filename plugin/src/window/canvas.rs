@@ -18,9 +18,9 @@ use std::cell::{Cell, RefCell};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-/// The audio thread cannot wake a window, so the view is asked.
+/// The audio thread cannot wake a window, so the view is polled at this interval.
 const POLL_INTERVAL: Duration = Duration::from_millis(33);
-/// A window that is shown again gets a frame from the system anyway.
+/// Slow polling is enough while hidden: the system asks for a frame when the window is shown again.
 const HIDDEN_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Canvas<V> {
@@ -107,7 +107,7 @@ impl<V: View> Canvas<V> {
         self.input.borrow_mut().follow(event, pixels_per_point)
     }
 
-    /// A hidden window is owed a frame.
+    /// While the window is hidden, a frame is kept pending for when it is shown again.
     fn check_visible(&self) -> bool {
         let hidden_at = (!self.native.is_visible()).then(Instant::now);
         self.hidden_at.set(hidden_at);
@@ -134,7 +134,7 @@ impl<V: View> Canvas<V> {
     }
 
     /// Does what a frame asked of the window. A system that refuses any of it leaves a working editor.
-    fn obey(&self, cursor: CursorIcon) {
+    fn apply_output(&self, cursor: CursorIcon) {
         let is_typing = self.egui.text_edit_focused();
         if self.is_typing.replace(is_typing) != is_typing {
             self.native.take_keys(&self.window, is_typing);
@@ -176,7 +176,7 @@ impl<V: View> WindowHandler for Canvas<V> {
         if delay == Some(Duration::ZERO) || self.input.borrow().has_more() {
             self.request_frame();
         }
-        self.obey(output.platform_output.cursor_icon);
+        self.apply_output(output.platform_output.cursor_icon);
         let (pixels, scale) = (size.physical.into(), output.pixels_per_point);
         Ok(with_gl(&self.gl, || {
             let meshes = self.egui.tessellate(output.shapes, scale);

@@ -3,7 +3,6 @@
 //! `nice-plug-egui` does this job too, but it discards dragged files, and its window handler cannot be wrapped.
 
 mod canvas;
-mod ending;
 mod host_calls;
 mod input;
 #[cfg_attr(target_os = "linux", path = "native/x11.rs")]
@@ -11,6 +10,7 @@ mod input;
 #[cfg_attr(windows, path = "native/windows.rs")]
 mod native;
 mod sizing;
+mod thread_exit;
 #[cfg(target_os = "linux")]
 mod xdnd;
 
@@ -49,7 +49,7 @@ impl<V: View> EguiEditor<V> {
         native::is_supported().then_some(self)
     }
 
-    /// Another hold on the same editor.
+    /// Another handle to the same editor.
     pub fn share(&self) -> (AnyEditor, Arc<WindowSizing>) {
         (Box::new(Self { view: self.view.clone(), sizing: self.sizing.clone(), ..*self }), self.sizing.clone())
     }
@@ -80,14 +80,14 @@ impl<V: View> Editor for EguiEditor<V> {
         // On X11 a host may intercept our own resizing, so there we ask it first, and `baseview` need not.
         let window_host = frame.clone().filter(|_| !cfg!(target_os = "linux"));
         let window_host = window_host.map(|frame| baseview::host::Host::new().with_callbacks(frame));
-        let (ending, token) = ending::watch();
+        let (exit, token) = thread_exit::watch();
         let (view, sizing, window_calls) = (self.view.clone(), self.sizing.clone(), calls.clone());
         let start = move |window| {
             token.hold();
             Canvas::new(window, view, sizing, window_calls)
         };
         let window = Window::create_with_host(settings, start, window_host)?;
-        let window = OpenWindow { window, _ending: ending, edits: FinishEdits(calls), frame };
+        let window = OpenWindow { window, _thread_exit: exit, edits: FinishEdits(calls), frame };
         Ok(SpawnedEditor { handle: Handle { sizing: self.sizing.clone() }, window })
     }
 
@@ -136,7 +136,7 @@ impl Drop for FinishEdits {
 /// The fields are dropped in this order.
 pub struct OpenWindow {
     window: Window,
-    _ending: ending::Ending,
+    _thread_exit: thread_exit::ThreadExit,
     edits: FinishEdits,
     frame: Option<HostFrame>,
 }

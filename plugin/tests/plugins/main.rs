@@ -2,6 +2,7 @@
 
 mod host;
 mod open;
+mod released_names;
 mod reverb;
 mod strings;
 

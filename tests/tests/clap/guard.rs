@@ -1,7 +1,7 @@
 //! The other tests are only worth something if an allocation in `process` really ends them.
 
 use modalith_tests::host::{Plugin, bundle};
-use modalith_tests::material::{RATE_HZ, assert_same, clap};
+use modalith_tests::material::{RATE_HZ, assert_same, noise_burst};
 use std::process::Command;
 
 #[test]
@@ -9,7 +9,7 @@ use std::process::Command;
 fn an_allocation_in_process_aborts_the_guarded_bundle() {
     const TRIP: &str = "MODALITH_TRIP_GUARD";
     if std::env::var_os(TRIP).is_some() {
-        Plugin::guarded().bounce(RATE_HZ, &clap(2));
+        Plugin::guarded().bounce(RATE_HZ, &noise_burst(2));
         return;
     }
     let this_test = ["--ignored", "--exact", "guard::an_allocation_in_process_aborts_the_guarded_bundle"];
@@ -31,6 +31,6 @@ fn the_shipped_bundle_has_no_guard_and_the_same_sound() {
         std::fs::read(library).unwrap().windows(complaint.len()).any(|bytes| bytes == complaint)
     };
     assert!(has_guard("MODALITH_GUARDED") && !has_guard("MODALITH_SHIPPED"));
-    let shipped = Plugin::from_bundle("MODALITH_SHIPPED").bounce(RATE_HZ, &clap(2));
-    assert_same(&shipped, &Plugin::guarded().bounce(RATE_HZ, &clap(2)));
+    let shipped = Plugin::from_bundle("MODALITH_SHIPPED").bounce(RATE_HZ, &noise_burst(2));
+    assert_same(&shipped, &Plugin::guarded().bounce(RATE_HZ, &noise_burst(2)));
 }

@@ -7,9 +7,9 @@ use serde_json::json;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-/// Plays a low tone on another thread while `meanwhile` runs and a little longer. Returns the sharpest corner in the
-/// output over its peak: the tone's own is 0.0008, and a step of 1% of the peak gives 0.01.
-fn sharpest_corner_while(running: &mut Running, meanwhile: impl FnOnce()) -> f32 {
+/// Plays a low tone on another thread while `meanwhile` runs and a little longer. Returns the output's largest second
+/// difference over its peak, a measure of clicks: the tone's own is 0.0008, and a step of 1% of the peak gives 0.01.
+fn peak_second_difference_while(running: &mut Running, meanwhile: impl FnOnce()) -> f32 {
     let done = AtomicBool::new(false);
     let play = || {
         let (mut heard, mut blocks_after) = (Vec::new(), 0);
@@ -36,8 +36,8 @@ fn sharpest_corner_while(running: &mut Running, meanwhile: impl FnOnce()) -> f32
         audio.join().unwrap()
     });
     assert!(heard.iter().all(|sample| sample.is_finite()));
-    let corner = heard.windows(3).map(|it| (it[0] - 2.0 * it[1] + it[2]).abs()).fold(0.0, f32::max);
-    corner / heard.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+    let click = heard.windows(3).map(|it| (it[0] - 2.0 * it[1] + it[2]).abs()).fold(0.0, f32::max);
+    click / heard.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
 }
 
 #[test]
@@ -48,14 +48,14 @@ fn a_recording_is_swapped_in_while_audio_runs_and_matches_the_command() {
     let mut plugin = Plugin::guarded();
     plugin.set(json!({ "mix": { "f32": 1.0 } }));
     let mut running = plugin.activate(RATE_HZ, Io::Stereo);
-    let corner = sharpest_corner_while(&mut running, || {
+    let click = peak_second_difference_while(&mut running, || {
         plugin.load(naming(&response));
         assert_eq!(plugin.settle(), [""; 0]);
     });
     running.reset();
-    let (heard, reference) = (running.play(&clap(2), 333), command_render(&clap(2), &response));
-    println!("corner {corner:.4}, null against the command {:.1} dB", null_db(&heard, &reference));
-    assert!(corner < 0.01, "a click: {corner}");
+    let (heard, reference) = (running.play(&noise_burst(2), 333), command_render(&noise_burst(2), &response));
+    println!("click {click:.4}, null against the command {:.1} dB", null_db(&heard, &reference));
+    assert!(click < 0.01, "a click: {click}");
     assert_same(&heard, &reference);
     assert!(plugin.field("status")["first"]["error_db"].as_f64().unwrap() < 0.0);
     plugin.deactivate(running);
@@ -65,7 +65,7 @@ fn a_recording_is_swapped_in_while_audio_runs_and_matches_the_command() {
     let mut reopened = Plugin::guarded();
     reopened.restore(&plugin.save());
     assert_eq!(reopened.field("status")["busy"], false);
-    assert_same(&reopened.bounce(RATE_HZ, &clap(2)), &reference);
+    assert_same(&reopened.bounce(RATE_HZ, &noise_burst(2)), &reference);
 }
 
 #[test]
@@ -74,15 +74,15 @@ fn swaps_within_swaps_make_no_click_and_the_last_one_wins() {
     let rooms = [1.1, 1.2, 1.3].map(|ratio| holding(&lowered_room(ratio)));
     let mut plugin = Plugin::guarded();
     plugin.load(rooms[2].clone());
-    let reference = plugin.bounce(RATE_HZ, &clap(2));
+    let reference = plugin.bounce(RATE_HZ, &noise_burst(2));
     let mut running = plugin.activate(RATE_HZ, Io::Stereo);
-    let corner = sharpest_corner_while(&mut running, || {
+    let click = peak_second_difference_while(&mut running, || {
         rooms.iter().cycle().take(24).for_each(|room| plugin.load(room.clone()));
     });
-    println!("corner {corner:.4}");
-    assert!(corner < 0.01, "a click: {corner}");
+    println!("click {click:.4}");
+    assert!(click < 0.01, "a click: {click}");
     running.reset();
-    assert_same(&running.play(&clap(2), 256), &reference);
+    assert_same(&running.play(&noise_burst(2), 256), &reference);
     plugin.deactivate(running);
 }
 
@@ -92,7 +92,7 @@ fn a_bad_file_is_named_with_its_cause_and_the_sound_stays() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name| folder.path().join(name);
     write_wav(&path("a.wav"), RATE_HZ, &vec![vec![0.0; 4800]]);
-    write_wav(&path("b.wav"), RATE_HZ, &clap(2));
+    write_wav(&path("b.wav"), RATE_HZ, &noise_burst(2));
     std::fs::write(path("b.wav"), &std::fs::read(path("b.wav")).unwrap()[..4000]).unwrap();
     std::fs::write(path("c.wav"), "milk, eggs, flour\n".repeat(50)).unwrap();
     std::fs::write(path("d.modes"), &lowered_room(1.2).to_bytes()[..1000]).unwrap();
@@ -100,7 +100,7 @@ fn a_bad_file_is_named_with_its_cause_and_the_sound_stays() {
 
     let mut plugin = Plugin::guarded();
     plugin.load(holding(&lowered_room(1.5)));
-    let (reference, stored) = (plugin.bounce(RATE_HZ, &clap(2)), plugin.field("responses"));
+    let (reference, stored) = (plugin.bounce(RATE_HZ, &noise_burst(2)), plugin.field("responses"));
     let mut running = plugin.activate(RATE_HZ, Io::Stereo);
     let causes = ["silent", "cut short", "audio", "cut short", "not a file", "no such file"];
     for (name, cause) in ["a.wav", "b.wav", "c.wav", "d.modes", "e", "f.wav"].into_iter().zip(causes) {
@@ -111,7 +111,7 @@ fn a_bad_file_is_named_with_its_cause_and_the_sound_stays() {
             "{errors:?}"
         );
         running.reset();
-        assert_same(&running.play(&clap(2), 256), &reference);
+        assert_same(&running.play(&noise_burst(2), 256), &reference);
         assert!(plugin.field("responses") == stored);
     }
     plugin.deactivate(running);
@@ -132,5 +132,5 @@ fn a_newer_file_cancels_a_fit_and_a_modes_file_needs_none() {
     println!("cancelled and loaded in {:?}", start.elapsed());
     let status = plugin.field("status");
     assert_eq!((&status["busy"], &status["errors"]), (&json!(false), &json!([])));
-    assert_same(&plugin.bounce(RATE_HZ, &clap(2)), &command_render(&clap(2), &modes));
+    assert_same(&plugin.bounce(RATE_HZ, &noise_burst(2)), &command_render(&noise_burst(2), &modes));
 }

@@ -14,7 +14,7 @@ use std::ffi::CString;
 
 fn engine_render(models: (&Model, Option<&Model>), rate_hz: u32, io: Io, controls: ReverbControls) -> Audio {
     let space = Space::new(models.0, models.1, Setup { rate_hz: rate_hz as f32, io });
-    offline::render(space, &clap(io.inputs()), &controls, 512, &mut |_| ())
+    offline::render(space, &noise_burst(io.inputs()), &controls, 512, &mut |_| ())
 }
 
 fn wet() -> ReverbControls {
@@ -26,7 +26,7 @@ fn wet() -> ReverbControls {
 fn a_new_instance_sounds_at_once_on_the_factory_room() {
     let room = modalith_model::factory::SPACES[0].model();
     let reference = engine_render((&room, None), RATE_HZ, Io::Stereo, ReverbControls::default());
-    assert_same(&Plugin::guarded().bounce(RATE_HZ, &clap(2)), &reference);
+    assert_same(&Plugin::guarded().bounce(RATE_HZ, &noise_burst(2)), &reference);
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn the_sound_follows_changes_of_rate_layout_and_block_size() {
     {
         let mut running = plugin.activate(rate_hz, io);
         running.block(vec![Vec::new(); io.inputs()], &InputEvents::empty());
-        let heard = running.play(&clap(io.inputs()), block_frames);
+        let heard = running.play(&noise_burst(io.inputs()), block_frames);
         assert_same(&heard, &engine_render((&room, None), rate_hz, io, wet()));
         plugin.deactivate(running);
     }
@@ -57,7 +57,7 @@ fn the_second_response_is_stored_and_morphed_to() {
     reopened.restore(&plugin.save());
     let reference =
         engine_render((&first, Some(&second)), RATE_HZ, Io::Stereo, ReverbControls { morph: 0.75, ..wet() });
-    assert_same(&reopened.bounce(RATE_HZ, &clap(2)), &reference);
+    assert_same(&reopened.bounce(RATE_HZ, &noise_burst(2)), &reference);
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn the_reported_tail_covers_the_sound_and_is_endless_when_frozen() {
     running.play(&vec![vec![0.0; tail_frames]; 2], 512);
     assert!(peak(&running.play(&vec![vec![0.0; 4800]; 2], 512)) < 1e-3 * loudest);
     plugin.set(json!({ "freeze": { "bool": true } }));
-    running.play(&clap(2), 512);
+    running.play(&noise_burst(2), 512);
     assert!(running.tail_frames() >= i32::MAX as u32);
     plugin.deactivate(running);
 }
@@ -86,7 +86,7 @@ fn held_notes_tune_the_room_by_pitch_class() {
         let mut running = plugin.activate(RATE_HZ, Io::Stereo);
         let note = [NoteOnEvent::new(17, Pckn::new(0u16, 3u16, key, 1u32), 1.0)];
         running.block(vec![vec![0.0; 64]; 2], &InputEvents::from_buffer(&note));
-        let heard = running.play(&clap(2), 256);
+        let heard = running.play(&noise_burst(2), 256);
         plugin.deactivate(running);
         heard
     });

@@ -11,12 +11,12 @@ fn a_state_restored_after_activation_sounds_from_the_first_sample() {
     let mut original = Plugin::guarded();
     original.load(holding(&lowered_room(1.5)));
     original.set(json!({ "decay": { "f32": 2.5 }, "size": { "f32": -3.0 } }));
-    let reference = original.bounce(RATE_HZ, &clap(2));
+    let reference = original.bounce(RATE_HZ, &noise_burst(2));
 
     let mut plugin = Plugin::guarded();
     let mut running = plugin.activate(RATE_HZ, Io::Stereo);
     plugin.restore(&original.save());
-    assert_same(&running.play(&clap(2), 256), &reference);
+    assert_same(&running.play(&noise_burst(2), 256), &reference);
     assert!(plugin.save() == original.save());
     plugin.deactivate(running);
 }

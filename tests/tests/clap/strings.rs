@@ -156,3 +156,22 @@ fn a_note_is_tuned_and_released_by_its_id_and_is_over_within_the_tail() {
     });
     assert!(null_db(&tuned, &plain) > -10.0);
 }
+
+/// A held guitar note also dies within the tail, so the test above cannot tell whether the release arrived.
+#[test]
+#[ignore = "needs the bundles"]
+fn a_release_by_id_damps_only_the_note_with_that_id() {
+    let mut plugin = playing(1);
+    plugin.set(json!({ "room": { "f32": 0.0 } }));
+    let [released, held] = [9u32, 10].map(|id| {
+        let (mut running, mut events) = (plugin.activate(RATE_HZ, Io::Stereo), EventBuffer::new());
+        events.push(&NoteOnEvent::new(100, Pckn::new(0u16, 0u16, 53u16, 9u32), 0.8));
+        events.push(&NoteOffEvent::new(4000, Pckn::new(0u16, Match::All, Match::All, id), 0.0));
+        running.sound(4096, &events.as_input());
+        (0..10).for_each(|_| drop(running.sound(4096, &InputEvents::empty())));
+        let late = peak(&running.sound(4096, &InputEvents::empty()));
+        plugin.deactivate(running);
+        late
+    });
+    assert!(released < 0.1 * held, "{released} against {held}");
+}

@@ -139,7 +139,8 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
         unsafe {
             let Some(ProcessSetup { sampleRate: rate_hz, .. }) = setup.as_ref() else { return kInvalidArgument };
             self.0.link.tail.rate_hz.store(*rate_hz as f32);
-            // The wrapper passes on the mode of the call before, and an offline render must wait for its fits.
+            // The wrapper reports the process mode of the previous call, so it is called twice: an offline render must
+            // be known as one, to wait for its fits.
             self.0.wrapper.setupProcessing(setup);
             self.0.wrapper.setupProcessing(setup)
         }

@@ -17,7 +17,7 @@ mod system {
 
     impl HostMainThreadCaller for Caller {
         fn call_main_thread(&mut self) {
-            // A socket that is full has a call on its way already.
+            // If the socket is full, a callback is already pending.
             let _ = self.0.write(&[0]);
         }
     }

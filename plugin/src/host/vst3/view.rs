@@ -27,13 +27,13 @@ const PLATFORM: &CStr = if cfg!(windows) {
 
 /// What the window's callbacks need of the view.
 struct Embedding {
-    /// The view that owns this, uncounted.
+    /// The view that owns this. The pointer holds no reference count.
     view: Cell<*mut IPlugView>,
     frame: RefCell<Option<ComPtr<IPlugFrame>>>,
     open: RefCell<Option<Rc<Open>>>,
 }
 
-/// The window ends first, while its calls can still reach the run loop.
+/// The window is dropped first, while its calls can still reach the run loop.
 struct Open {
     editor: SpawnedEditor<Handle>,
     _run_loop: Option<RunLoop>,

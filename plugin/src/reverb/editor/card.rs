@@ -50,7 +50,7 @@ impl ReverbEditor {
         }
     }
 
-    /// From the right.
+    /// The buttons that choose a response, laid out from the right.
     fn choosers(&mut self, ui: &mut Ui, side: Side) {
         let (letter, now) = (side.letter(), self.slots[side].request().map(|request| request.source.clone()));
         if side == Side::Second && now.is_some() && buttons::icon(ui, Icon::Close, "Remove B").clicked() {
@@ -123,7 +123,7 @@ fn explain(Loaded { model, .. }: &Loaded) -> String {
     }
     if let Some(skipped_s) = model.skipped_lead_in_s() {
         text += &format!(
-            "\nThe {skipped_s:.2} s before the sound are cut. Pre-delay puts back up to 0.5 s, \
+            "\nThe {skipped_s:.2} s before the sound are cut. Pre-delay puts back y_axis to 0.5 s, \
              and a model from `modalith fit --keep-lead-in` keeps them all."
         );
     }

@@ -22,7 +22,7 @@ pub struct Dialog {
 }
 
 impl ReverbEditor {
-    /// A new source is fitted as the last one was, but its channels are its own.
+    /// A new source gets the last one's fit options, but not its channel layout.
     pub(super) fn load(&mut self, side: Side, source: Source) {
         let last = self.slots[side].request().map(|request| request.options.clone());
         self.request(side, Request { source, options: FitOptions { layout: None, ..last.unwrap_or_default() } });
@@ -39,7 +39,7 @@ impl ReverbEditor {
     /// Goes through the folder, or through the factory spaces.
     pub(super) fn step(&mut self, side: Side, forward: bool) {
         let slot = &self.slots[side];
-        // A file that failed is stepped over, or it would bar the way.
+        // Stepping goes on from a file that failed to load, or it would never get past that file.
         let failed = self.last_asked[side as usize].as_ref().filter(|_| slot.error.is_some());
         let source = match failed.or(slot.request().map(|request| &request.source)) {
             Some(Source::File(path)) => folder::neighbour(path, forward, is_loadable).map(Source::File),
@@ -71,7 +71,7 @@ impl ReverbEditor {
     pub(super) fn browse_to_save(&mut self, title: String, export: Export) {
         let name = self.slots[export.side()].loaded.as_ref().map(|it| it.request.source.name()).unwrap_or_default();
         let stem = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy();
-        // Never the recording's own name.
+        // The suffix keeps the export from replacing the recording.
         let stem = if export == Export::Response { format!("{stem} edited") } else { stem.into_owned() };
         let folder = self.session.last_folder().or(self.folder_of(export.side()));
         let browser = Browser::to_save(title, folder.as_deref(), &stem, export.extension())

@@ -46,10 +46,10 @@ pub fn show(ui: &mut Ui, area: Rect, Loaded { request, model }: &Loaded) {
         ui.painter_at(curves.expand(2.0)).line(points.collect(), (if colour == COUNTER { 3.0 } else { 1.4 }, colour));
 
         let picture = frame(ui, cell, name, duration_s);
-        let up = LogAxis::new([Portrait::LOW_HZ, Portrait::HIGH_HZ], [picture.bottom(), picture.top()]);
+        let y_axis = LogAxis::new([Portrait::LOW_HZ, Portrait::HIGH_HZ], [picture.bottom(), picture.top()]);
         [100.0, 1e3, 1e4]
             .into_iter()
-            .for_each(|hz| plot::level_line(ui.painter(), picture, up.place(hz), &plot::hertz(hz)));
+            .for_each(|hz| plot::level_line(ui.painter(), picture, y_axis.place(hz), &plot::hertz(hz)));
         let upside_down = Rect::from_min_max(pos2(0.0, 1.0), pos2(1.0, 0.0));
         ui.painter().image(spectrogram(ui.ctx(), name, model, portrait).id(), picture, upside_down, Color32::WHITE);
     }

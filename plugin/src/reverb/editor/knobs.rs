@@ -111,8 +111,8 @@ fn notes(ui: &Ui, area: Rect, params: &ReverbParams, host: &ParamSetter, soundin
     } else {
         "Choose the notes, in every octave, that Amount makes ring longer or shorter."
     };
-    let touch = keyboard::show(ui, area, 0..=11, |note| (sounding.notes() >> note & 1 == 1).then_some(colour), help);
-    if let Some(note) = touch.clicked.filter(|_| !follows_midi) {
+    let pressed = keyboard::show(ui, area, 0..=11, |note| (sounding.notes() >> note & 1 == 1).then_some(colour), help);
+    if let Some(note) = pressed.clicked.filter(|_| !follows_midi) {
         let control = params.control(host, ReverbControls::SPECS[note_index(note)].id);
         control.jump_to(f32::from(!control.is_on()));
     }

@@ -1,13 +1,13 @@
 //! The reverb's editor: its state, and where each part goes.
 
 mod card;
-mod cloud;
 mod files;
 mod fit_settings;
 mod fit_view;
-mod glow;
 mod header;
 mod knobs;
+mod live_spectrum;
+mod mode_scatter;
 mod mode_view;
 
 use super::export::{Exporter, Status};
@@ -40,7 +40,7 @@ pub struct ReverbEditor {
     page: Page,
     shows_fit_settings: bool,
     modes: mode_view::ModeView,
-    glow: glow::Glow,
+    spectrum: live_spectrum::LiveSpectrum,
     dialog: Option<files::Dialog>,
     session: Session<ReverbControls, ReverbCatalogue>,
     meter: Arc<Meter>,
@@ -80,7 +80,7 @@ impl View for ReverbEditor {
         self.errors(ui, if self.dialog.is_some() { rest.with_max_y(rest.bottom() - 46.0) } else { display });
         for (side, area, words) in [(Side::First, first, "Drop to load"), (Side::Second, second, "Drop to morph to it")]
         {
-            // Whatever falls beside the second card is for the first.
+            // A file that is dropped anywhere but on the second card loads into the first.
             if let Some(path) = drop_zone(ui, area, words, |at| second.contains(at) == (side == Side::Second)) {
                 self.load(side, Source::File(path));
             }
@@ -90,8 +90,11 @@ impl View for ReverbEditor {
     }
 
     fn poll(&mut self) -> bool {
-        let is_lit_anew = self.glow.follow() && self.dialog.is_none() && self.page == Page::Modes;
-        is_lit_anew | self.glow.take_new_notes() | self.session.poll() | (self.exporter.status() != self.export_status)
+        let has_new_levels = self.spectrum.follow() && self.dialog.is_none() && self.page == Page::Modes;
+        has_new_levels
+            | self.spectrum.take_new_notes()
+            | self.session.poll()
+            | (self.exporter.status() != self.export_status)
     }
 }
 
@@ -104,7 +107,7 @@ impl ReverbEditor {
             page: Page::Modes,
             shows_fit_settings: false,
             modes: Default::default(),
-            glow: glow::Glow::new(meter.clone()),
+            spectrum: live_spectrum::LiveSpectrum::new(meter.clone()),
             meter,
             dialog: None,
             shows_stereo: false,
@@ -124,7 +127,7 @@ impl ReverbEditor {
     fn sounding_controls(&self) -> ReverbControls {
         let mut controls = self.params.controls();
         if controls.tuning_midi >= 0.5 {
-            let held = self.glow.held_notes;
+            let held = self.spectrum.held_notes;
             (0..12).for_each(|note| controls.set(knobs::note_index(note), f32::from(held >> note & 1)));
         }
         if self.slots[Side::Second].loaded.is_none() {
@@ -166,7 +169,7 @@ impl ReverbEditor {
                 let scene = mode_view::Scene {
                     slots: &self.slots,
                     controls: self.sounding_controls(),
-                    glow: &self.glow,
+                    spectrum: &self.spectrum,
                     params: &self.params,
                     host,
                 };

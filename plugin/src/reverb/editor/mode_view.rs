@@ -1,8 +1,8 @@
 //! The modes as decay time over frequency, with the decay curve and its handles.
 
-use super::cloud::{Cloud, DENSE_OPACITY, Look, resolved_colour};
 use super::colour_of;
-use super::glow::Glow;
+use super::live_spectrum::LiveSpectrum;
+use super::mode_scatter::{DENSE_OPACITY, ModeScatter, ScatterStyle, resolved_colour};
 use crate::editor::knob::{drag, fine_drag};
 use crate::editor::plot::{self, LogAxis};
 use crate::editor::theme::{self, ACCENT, COUNTER, FAINT, TEXT, WELL};
@@ -19,7 +19,7 @@ const CURVE_POINTS: usize = 192;
 pub struct Scene<'a> {
     pub slots: &'a Slots,
     pub controls: ReverbControls,
-    pub glow: &'a Glow,
+    pub spectrum: &'a LiveSpectrum,
     pub params: &'a ReverbParams,
     pub host: &'a ParamSetter<'a>,
 }
@@ -27,18 +27,22 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     /// The decay time at a sounding frequency with the decay controls at rest. Bands are averaged over an octave.
     fn recorded_s(&self, sounding_hz: f32) -> f32 {
+        // A triangular window, as frequency ratios and weights that add up to 9.
         const WINDOW: [(f32, f32); 5] = [(0.71, 1.0), (0.84, 2.0), (1.0, 3.0), (1.19, 2.0), (1.41, 1.0)];
         let frequency_hz = sounding_hz * (self.controls.size / 12.0).exp2();
         let ln_t60 = |model: &Model| {
-            let term =
-                |(ratio, weight)| weight / 9.0 * (LN_1000 / model.band_at(frequency_hz * ratio).damping_per_s).ln();
-            WINDOW.map(term).iter().sum::<f32>()
+            let mut mean = 0.0;
+            for (ratio, weight) in WINDOW {
+                let t60_s = LN_1000 / model.band_at(frequency_hz * ratio).damping_per_s;
+                mean += weight / 9.0 * t60_s.ln();
+            }
+            mean
         };
         let [first, second] = Side::BOTH.map(|side| self.slots[side].model().map_or(0.0, ln_t60));
         egui::lerp(first..=second, self.controls.morph).exp()
     }
 
-    /// The tuning is left to the dots.
+    /// The decay time with the controls applied, except for tuning, which only the dots show.
     fn edited_s(&self, sounding_hz: f32) -> f32 {
         self.recorded_s(sounding_hz) * decay_ratio(&ReverbControls { tuning: 0.0, ..self.controls }, sounding_hz)
     }
@@ -46,10 +50,10 @@ impl Scene<'_> {
 
 #[derive(Default)]
 pub struct ModeView {
-    clouds: [Option<Cloud>; 2],
+    scatters: [Option<ModeScatter>; 2],
     /// The logarithms of the decay times at the bottom and the top.
     ln_range: [f32; 2],
-    /// The scale stands still under a handle, which would otherwise slide from the pointer.
+    /// A handle is being dragged. The axis is frozen meanwhile, or the handle would move away from the pointer.
     is_held: bool,
 }
 
@@ -62,23 +66,27 @@ impl ModeView {
         let curve = |time_s: &dyn Fn(f32) -> f32| frequencies_hz.iter().map(|&hz| time_s(hz)).collect::<Vec<_>>();
         let (recorded_s, edited_s) = (curve(&|hz| scene.recorded_s(hz)), curve(&|hz| scene.edited_s(hz)));
         let range_s = self.range_s(ui, &[&recorded_s[..], &edited_s[..]].concat(), scene.controls.tuning);
-        let across = LogAxis::new([low_hz, high_hz], [area.left(), area.right()]);
-        let up = LogAxis::new(range_s, [area.bottom(), area.top()]);
-        grid(ui.painter(), area, [across, up]);
+        let x_axis = LogAxis::new([low_hz, high_hz], [area.left(), area.right()]);
+        let y_axis = LogAxis::new(range_s, [area.bottom(), area.top()]);
+        grid(ui.painter(), area, [x_axis, y_axis]);
 
         let painter = ui.painter_at(area);
         let points = |times_s: &[f32]| -> Vec<Pos2> {
-            frequencies_hz.iter().zip(times_s).map(|(&hz, &time_s)| pos2(across.place(hz), up.place(time_s))).collect()
+            frequencies_hz
+                .iter()
+                .zip(times_s)
+                .map(|(&hz, &time_s)| pos2(x_axis.place(hz), y_axis.place(time_s)))
+                .collect()
         };
         let (edited, colour) = (points(&edited_s), ACCENT.lerp_to_gamma(COUNTER, scene.controls.morph));
-        let light = |hz: &f32| colour.gamma_multiply(0.04 + 0.3 * scene.glow.at(hz.ln()).powi(2));
+        let light = |hz: &f32| colour.gamma_multiply(0.04 + 0.3 * scene.spectrum.at(hz.ln()).powi(2));
         plot::shade_below(&painter, edited.iter().copied().zip(frequencies_hz.iter().map(light)), area.bottom());
         if recorded_s != edited_s {
             painter.extend(Shape::dashed_line(&points(&recorded_s), Stroke::new(1.0, FAINT), 4.0, 4.0));
         }
-        self.paint_clouds(&painter, [across, up], scene);
+        self.paint_modes(&painter, [x_axis, y_axis], scene);
         painter.line(edited, (1.5, TEXT.gamma_multiply(0.85)));
-        self.handles(ui, area, [across, up], scene);
+        self.handles(ui, area, [x_axis, y_axis], scene);
 
         let words = if scene.controls.freeze >= 0.5 { "Frozen: every mode rings for ever" } else { "Decay time" };
         let entries = [
@@ -102,16 +110,23 @@ impl ModeView {
         [0, 1].map(|end| ui.ctx().animate_value_with_time(Id::unique(("range", end)), self.ln_range[end], 0.2).exp())
     }
 
-    fn paint_clouds(&mut self, painter: &Painter, axes: [LogAxis; 2], scene: &Scene) {
+    fn paint_modes(&mut self, painter: &Painter, axes: [LogAxis; 2], scene: &Scene) {
         let morph = scene.controls.morph;
-        for (side, other, gone) in [(Side::First, Side::Second, morph), (Side::Second, Side::First, 1.0 - morph)] {
-            let cache = &mut self.clouds[side as usize];
+        for (side, other, morph_share) in [(Side::First, Side::Second, morph), (Side::Second, Side::First, 1.0 - morph)]
+        {
+            let cache = &mut self.scatters[side as usize];
             match &scene.slots[side].loaded {
-                Some(loaded) if gone < 1.0 => {
-                    let morph = scene.slots[other].model().filter(|_| gone > 0.0).map(|other| (other, gone));
-                    let look =
-                        Look { axes, controls: &scene.controls, morph, glow: scene.glow, colour: colour_of(side) };
-                    Cloud::of(&loaded.model, cache).paint(painter, look);
+                Some(loaded) if morph_share < 1.0 => {
+                    let morph =
+                        scene.slots[other].model().filter(|_| morph_share > 0.0).map(|other| (other, morph_share));
+                    let style = ScatterStyle {
+                        axes,
+                        controls: &scene.controls,
+                        morph,
+                        spectrum: scene.spectrum,
+                        colour: colour_of(side),
+                    };
+                    ModeScatter::of(&loaded.model, cache).paint(painter, style);
                 }
                 Some(_) => {}
                 None => *cache = None,
@@ -119,7 +134,7 @@ impl ModeView {
         }
     }
 
-    fn handles(&mut self, ui: &Ui, area: Rect, [across, up]: [LogAxis; 2], scene: &Scene) {
+    fn handles(&mut self, ui: &Ui, area: Rect, [x_axis, y_axis]: [LogAxis; 2], scene: &Scene) {
         let ReverbControls { low_crossover, high_crossover, .. } = scene.controls;
         self.is_held = false;
         for (ratio_id, crossover_id, frequency_hz) in [
@@ -130,14 +145,14 @@ impl ModeView {
             let control = |id| scene.params.control(scene.host, id);
             let (ratio, crossover, time_s) =
                 (control(ratio_id), crossover_id.map(control), scene.edited_s(frequency_hz));
-            let at = area.clamp(pos2(across.place(frequency_hz), up.place(time_s)));
+            let at = area.clamp(pos2(x_axis.place(frequency_hz), y_axis.place(time_s)));
             let grip = Rect::from_center_size(at, Vec2::splat(22.0));
             let response = ui.interact(grip, Id::unique(("handle", ratio_id)), Sense::CLICK | Sense::DRAG);
             response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("{} handle", ratio.spec.name)));
             if response.double_clicked() {
                 [ratio].into_iter().chain(crossover).for_each(|control| control.jump_to(control.spec.default));
             }
-            let nepers = fine_drag(ui, &response) / vec2(across.points_per_neper, up.points_per_neper);
+            let nepers = fine_drag(ui, &response) / vec2(x_axis.points_per_neper, y_axis.points_per_neper);
             // A shelf has half its effect at its crossover, where its handle sits.
             let reach = if crossover.is_some() { 2.0 } else { 1.0 };
             drag(ui, &response, ratio, |value| value * (reach * nepers.y).exp());
@@ -159,12 +174,12 @@ impl ModeView {
     }
 }
 
-fn grid(painter: &Painter, area: Rect, [across, up]: [LogAxis; 2]) {
-    let is_cramped = up.points_per_neper.abs() < 24.0;
+fn grid(painter: &Painter, area: Rect, [x_axis, y_axis]: [LogAxis; 2]) {
+    let is_cramped = y_axis.points_per_neper.abs() < 24.0;
     for (index, value) in plot::round_values().enumerate() {
-        plot::upright_line(painter, area, across.place(value), &plot::hertz(value));
+        plot::upright_line(painter, area, x_axis.place(value), &plot::hertz(value));
         if !is_cramped || index.is_multiple_of(3) {
-            plot::level_line(painter, area, up.place(value), &plot::seconds(value));
+            plot::level_line(painter, area, y_axis.place(value), &plot::seconds(value));
         }
     }
 }

@@ -38,14 +38,14 @@ impl Admittance {
         for level_db in (0..5u8).map(|step| 10.0 * ((top_db / 10.0).floor() - f32::from(step))) {
             plot::level_line(&painter, body, height(level_db), &format!("{level_db} dB").replace('-', "−"));
         }
-        let across = LogAxis::new([first.frequency_hz, last.frequency_hz], [body.left(), body.right()]);
+        let x_axis = LogAxis::new([first.frequency_hz, last.frequency_hz], [body.left(), body.right()]);
         for hz in [100.0, 300.0, 1e3, 3e3, 1e4] {
-            plot::upright_line(&painter, body, across.place(hz), &plot::hertz(hz));
+            plot::upright_line(&painter, body, x_axis.place(hz), &plot::hertz(hz));
         }
         let line = |level_db: fn(&CurvePoint) -> f32| {
             curve
                 .iter()
-                .map(|point| pos2(across.place(point.frequency_hz), height(level_db(point))))
+                .map(|point| pos2(x_axis.place(point.frequency_hz), height(level_db(point))))
                 .collect::<Vec<_>>()
         };
         let measured = line(|point| point.measured_db);

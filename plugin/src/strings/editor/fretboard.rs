@@ -1,6 +1,6 @@
 //! The guitar's neck, with each string swinging between its fret and the bridge.
 
-use super::{glow, titled};
+use super::{brightness, titled};
 use crate::editor::keyboard;
 use crate::editor::theme::{self, ACCENT, FAINT, HOVERED, MUTED, PANEL, RAISED, WELL};
 use egui::{Align2, Rect, Shape, Stroke, Ui, pos2, vec2};
@@ -13,7 +13,7 @@ const POINTS: u32 = 48;
 
 pub fn show(ui: &mut Ui, area: Rect, playing: &View, open_keys: [u8; 6]) {
     let key_of = |string: usize| (f32::from(open_keys[string]) + playing.frets[string].0).round() as u8;
-    let ringing = (0..6).filter(|&string| glow(playing.frets[string].1) > 0.1);
+    let ringing = (0..6).filter(|&string| brightness(playing.frets[string].1) > 0.1);
     let names: Vec<_> = ringing.map(|string| keyboard::full_name(key_of(string))).collect();
     let (_, body) = titled(ui, area, "Fretboard", names.join("  "));
     let (body, painter) =
@@ -39,7 +39,7 @@ pub fn show(ui: &mut Ui, area: Rect, playing: &View, open_keys: [u8; 6]) {
 
     let spacing = neck.height() / 6.0;
     for (string, &(fret, amplitude)) in playing.frets.iter().enumerate() {
-        let (y, light) = (neck.bottom() - spacing * (string as f32 + 0.5), glow(amplitude));
+        let (y, light) = (neck.bottom() - spacing * (string as f32 + 0.5), brightness(amplitude));
         let (gauge, from, colour) =
             (2.2 - 0.26 * string as f32, place(fret), FAINT.lerp_to_gamma(ACCENT, light.sqrt()));
         let name = keyboard::full_name(open_keys[string]);

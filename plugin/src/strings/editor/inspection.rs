@@ -1,4 +1,5 @@
-//! The last key played, taken apart. It is worked out again only when something that shapes it has changed.
+//! The modes and the hammer pulse of the last key played. They are cached until the key, a control or the sound
+//! changes.
 
 use crate::strings::{Content, Part, Parts};
 use modalith_engine::piano::{KeyView, inspect};
@@ -41,12 +42,12 @@ impl Inspection {
         let controls = *controls;
         let (key, velocity) = last.unwrap_or(FIRST_NOTE);
         self.note.take_if(|note| (note.key, note.velocity, note.controls) != (key, velocity, controls));
-        let look = |velocity| inspect(model, key, velocity, &controls);
+        let inspect_at = |velocity| inspect(model, key, velocity, &controls);
         let note = self.note.get_or_insert_with(|| Note {
             key,
             velocity,
-            view: look(velocity),
-            extremes: [0.15, 1.0].map(look),
+            view: inspect_at(velocity),
+            extremes: [0.15, 1.0].map(inspect_at),
             tuning_st: 0.0,
             controls,
         });

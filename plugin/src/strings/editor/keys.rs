@@ -1,6 +1,6 @@
-//! The keyboard and the pedals, which both show the playing and play.
+//! The on-screen keyboard and pedals. They show what is played, and the mouse can play them.
 
-use super::{StringsEditor, glow};
+use super::{StringsEditor, brightness};
 use crate::editor::theme::{self, ACCENT, HOVERED, MUTED, PANEL, TEXT};
 use crate::editor::{keyboard, panel};
 use egui::accesskit::Role;
@@ -13,7 +13,7 @@ const PEDALS: [(u8, usize, [&str; 2]); 3] =
 
 /// What the mouse holds down.
 #[derive(Default)]
-pub struct Hand {
+pub struct HeldByMouse {
     key: Option<u8>,
     pedals: [bool; 3],
 }
@@ -23,18 +23,18 @@ impl StringsEditor {
         let (pedals, keys) = area.split_left_right_at_x(area.left() + 170.0);
         self.pedals(ui, pedals.with_max_x(pedals.right() - theme::GAP), slot);
         let light = |key: u8| {
-            let is_down = self.playing.held[usize::from(key)] || self.hand.key == Some(key);
-            let share = if is_down { 1.0 } else { 0.55 * glow(self.playing.ringing[usize::from(key)]) };
+            let is_down = self.playing.held[usize::from(key)] || self.mouse.key == Some(key);
+            let share = if is_down { 1.0 } else { 0.55 * brightness(self.playing.ringing[usize::from(key)]) };
             (share > 0.0).then(|| ACCENT.gamma_multiply(share))
         };
         let held = keyboard::show(ui, keys, 21..=108, light, "").held;
-        if held.map(|(key, _)| key) != self.hand.key {
-            if let Some(key) = self.hand.key.take() {
+        if held.map(|(key, _)| key) != self.mouse.key {
+            if let Some(key) = self.mouse.key.take() {
                 self.remote.send(Event::NoteOff { channel: 0, key });
             }
             if let Some((key, depth)) = held {
                 self.remote.send(Event::NoteOn { channel: 0, key, velocity: 0.15 + 0.85 * depth });
-                self.hand.key = Some(key);
+                self.mouse.key = Some(key);
             }
             ui.ctx().request_repaint();
         }
@@ -59,7 +59,7 @@ impl StringsEditor {
             ui.painter().rect_filled(foot, CornerRadius { nw: 7, ne: 7, sw: 11, se: 11 }, metal);
             ui.painter().text(cell.center_bottom(), Align2::CENTER_BOTTOM, name, theme::regular(10.5), MUTED);
             if response.on_hover_text("Click to hold it down, and again to let it go.").clicked() {
-                let is_down = &mut self.hand.pedals[index];
+                let is_down = &mut self.mouse.pedals[index];
                 *is_down = !*is_down && depth < 0.5;
                 self.remote.send(Event::Control { channel: 0, number, value: f32::from(*is_down) });
             }

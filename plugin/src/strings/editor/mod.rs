@@ -8,7 +8,7 @@ mod header;
 mod inspection;
 mod keys;
 mod knobs;
-mod tuner;
+mod partials;
 
 use super::parts::StringsCatalogue;
 use super::{Part, Parts, Remote, StringsParams};
@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 const SIDE_WIDTH: f32 = 330.0;
 /// The range in which ringing is shown.
-const GLOW_RANGE_DB: f32 = 60.0;
+const LEVEL_RANGE_DB: f32 = 60.0;
 
 pub struct StringsEditor {
     params: Arc<StringsParams>,
@@ -31,7 +31,7 @@ pub struct StringsEditor {
     parts: Parts,
     controls: StringsControls,
     playing: strings::View,
-    hand: keys::Hand,
+    mouse: keys::HeldByMouse,
     inspection: inspection::Inspection,
     admittance: admittance::Admittance,
     dialog: Option<(Part, Browser)>,
@@ -75,7 +75,7 @@ impl View for StringsEditor {
     }
 
     fn poll(&mut self) -> bool {
-        let news = self.remote.ask().filter(|view| *view != self.playing);
+        let news = self.remote.take_latest().filter(|view| *view != self.playing);
         self.playing = news.unwrap_or(self.playing);
         self.session.poll() || news.is_some()
     }
@@ -90,7 +90,7 @@ impl StringsEditor {
             parts: Parts::default(),
             controls: StringsControls::default(),
             playing: strings::View::default(),
-            hand: Default::default(),
+            mouse: Default::default(),
             inspection: Default::default(),
             admittance: Default::default(),
             dialog: None,
@@ -113,7 +113,7 @@ impl StringsEditor {
             self.admittance.show(ui, side, &self.parts, controls);
         } else {
             let note = self.inspection.of(self.playing.last_note, &self.parts, controls);
-            tuner::show(ui, main, note);
+            partials::show(ui, main, note);
             hammer::show(ui, side, note);
         }
     }
@@ -159,6 +159,6 @@ fn titled(ui: &mut Ui, mut area: Rect, title: &str, caption: String) -> (Rect, R
 }
 
 /// From 0 for a string that is silent to 1 for one that rings loudly.
-fn glow(amplitude: f32) -> f32 {
-    (1.2 + 20.0 * amplitude.max(1e-9).log10() / GLOW_RANGE_DB).clamp(0.0, 1.0)
+fn brightness(amplitude: f32) -> f32 {
+    (1.2 + 20.0 * amplitude.max(1e-9).log10() / LEVEL_RANGE_DB).clamp(0.0, 1.0)
 }

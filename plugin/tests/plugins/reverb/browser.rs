@@ -55,6 +55,7 @@ fn favourites_and_the_last_folder_reach_the_next_instance() {
     open.click_all(&["Browse for A", "Favourite start.modes", "Halls", "Done"]);
     let mut next = Open::at(open.home.clone());
     next.click_all(&["Browse for A", "Inner", "start.modes"]);
+    assert!(next.shows("FAVOURITES"));
     assert_eq!(next.name(Side::First), "start.modes");
     next.click_all(&["Done", "Spaces for A", "Hall", "Browse for B", "Favourite start.modes"]);
     assert!(!next.shows("FAVOURITES"));

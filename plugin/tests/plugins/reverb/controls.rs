@@ -84,7 +84,7 @@ fn decay_is_typed_in_seconds_or_as_a_ratio() {
 fn the_meter_shows_the_peak_and_keeps_a_clip_until_it_is_clicked() {
     let mut open = Open::new();
     for (peak, text) in [(0.25, "−12 dB"), (-2.0, "Clip +6.0"), (0.0, "Clip +6.0")] {
-        open.params.output.hear(&[&mut [0.0], &mut [peak]]);
+        open.params.output.measure(&[&mut [0.0], &mut [peak]]);
         open.ui.state_mut().poll();
         open.ui.run_steps(2);
         assert!(open.shows(&format!("Meter: {text}")), "{text}");
@@ -131,7 +131,7 @@ fn the_handles_drag_the_decay_curve() {
 fn the_keyboard_shows_the_notes_held_on_midi() {
     let mut open = Open::new();
     open.click("MIDI notes");
-    open.link.answer(&room(), 1 << 2);
+    open.link.publish(&room(), 1 << 2);
     assert!(open.ui.state_mut().poll());
     open.click("Key F");
     let is_lit = |key| open.ui.get_by_label(key).accesskit_node().toggled() == Some(Toggled::True);
@@ -145,7 +145,7 @@ fn the_editor_draws_while_sound_rings_and_idles_otherwise() {
     let mut poll_after = |open: &mut Open, level: f32| {
         let mut block: Vec<_> = (0..4800).map(|frame| level * (0.05 * frame as f32).sin()).collect();
         reverb.process(&mut [&mut block]);
-        open.link.answer(&reverb, 0);
+        open.link.publish(&reverb, 0);
         open.ui.state_mut().poll()
     };
     open.ui.run();

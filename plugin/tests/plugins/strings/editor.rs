@@ -47,7 +47,7 @@ fn every_control_has_a_place() {
 #[test]
 fn the_mouse_slides_over_keys_and_latches_a_pedal() {
     let mut open = open();
-    let mut stage = open.link.connect();
+    let mut audio_end = open.link.connect();
     let width = open.ui.get_by_label("Key C4").rect().width();
     open.drag("Key C4", vec2(2.0 * width, 30.0), PointerButton::Primary, Modifiers::NONE);
     ["Sustain", "Sustain"].into_iter().for_each(|label| open.click(label));
@@ -57,17 +57,17 @@ fn the_mouse_slides_over_keys_and_latches_a_pedal() {
         Event::Control { number: cc::SUSTAIN, value, .. } => (0, value == 1.0),
         other => panic!("{other:?}"),
     };
-    let sent: Vec<_> = std::iter::from_fn(|| stage.next_event()).map(brief).collect();
+    let sent: Vec<_> = std::iter::from_fn(|| audio_end.next_event()).map(brief).collect();
     assert_eq!(sent, [60, 62, 64, 0].map(|key| [(key, true), (key, false)]).concat());
 }
 
 #[test]
-fn the_tuners_view_follows_the_last_key_and_nothing_is_drawn_at_rest() {
+fn the_partials_view_follows_the_last_key_and_nothing_is_drawn_at_rest() {
     let mut open = open();
-    let mut stage = open.link.connect();
-    for is_news in [true, false] {
-        stage.answer(|| strings::View { last_note: Some((33, 1.0)), ..Default::default() });
-        assert_eq!(open.ui.state_mut().poll(), is_news);
+    let mut audio_end = open.link.connect();
+    for has_changed in [true, false] {
+        audio_end.publish(|| strings::View { last_note: Some((33, 1.0)), ..Default::default() });
+        assert_eq!(open.ui.state_mut().poll(), has_changed);
         open.ui.run_steps(2);
     }
     assert!(open.shows("A1  ·  5") && open.shows("Velocity 127"));

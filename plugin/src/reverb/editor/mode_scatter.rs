@@ -1,8 +1,8 @@
-//! A model's modes as dots. Modes that would fall on the same spot become one, so a frame's work is bounded.
+//! A scatter plot of a model's modes. Those that would overlap are drawn as one dot, which bounds a frame's work.
 //!
-//! Resolved modes are bright. Dense ones are a dim haze behind them, and noise is not drawn.
+//! Resolved modes are bright, dense modes are dim and behind them, and noise modes are not drawn.
 
-use super::glow::Glow;
+use super::live_spectrum::LiveSpectrum;
 use crate::editor::plot::LogAxis;
 use crate::editor::theme::TEXT;
 use egui::{Color32, ColorImage, Id, Mesh, Painter, Rect, TextureHandle, Vec2, pos2};
@@ -27,29 +27,29 @@ struct Dot {
     /// From 0 to 1.
     weight: f32,
     is_resolved: bool,
-    /// The strongest mode in each narrow column stands on a line, which carries the light.
+    /// The strongest mode in each narrow column gets a vertical line, whose brightness follows the live spectrum.
     has_stem: bool,
 }
 
-pub struct Cloud {
+pub struct ModeScatter {
     model: Arc<Model>,
     dots: Vec<Dot>,
 }
 
-/// How a cloud is drawn in one frame.
-pub struct Look<'a> {
+/// How the modes are drawn in one frame.
+pub struct ScatterStyle<'a> {
     pub axes: [LogAxis; 2],
     pub controls: &'a ReverbControls,
-    /// The other response, and how far this one has gone toward it.
+    /// The other response, and the share of the morph toward it.
     pub morph: Option<(&'a Model, f32)>,
-    pub glow: &'a Glow,
+    pub spectrum: &'a LiveSpectrum,
     pub colour: Color32,
 }
 
-impl Cloud {
-    /// The cloud of `model`, which `cache` keeps from frame to frame.
+impl ModeScatter {
+    /// The plot of `model`, which `cache` keeps from frame to frame.
     pub fn of<'a>(model: &Arc<Model>, cache: &'a mut Option<Self>) -> &'a Self {
-        cache.take_if(|cloud| !Arc::ptr_eq(&cloud.model, model));
+        cache.take_if(|scatter| !Arc::ptr_eq(&scatter.model, model));
         cache.get_or_insert_with(|| Self::new(model.clone()))
     }
 
@@ -75,29 +75,35 @@ impl Cloud {
         dots.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
         let column = |dot: &Dot| (dot.frequency_hz.ln() / STEM_SPACING) as i32;
         for column in dots.chunk_by_mut(|a, b| column(a) == column(b)) {
-            column
-                .iter_mut()
-                .max_by(|a, b| a.is_resolved.cmp(&b.is_resolved).then(a.weight.total_cmp(&b.weight)))
-                .into_iter()
-                .for_each(|dot| dot.has_stem = true);
+            let by_rank =
+                |a: &&mut Dot, b: &&mut Dot| a.is_resolved.cmp(&b.is_resolved).then(a.weight.total_cmp(&b.weight));
+            if let Some(strongest) = column.iter_mut().max_by(by_rank) {
+                strongest.has_stem = true;
+            }
         }
         dots.sort_by_key(|dot| dot.is_resolved);
         Self { model, dots }
     }
 
-    pub fn paint(&self, painter: &Painter, Look { axes: [across, up], controls, morph, glow, colour }: Look) {
+    pub fn paint(
+        &self,
+        painter: &Painter,
+        ScatterStyle { axes: [x_axis, y_axis], controls, morph, spectrum, colour }: ScatterStyle,
+    ) {
         let mut mesh = Mesh::with_texture(disc(painter.ctx()).id());
         let (mut stems, floor) = (Mesh::default(), painter.clip_rect().bottom());
         let whole = Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0));
-        let (frequency_ratio, opacity) = ((-controls.size / 12.0).exp2(), morph.map_or(1.0, |(_, gone)| 1.0 - gone));
+        let (frequency_ratio, opacity) =
+            ((-controls.size / 12.0).exp2(), morph.map_or(1.0, |(_, morph_share)| 1.0 - morph_share));
         // A bell's few modes are drawn larger than a hall's thousands.
         let largest = (60.0 / (self.dots.len() as f32).sqrt()).clamp(3.2, 8.0);
         for dot in &self.dots {
             let damping = |model: &Model| model.band_at(dot.frequency_hz).damping_per_s;
-            let ln_morph = morph.map_or(0.0, |(other, gone)| gone * (damping(&self.model) / damping(other)).ln());
+            let ln_morph =
+                morph.map_or(0.0, |(other, morph_share)| morph_share * (damping(&self.model) / damping(other)).ln());
             let sounding_hz = dot.frequency_hz * frequency_ratio;
             let (ln_hz, ln_t60) = (sounding_hz.ln(), dot.ln_t60 + ln_morph + decay_ratio(controls, sounding_hz).ln());
-            let light = glow.at(ln_hz);
+            let light = spectrum.at(ln_hz);
             let (colour, opacity, largest) = if dot.is_resolved {
                 (resolved_colour(colour), opacity, largest.max(5.0))
             } else {
@@ -105,7 +111,7 @@ impl Cloud {
             };
             let strength = (0.4 + 0.3 * dot.weight + 0.5 * light).min(1.0) * opacity;
             let side = 1.0 + largest * (0.42 + 0.58 * dot.weight * dot.weight) * (1.0 + 0.3 * light);
-            let area = Rect::from_center_size(pos2(across.place_ln(ln_hz), up.place_ln(ln_t60)), Vec2::splat(side));
+            let area = Rect::from_center_size(pos2(x_axis.place_ln(ln_hz), y_axis.place_ln(ln_t60)), Vec2::splat(side));
             if dot.has_stem && area.center().y < floor {
                 let top = colour.gamma_multiply((0.13 + 0.2 * dot.weight * dot.weight + 0.7 * light * light) * opacity);
                 stem(&mut stems, painter.round_to_pixel_center(area.center().x), [area.center().y, floor], top);
@@ -146,7 +152,7 @@ fn strongest_in_each_cell(dots: Vec<Dot>, [width, height]: [f32; 2]) -> Vec<Dot>
     cells.into_values().collect()
 }
 
-/// The context keeps it, since a texture dies with its window.
+/// The dots' texture. It is cached in the context, since a texture is only valid in its own window.
 fn disc(egui: &egui::Context) -> TextureHandle {
     const SIDE: usize = 12;
     let id = Id::unique("disc");

@@ -1,4 +1,4 @@
-//! The tuner's view: for each partial of a key, how its modes are detuned and how long they ring.
+//! For each partial of a key, how its modes are detuned and how long they ring.
 
 use super::inspection::Note;
 use super::titled;

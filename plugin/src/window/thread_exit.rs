@@ -9,23 +9,23 @@ use std::thread::ThreadId;
 use std::time::Duration;
 
 /// A window that is stuck must not hang the host.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 
 thread_local! {
     static ALIVE: Cell<Option<Sender<()>>> = const { Cell::new(None) };
 }
 
 /// Dropping it waits until the thread that holds its [`Token`] has ended.
-pub struct Ending(Receiver<()>);
+pub struct ThreadExit(Receiver<()>);
 
 pub struct Token {
     alive: Sender<()>,
     host_thread: ThreadId,
 }
 
-pub fn watch() -> (Ending, Token) {
+pub fn watch() -> (ThreadExit, Token) {
     let (alive, ended) = crossbeam_channel::bounded(0);
-    (Ending(ended), Token { alive, host_thread: std::thread::current().id() })
+    (ThreadExit(ended), Token { alive, host_thread: std::thread::current().id() })
 }
 
 impl Token {
@@ -37,8 +37,8 @@ impl Token {
     }
 }
 
-impl Drop for Ending {
+impl Drop for ThreadExit {
     fn drop(&mut self) {
-        let _ = self.0.recv_timeout(PATIENCE);
+        let _ = self.0.recv_timeout(TIMEOUT);
     }
 }

@@ -1,4 +1,4 @@
-//! How brightly each part of the spectrum is lit by the sound in it.
+//! The reverb's output spectrum as the editor shows it: a brightness for each bin, with a slow fall.
 
 use crate::reverb::Meter;
 use modalith_engine::reverb::{GLOW_BINS, GLOW_HZ};
@@ -6,38 +6,38 @@ use std::sync::Arc;
 
 const DARK_DB: f32 = -72.0;
 const BRIGHT_DB: f32 = -24.0;
-/// Light fades from full in about a third of a second.
+/// A level falls from full to zero in about a third of a second.
 const FADE_PER_POLL: u8 = 24;
 /// After this many polls without an answer, the host has stopped calling us.
-const PATIENCE_POLLS: u8 = 10;
+const TIMEOUT_POLLS: u8 = 10;
 
-pub struct Glow {
+pub struct LiveSpectrum {
     meter: Arc<Meter>,
-    /// Whole steps, so that a steady or silent sound asks for no frame.
-    lights: [u8; GLOW_BINS],
+    /// Quantised, so that a steady or silent sound causes no redraw.
+    levels: [u8; GLOW_BINS],
     unanswered_polls: u8,
     pub held_notes: u16,
     has_new_notes: bool,
 }
 
-impl Glow {
+impl LiveSpectrum {
     pub fn new(meter: Arc<Meter>) -> Self {
-        Self { meter, lights: [0; GLOW_BINS], unanswered_polls: 0, held_notes: 0, has_new_notes: false }
+        Self { meter, levels: [0; GLOW_BINS], unanswered_polls: 0, held_notes: 0, has_new_notes: false }
     }
 
-    /// Says whether the light has changed.
+    /// Takes the latest reading. Returns whether any level has changed.
     pub fn follow(&mut self) -> bool {
-        let reading = self.meter.ask();
+        let reading = self.meter.take_latest();
         self.unanswered_polls = if reading.is_some() { 0 } else { self.unanswered_polls.saturating_add(1) };
-        let silence = (self.unanswered_polls > PATIENCE_POLLS).then_some(([0.0; GLOW_BINS], self.held_notes));
+        let silence = (self.unanswered_polls > TIMEOUT_POLLS).then_some(([0.0; GLOW_BINS], self.held_notes));
         let Some((powers, notes)) = reading.or(silence) else { return false };
         self.has_new_notes |= std::mem::replace(&mut self.held_notes, notes) != notes;
-        let before = self.lights;
-        for (light, power) in self.lights.iter_mut().zip(powers) {
+        let before = self.levels;
+        for (level, power) in self.levels.iter_mut().zip(powers) {
             let share = (10.0 * power.log10() - DARK_DB) / (BRIGHT_DB - DARK_DB);
-            *light = ((255.0 * share) as u8).max(light.saturating_sub(FADE_PER_POLL));
+            *level = ((255.0 * share) as u8).max(level.saturating_sub(FADE_PER_POLL));
         }
-        self.lights != before
+        self.levels != before
     }
 
     pub fn take_new_notes(&mut self) -> bool {
@@ -48,7 +48,7 @@ impl Glow {
     pub fn at(&self, ln_hz: f32) -> f32 {
         let share = (ln_hz - GLOW_HZ.start().ln()) / (GLOW_HZ.end() / GLOW_HZ.start()).ln();
         let bin = (share * GLOW_BINS as f32 - 0.5).clamp(0.0, GLOW_BINS as f32 - 1.001);
-        let [below, above] = [0, 1].map(|next| f32::from(self.lights[bin as usize + next]));
+        let [below, above] = [0, 1].map(|next| f32::from(self.levels[bin as usize + next]));
         egui::lerp(below..=above, bin.fract()) / 255.0
     }
 }
