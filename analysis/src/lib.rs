@@ -15,7 +15,7 @@
 //! ```
 
 pub mod decode;
-pub mod encode;
+mod deprecated;
 mod error;
 mod estimators;
 mod fit;
@@ -23,7 +23,6 @@ mod float_mode;
 pub mod guitar;
 mod job;
 mod material;
-pub mod midi;
 mod mode;
 mod options;
 pub mod piano;
@@ -32,8 +31,9 @@ pub mod root;
 pub mod samples;
 mod signal;
 mod solve;
-pub mod spaces;
 
+#[doc(hidden)]
+pub use deprecated::{encode, midi, spaces};
 pub use error::FitError;
 pub use fit::{fit, fit_in_stages};
 pub use job::Job;

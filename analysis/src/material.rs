@@ -1,7 +1,7 @@
 //! Tells a room from an object or a note, and finds a note's fundamental and its stretch.
 
-use crate::signal::spectrum::{quick_size, transform};
 use crate::signal::{Signal, line_through, median, raised_cosine};
+use modalith_spectral::fft::{quick_size, transform};
 
 /// Partials of a stiff string (Das and Abel, eq. 20).
 #[derive(Clone, Copy, Debug, PartialEq)]

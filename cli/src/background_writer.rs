@@ -1,8 +1,8 @@
 //! Writes audio on another thread, so that the engine has a core to itself.
 
 use anyhow::{Result, anyhow};
-use modalith_analysis::encode::WavWriter;
 use modalith_model::FileError;
+use modalith_wav::WavWriter;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
 /// Handing over costs a wake-up, so small blocks are gathered.

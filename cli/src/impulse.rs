@@ -2,7 +2,6 @@ use crate::arguments::Settings;
 use crate::progress::Progress;
 use crate::{output, response};
 use anyhow::{Context, Result};
-use modalith_analysis::{Recording, encode};
 use modalith_engine::reverb::offline;
 use modalith_model::{PresetKind, limits};
 use std::path::PathBuf;
@@ -40,6 +39,6 @@ impl Impulse {
         let progress = Progress::start("Rendering");
         let channels = offline::impulse(&model, rate_hz, &controls, &mut |share| progress.set_share(share));
         drop(progress);
-        Ok(encode::write_wav(&self.output, &Recording { rate_hz, channels })?)
+        Ok(modalith_wav::write(&self.output, rate_hz, &channels)?)
     }
 }

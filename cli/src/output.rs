@@ -1,7 +1,7 @@
 //! Where results go. Unlike `println!`, nothing here panics when the reader has left.
 
 use anyhow::{Context, Result, ensure};
-use modalith_analysis::encode::WavWriter;
+use modalith_wav::WavWriter;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 

@@ -5,14 +5,14 @@ use crate::progress::Progress;
 use crate::song::{self, ChannelSet};
 use crate::{instrument, output};
 use anyhow::{Context, Result, bail, ensure};
-use modalith_analysis::encode::WavWriter;
 use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
 use modalith_analysis::{FitError, Job, Recording, decode};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Instrument, Slot, Stage, StringsControls, offline};
-use modalith_model::guitar::{Body, Bridge, GuitarModel};
-use modalith_model::{KeyboardMap, Model, PianoModel, PresetKind, Scale, factory, limits};
+use modalith_model::guitar::{Bridge, GuitarModel};
+use modalith_model::{InstrumentPart, KeyboardMap, PartContent, PianoModel, PresetKind, Scale, factory, limits};
+use modalith_wav::WavWriter;
 use std::path::{Path, PathBuf};
 
 /// Play a MIDI file on the piano, on the guitar or on a recorded sound, tail included
@@ -98,7 +98,10 @@ impl Play {
     fn scale(&self, preset: &Chosen) -> Result<Option<Scale>> {
         let scale = match &self.scale {
             Some(path) => Some(Scale::load(path).with_context(|| path.display().to_string())?),
-            None => preset.read("scale", |bytes| Ok(Scale::from_bytes(bytes)?))?,
+            None => match preset.part(InstrumentPart::Scale)? {
+                Some(PartContent::Scale(scale)) => Some(scale),
+                _ => None,
+            },
         };
         let Some(path) = &self.keyboard_map else { return Ok(scale) };
         let map = KeyboardMap::load(path).with_context(|| path.display().to_string())?;
@@ -113,23 +116,24 @@ impl Play {
             (Slot::Sound, Some(path)) => {
                 Box::new(Piano::new(&instrument::load_or_fit(path, controls.piano.root_key == 0.0)?, rate_hz))
             }
-            (Slot::Sound, None) => {
-                let sound = preset.read("sound", |bytes| match PianoModel::FORMAT.recognises(bytes) {
-                    true => Ok(PianoModel::from_bytes(bytes)?),
-                    false => Ok(PianoModel::from_sound(&Model::from_bytes(bytes)?)),
-                });
-                Box::new(Piano::new(&sound?.context("the preset has no sound: name one with --instrument")?, rate_hz))
-            }
+            (Slot::Sound, None) => match preset.part(InstrumentPart::Sound)? {
+                Some(PartContent::Piano(piano)) => Box::new(Piano::new(&piano, rate_hz)),
+                Some(PartContent::Sound(sound)) => Box::new(Piano::new(&PianoModel::from_sound(&sound), rate_hz)),
+                _ => bail!("the preset has no sound: name one with --instrument"),
+            },
         })
     }
 
     fn guitar(&self, preset: &Chosen) -> Result<Guitar> {
-        let stored = preset.read("body", |bytes| match GuitarModel::FORMAT.recognises(bytes) {
-            true => Ok((Some(GuitarModel::from_bytes(bytes)?), None)),
-            false => Ok((None, Some(Body::from_bytes(bytes)?))),
-        });
-        let (stored_guitar, stored_body) = stored?.unwrap_or_default();
-        let stored_bridge = preset.read("bridge", |bytes| Ok(Bridge::from_bytes(bytes)?))?;
+        let (stored_guitar, stored_body) = match preset.part(InstrumentPart::Body)? {
+            Some(PartContent::Guitar(guitar)) => (Some(*guitar), None),
+            Some(PartContent::Body(body)) => (None, Some(body)),
+            _ => (None, None),
+        };
+        let stored_bridge = match preset.part(InstrumentPart::Bridge)? {
+            Some(PartContent::Bridge(bridge)) => Some(bridge),
+            _ => None,
+        };
         let guitar =
             self.instrument.as_deref().filter(|path| is_guitar_file(path)).map(GuitarModel::load).transpose()?;
         let body = self.body.as_deref().map(|path| fitted(path, fit_body)).transpose()?.or(stored_body);

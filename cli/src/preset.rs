@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use modalith_engine::ControlSet;
 use modalith_engine::presets::{self, FactoryPreset};
-use modalith_model::{Model, Preset, PresetKind};
+use modalith_model::{InstrumentPart, Model, PartContent, Preset, PresetKind};
 use std::path::Path;
 
 pub enum Chosen<'a> {
@@ -39,9 +39,14 @@ impl<'a> Chosen<'a> {
     }
 
     /// Reads what a file holds for a slot.
-    pub fn read<T>(&self, slot: &str, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<Option<T>> {
+    fn read<T>(&self, slot: &str, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<Option<T>> {
         let Self::File(path, preset) = self else { return Ok(None) };
         preset.model(slot).map(|model| read(&model.bytes).with_context(|| path.display().to_string())).transpose()
+    }
+
+    /// What a preset file holds for a part of an instrument.
+    pub fn part(&self, part: InstrumentPart) -> Result<Option<PartContent>> {
+        self.read(part.id(), |bytes| Ok(part.read(bytes)?))
     }
 
     /// The reverb's first response at 0, and its second at 1.

@@ -4,9 +4,9 @@ use crate::progress::Progress;
 use crate::{output, response};
 use anyhow::{Result, ensure};
 use modalith_analysis::decode::{Header, Reader};
-use modalith_analysis::encode::WavWriter;
 use modalith_engine::reverb::{Io, Setup, Space, offline, own_decay_s};
 use modalith_model::{Layout, PresetKind, factory};
+use modalith_wav::WavWriter;
 use std::path::PathBuf;
 
 /// Play a sound through the reverb, tail included

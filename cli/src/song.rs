@@ -2,9 +2,9 @@
 
 use crate::output;
 use anyhow::Result;
-use modalith_analysis::midi::{Message, Song, Timed};
 use modalith_engine::strings::offline::Length;
 use modalith_engine::strings::{Channels, Event};
+use modalith_midi::{Message, Song, Timed};
 use std::path::Path;
 
 /// General MIDI's drum channel, counted from 0.
@@ -83,4 +83,4 @@ pub fn event(&Timed { channel, message, .. }: &Timed) -> Event {
     }
 }
 
-const _: () = assert!(modalith_analysis::midi::RELEASE_VELOCITY == modalith_engine::strings::cc::RELEASE_VELOCITY);
+const _: () = assert!(modalith_midi::RELEASE_VELOCITY == modalith_engine::strings::cc::RELEASE_VELOCITY);

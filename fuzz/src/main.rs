@@ -7,7 +7,7 @@
 mod play;
 
 use modalith_analysis::samples::SampleSet;
-use modalith_analysis::{Job, midi, root};
+use modalith_analysis::{Job, root};
 use modalith_engine::ControlSet;
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
@@ -97,8 +97,11 @@ fn preset(bytes: &[u8]) {
 }
 
 fn midi(bytes: &[u8]) {
-    let Ok((song, _)) = midi::Song::from_bytes_with_repairs(bytes) else { return };
-    assert!(song.events.is_sorted_by_key(|event| event.time_s) && (0.0..=midi::MAX_LENGTH_S).contains(&song.length_s));
+    let Ok((song, _)) = modalith_midi::Song::from_bytes_with_repairs(bytes) else { return };
+    assert!(
+        song.events.is_sorted_by_key(|event| event.time_s)
+            && (0.0..=modalith_midi::MAX_LENGTH_S).contains(&song.length_s)
+    );
 }
 
 fn sfz(bytes: &[u8]) {

@@ -1,6 +1,5 @@
 //! The demo's material, computed so that it needs no download.
 
-use modalith_analysis::{Recording, encode, spaces};
 use rand::{Rng, SeedableRng};
 use std::f32::consts::TAU;
 use std::path::Path;
@@ -10,12 +9,13 @@ const STEP_S: f32 = 0.25;
 
 pub fn write_files(folder: &Path) -> anyhow::Result<()> {
     std::fs::create_dir_all(folder)?;
-    encode::write_wav(&folder.join("response.wav"), &spaces::demo_response())?;
-    Ok(encode::write_wav(&folder.join("dry.wav"), &phrase())?)
+    let response = modalith_spaces::demo_response();
+    modalith_wav::write(&folder.join("response.wav"), response.rate_hz, &response.channels)?;
+    Ok(modalith_wav::write(&folder.join("dry.wav"), RATE_HZ, &[phrase()])?)
 }
 
 /// Short mallet notes and claps, with gaps in which to hear the room.
-fn phrase() -> Recording {
+fn phrase() -> Vec<f32> {
     const STEPS: [Option<f32>; 12] = [
         Some(57.0),
         Some(64.0),
@@ -36,12 +36,12 @@ fn phrase() -> Recording {
         samples.extend((0..(STEP_S * RATE_HZ as f32) as u32).map(|frame| {
             let time_s = frame as f32 / RATE_HZ as f32;
             let Some(note) = step else { return random.random_range(-0.4..0.4) * (-70.0 * time_s).exp() };
-            let turns = 440.0 * ((note - 69.0) / 12.0).exp2() * time_s;
+            let cycles = 440.0 * ((note - 69.0) / 12.0).exp2() * time_s;
             [1.0, 4.0, 9.2]
                 .iter()
-                .map(|ratio| 0.3 / ratio * (TAU * ratio * turns).sin() * (-(25.0 + 5.0 * ratio) * time_s).exp())
+                .map(|ratio| 0.3 / ratio * (TAU * ratio * cycles).sin() * (-(25.0 + 5.0 * ratio) * time_s).exp())
                 .sum()
         }));
     }
-    Recording { rate_hz: RATE_HZ, channels: vec![samples] }
+    samples
 }

@@ -4,10 +4,11 @@ use super::{Subject, pencil};
 use crate::FitError;
 use crate::material::Pitch;
 use crate::mode::{Exponent, Mode};
-use crate::signal::zoom::{Lens, Zoom};
+use crate::signal::zoom::Zoom;
 use crate::solve::edges;
 use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
+use modalith_spectral::Lens;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -22,55 +23,115 @@ pub fn poles(subject: &Subject) -> Result<Vec<Exponent>, FitError> {
     }
     // With no partials to follow, the bands are narrow enough for the largest order.
     let edges_hz = edges(subject.decays.top_hz, |hz| 14.0 / subject.tone_end_s(hz).max(0.01));
-    let bands =
-        subject.job.map(edges_hz.windows(2), |band| zoom_in(subject, 0.5 * (band[0] + band[1]), band[1] - band[0]))?;
+    let bands = subject
+        .job
+        .map(edges_hz.windows(2), |band| modes_in_band(subject, 0.5 * (band[0] + band[1]), band[1] - band[0]))?;
     Ok(bands.into_iter().flatten().map(|mode| mode.exponent).collect())
 }
 
-/// The modes of each partial. Each is sought one spacing above the last, so errors do not multiply (3.1.2).
-pub fn follow_partials(subject: &Subject, pitch: Pitch) -> Result<Vec<Vec<Mode>>, FitError> {
-    let (mut partials, mut error_hz) = (Vec::new(), 0.0);
+/// The modes of each partial. The strongest narrow mode of each corrects the search for the next.
+fn follow_partials(subject: &Subject, pitch: Pitch) -> Result<Vec<Vec<Mode>>, FitError> {
     let width_hz = (0.6 * pitch.partial_hz(1.0)).min(WIDEST_HZ);
-    for partial in 1..=subject.budget.min(400) {
+    track_partials(pitch, subject.budget.min(400), subject.decays.top_hz - width_hz, |centre_hz| {
         subject.job.check()?;
-        let centre_hz = pitch.partial_hz(partial as f64) + error_hz;
-        if centre_hz + width_hz > subject.decays.top_hz {
+        let modes = modes_in_band(subject, centre_hz, width_hz);
+        let narrow = modes.iter().filter(|mode| mode.damping_per_s() < 0.2 * width_hz);
+        let strongest = narrow.max_by(|a, b| a.energy().total_cmp(&b.energy()));
+        let error_hz = strongest.map_or(0.0, |mode| mode.frequency_hz() - centre_hz);
+        Ok((modes, 0.5 * error_hz.clamp(-0.1 * width_hz, 0.1 * width_hz)))
+    })
+}
+
+/// Visits up to `most` partials under `top_hz`, lowest first (Esquef, 3.1.2).
+///
+/// `measure` gets the frequency at which a partial is expected. It returns its result, and a correction in hertz that
+/// is added to all later expectations, so that an error in the pitch does not grow with the partial's number.
+pub fn track_partials<T>(
+    pitch: Pitch,
+    most: usize,
+    top_hz: f64,
+    mut measure: impl FnMut(f64) -> Result<(T, f64), FitError>,
+) -> Result<Vec<T>, FitError> {
+    let (mut partials, mut drift_hz) = (Vec::new(), 0.0);
+    for number in 1..=most {
+        let expected_hz = pitch.partial_hz(number as f64) + drift_hz;
+        if expected_hz > top_hz {
             break;
         }
-        let modes = zoom_in(subject, centre_hz, width_hz);
-        let energy = |mode: &Mode| mode.gains.iter().map(Complex64::norm_sqr).sum::<f64>() / mode.damping_per_s();
-        let sharp = modes.iter().filter(|mode| mode.damping_per_s() < 0.2 * width_hz);
-        if let Some(main) = sharp.max_by(|a, b| energy(a).total_cmp(&energy(b))) {
-            error_hz += 0.5 * (main.frequency_hz() - centre_hz).clamp(-0.1 * width_hz, 0.1 * width_hz);
-        }
-        partials.push(modes);
+        let (partial, correction_hz) = measure(expected_hz)?;
+        partials.push(partial);
+        drift_hz += correction_hz;
     }
     Ok(partials)
 }
 
-/// The decaying modes within `width_hz` about `centre_hz`, at the order of least description length.
-fn zoom_in(subject: &Subject, centre_hz: f64, width_hz: f64) -> Vec<Mode> {
-    let lens = Lens::new(0.5 * width_hz, 2.0 * width_hz);
-    let zoom = Zoom::clean(subject.spectrum, centre_hz, lens, subject.head_s, subject.tone_end_s(centre_hz));
+/// The filter that isolates a band of this width.
+pub fn zoom_filter(width_hz: f64) -> Lens {
+    Lens::new(0.5 * width_hz, 2.0 * width_hz)
+}
+
+/// An ARMA model of a zoomed band, as a sum of complex exponentials.
+pub struct ArmaFit {
+    pub steps: Vec<Complex64>,
+    /// A row for each pole, and a column for each channel.
+    pub gains: Mat<Complex64>,
+    /// The energy of the band minus the model.
+    pub error: f64,
+}
+
+/// Chooses an order by minimum description length: `values · ln(error + error_floor) + order · cost_per_order`.
+pub struct OrderSelection {
+    /// The number of independent samples.
+    pub values: f64,
+    /// An error under this is not worth another pole.
+    pub error_floor: f64,
+    pub cost_per_order: f64,
+    /// The error with no poles at all, if that is an acceptable answer.
+    pub error_without_poles: Option<f64>,
+    /// Whether to stop at the first order that is no better and is over twice the best one.
+    pub stops_early: bool,
+}
+
+impl OrderSelection {
+    /// The best fit among `orders`, which rise.
+    pub fn best_fit(&self, channels: &[Vec<Complex64>], orders: impl Iterator<Item = usize>) -> Option<ArmaFit> {
+        let description_length = |order: usize, error: f64| {
+            self.values * (error + self.error_floor).ln() + order as f64 * self.cost_per_order
+        };
+        let mut shortest = self.error_without_poles.map_or(f64::INFINITY, |error| description_length(0, error));
+        let mut best = None::<ArmaFit>;
+        for order in orders {
+            let steps = steiglitz_mcbride(channels, order);
+            let (gains, error) = project(channels, &steps);
+            let length = description_length(order, error);
+            if length < shortest {
+                (best, shortest) = (Some(ArmaFit { steps, gains, error }), length);
+            } else if self.stops_early && order > 2 * best.as_ref().map_or(1, |best| best.steps.len()) {
+                break;
+            }
+        }
+        best
+    }
+}
+
+/// The decaying modes in a band of `width_hz` around `centre_hz`.
+fn modes_in_band(subject: &Subject, centre_hz: f64, width_hz: f64) -> Vec<Mode> {
+    let end_s = subject.tone_end_s(centre_hz);
+    let zoom = Zoom::clean(subject.spectrum, centre_hz, zoom_filter(width_hz), subject.head_s, end_s);
     let energy: f64 = zoom.channels.iter().flatten().map(Complex64::norm_sqr).sum();
     // The band is oversampled, so about half of its samples are independent.
     let values = 0.5 * (zoom.len() * zoom.channels.len()) as f64;
-    let length = |order: usize, error: f64| {
-        values * (error + 1e-7 * energy).ln()
-            + (order * (1 + zoom.channels.len())) as f64
-                * values.ln().min(if subject.pitch.is_some() { f64::MAX } else { 0.5 })
+    // A room's band holds more modes than any of the orders, so there a parameter costs less.
+    let cost_per_parameter = if subject.pitch.is_some() { values.ln() } else { values.ln().min(0.5) };
+    let selection = OrderSelection {
+        values,
+        error_floor: 1e-7 * energy,
+        cost_per_order: (1 + zoom.channels.len()) as f64 * cost_per_parameter,
+        error_without_poles: Some(energy),
+        stops_early: true,
     };
-    let (mut best, mut shortest) = (None, length(0, energy));
-    for order in ORDERS.into_iter().filter(|&order| 2 * order < zoom.len()) {
-        let steps = steiglitz_mcbride(&zoom.channels, order);
-        let (gains, error) = project(&zoom.channels, &steps);
-        if length(order, error) < shortest {
-            (best, shortest) = (Some((steps, gains)), length(order, error));
-        } else if order > 2 * best.as_ref().map_or(1, |(steps, _)| steps.len()) {
-            break;
-        }
-    }
-    let Some((steps, gains)) = best else { return Vec::new() };
+    let orders = ORDERS.into_iter().filter(|&order| 2 * order < zoom.len());
+    let Some(ArmaFit { steps, gains, .. }) = selection.best_fit(&zoom.channels, orders) else { return Vec::new() };
     let mode = |(at, &step): (usize, &Complex64)| {
         let mut mode = Mode::at(zoom.pole(step));
         let offset = zoom.offset(mode.exponent);
@@ -84,7 +145,7 @@ fn zoom_in(subject: &Subject, centre_hz: f64, width_hz: f64) -> Vec<Mode> {
 }
 
 /// The poles of an ARMA model with one denominator for all channels and a numerator for each.
-pub fn steiglitz_mcbride(channels: &[Vec<Complex64>], order: usize) -> Vec<Complex64> {
+fn steiglitz_mcbride(channels: &[Vec<Complex64>], order: usize) -> Vec<Complex64> {
     let (samples, mut steps) = (channels[0].len(), Vec::<Complex64>::new());
     for _ in 0..=ITERATIONS {
         // The last denominator, as a cascade of one-pole filters. With none yet, this is Prony's method.
@@ -117,7 +178,7 @@ pub fn steiglitz_mcbride(channels: &[Vec<Complex64>], order: usize) -> Vec<Compl
 }
 
 /// The least-squares gains of these poles, and the error that they leave.
-pub fn project(channels: &[Vec<Complex64>], steps: &[Complex64]) -> (Mat<Complex64>, f64) {
+fn project(channels: &[Vec<Complex64>], steps: &[Complex64]) -> (Mat<Complex64>, f64) {
     let data = Mat::from_fn(channels[0].len(), channels.len(), |at, channel| channels[channel][at]);
     let basis = Mat::from_fn(data.nrows(), steps.len(), |at, mode| steps[mode].powu(at as u32));
     let gains = basis.qr().solve_lstsq(&data);

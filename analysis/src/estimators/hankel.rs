@@ -3,9 +3,9 @@
 //! A product with it is a correlation, and so two transforms. The vectors come from products with random ones
 //! (Halko, Martinsson and Tropp, 2011, algorithms 4.4 and 5.3).
 
-use crate::signal::spectrum::{plan, quick_size};
 use crate::{FitError, Job};
 use faer::{Mat, Side};
+use modalith_spectral::fft::{plan, quick_size};
 use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
 use rustfft::FftDirection::{Forward, Inverse};

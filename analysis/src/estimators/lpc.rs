@@ -22,11 +22,19 @@ fn poles_on_axis(subject: &Subject, axis: &Axis) -> Result<Vec<Exponent>, FitErr
     if order == 0 {
         return Ok(Vec::new());
     }
-    // The covariance method, which unlike autocorrelation is exact for decaying sinusoids.
-    let mut gram = pencil::hankel_gram(&warped.channels, order + 1);
-    (0..order).for_each(|at| gram[(at, at)] *= 1.0 + 1e-11);
+    let roots = predictor_roots(&warped.channels, order, 1e-11);
+    subject.job.check()?;
+    Ok(roots.into_iter().map(|step| warped.pole(step)).collect())
+}
+
+/// The z-plane poles of one linear predictor for all channels. This is the covariance method, which unlike the
+/// autocorrelation method is exact for decaying sinusoids.
+///
+/// The diagonal of the normal equations is raised by the fraction `diagonal_loading`, so that they stay solvable.
+pub fn predictor_roots(channels: &[Vec<Complex64>], order: usize, diagonal_loading: f64) -> Vec<Complex64> {
+    let mut gram = pencil::hankel_gram(channels, order + 1);
+    (0..order).for_each(|at| gram[(at, at)] *= 1.0 + diagonal_loading);
     let weights = factor(gram.get(..order, ..order).to_owned()).solve(gram.get(..order, order..));
     let coefficients: Vec<Complex64> = (0..order).rev().map(|at| -weights[(at, 0)].conj()).collect();
-    subject.job.check()?;
-    Ok(pencil::roots(&coefficients).into_iter().map(|step| warped.pole(step)).collect())
+    pencil::roots(&coefficients)
 }

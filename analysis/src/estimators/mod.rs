@@ -3,9 +3,9 @@
 pub mod arma;
 mod esprit;
 mod hankel;
-mod lpc;
+pub mod lpc;
 mod peaks;
-pub mod pencil;
+mod pencil;
 pub mod subband;
 pub mod warped;
 

@@ -3,9 +3,10 @@
 use super::Subject;
 use super::pencil::{self, Cut};
 use crate::mode::Exponent;
-use crate::signal::zoom::{Lens, Zoom};
+use crate::signal::zoom::Zoom;
 use crate::solve::edges;
 use crate::{FitError, Order};
+use modalith_spectral::Lens;
 use std::f64::consts::TAU;
 
 /// An estimator alone takes singular values within this of the largest: 60 dB.

@@ -7,9 +7,10 @@ use crate::mode::{Exponent, Mode, Source, exponent, joint_energy};
 use crate::signal::decay::BandDecay;
 use crate::signal::spectrum::Spectrum;
 use crate::signal::synth::synthesise;
-use crate::signal::zoom::{LOBE_WIDTH, Zoom};
+use crate::signal::zoom::Zoom;
 use crate::solve::{Grid, Window, assess, edges, prune, refine, solve_gains};
 use crate::{FitError, Order};
+use modalith_spectral::LOBE_WIDTH;
 use std::f64::consts::TAU;
 
 const RIDGE: f64 = 1e-5;

@@ -1,7 +1,7 @@
 //! Recognises a sine sweep that has not been deconvolved.
 
-use crate::signal::spectrum::transform;
 use crate::signal::{Signal, raised_cosine};
+use modalith_spectral::fft::transform;
 
 const FRAMES: usize = 24;
 const FRAME_S: f64 = 0.04;

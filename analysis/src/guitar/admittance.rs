@@ -2,8 +2,8 @@
 
 use crate::Recording;
 use crate::signal::raised_cosine;
-use crate::signal::spectrum::transform;
 use modalith_model::guitar::Symmetric;
+use modalith_spectral::fft::transform;
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 

@@ -2,12 +2,11 @@
 
 use super::admittance::{Admittance, log_grid};
 use super::weights::Problem;
-use crate::estimators::pencil;
-use crate::signal::spectrum::plan;
-use crate::solve::factor;
+use crate::estimators::lpc::predictor_roots;
+use crate::signal::warp::unwarp;
 use crate::{FitError, Job, Recording};
-use faer::linalg::solvers::Solve;
 use modalith_model::guitar::{Axes, Bridge, BridgeParts, Section, nearest_passive};
+use modalith_spectral::fft::plan;
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 
@@ -76,10 +75,9 @@ pub fn fit_bridge(recording: &Recording, options: &BridgeOptions, job: &Job) -> 
 fn common_poles(measured: &Admittance, count: usize) -> Vec<Section> {
     let tangent = (PI * PIVOT_HZ.min(0.2 * measured.rate_hz) / measured.rate_hz).tan();
     let lambda = (1.0 - tangent) / (1.0 + tangent);
-    let unwarp = |warped: Complex64| (warped + lambda) / (1.0 + lambda * warped);
     let mut warped = vec![Vec::new(); 3];
     for bin in 0..WARPED_FRAMES {
-        let angle = unwarp(Complex64::cis(TAU * bin as f64 / WARPED_FRAMES as f64)).arg();
+        let angle = unwarp(Complex64::cis(TAU * bin as f64 / WARPED_FRAMES as f64), lambda).arg();
         for (bins, value) in warped.iter_mut().zip(measured.at(angle.abs() / TAU * measured.rate_hz)) {
             bins.push(if angle < 0.0 { value.conj() } else { value });
         }
@@ -88,17 +86,12 @@ fn common_poles(measured: &Admittance, count: usize) -> Vec<Section> {
         plan(WARPED_FRAMES, rustfft::FftDirection::Inverse).process(bins);
         *bins = bins[..WARPED_FRAMES / 2].iter().map(|sample| sample.re.into()).collect();
     }
-    let order = 2 * count;
-    let mut gram = pencil::hankel_gram(&warped, order + 1);
-    (0..order).for_each(|at| gram[(at, at)] *= 1.0 + 1e-9);
-    let predictor = factor(gram.get(..order, ..order).to_owned()).solve(gram.get(..order, order..));
-    let coefficients: Vec<Complex64> = (0..order).rev().map(|at| -predictor[(at, 0)]).collect();
     let section = |root: Complex64| {
         // An unstable root counts as its mirror image.
-        let pole = unwarp(root).ln() * measured.rate_hz;
+        let pole = unwarp(root, lambda).ln() * measured.rate_hz;
         Section { frequency_hz: pole.norm() / TAU, q: 0.5 * pole.norm() / pole.re.abs(), weights: [0.0; 3] }
     };
-    let upper = pencil::roots(&coefficients).into_iter().filter(|root| root.im > 1e-6).map(section);
+    let upper = predictor_roots(&warped, 2 * count, 1e-9).into_iter().filter(|root| root.im > 1e-6).map(section);
     // Real roots leave sections over, which become broad ones.
     let spare = log_grid(100.0, measured.top_hz(), count + 1).map(|frequency_hz| Section {
         frequency_hz,

@@ -1,7 +1,7 @@
 //! Noise in place of a body's residual (Smith, "Approximating Shortened Excitations as Noise").
 
 use crate::signal::raised_cosine;
-use crate::signal::spectrum::{restore, transform};
+use modalith_spectral::fft::{restore, transform};
 use rand::{Rng, SeedableRng};
 
 const BANDS_PER_OCTAVE: f64 = 2.0;

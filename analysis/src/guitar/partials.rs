@@ -1,9 +1,9 @@
 //! A plucked note's partials, by frequency-zooming ARMA (Esquef, sections 3 and 4).
 
-use crate::estimators::arma::{project, steiglitz_mcbride};
+use crate::estimators::arma::{ArmaFit, OrderSelection, track_partials, zoom_filter};
 use crate::material::{Periodogram, Pitch};
 use crate::signal::spectrum::Spectrum;
-use crate::signal::zoom::{Lens, Zoom};
+use crate::signal::zoom::Zoom;
 use crate::signal::{Signal, db, line_through, median};
 use crate::{FitError, Job, Recording};
 use num_complex::Complex64;
@@ -53,28 +53,22 @@ pub fn measure_note(recording: &Recording, nominal_hz: f64, job: &Job) -> Result
         let periodogram = Periodogram::new(&signal, 1.0);
         let (pitch, peaks) =
             (periodogram.follow(Pitch { fundamental_hz: nominal_hz, inharmonicity: 0.0 }).pitch, periodogram.peaks());
-        // Each is sought one spacing above the last, so errors do not multiply (3.1.2).
-        let (mut centres_hz, mut drift_hz) = (Vec::new(), 0.0);
-        for number in 1..=MOST_PARTIALS {
-            let expected_hz = pitch.partial_hz(number as f64) + drift_hz;
-            if expected_hz > HIGHEST_HZ.min(0.4 * rate_hz) {
-                break;
-            }
+        let centres_hz = track_partials(pitch, MOST_PARTIALS, HIGHEST_HZ.min(0.4 * rate_hz), |expected_hz| {
             let reach_hz = (0.015 * expected_hz).min(0.2 * nominal_hz);
             let near = peaks.iter().filter(|peak| (peak.frequency_hz - expected_hz).abs() < reach_hz);
             let found_hz =
                 near.max_by(|a, b| a.power.total_cmp(&b.power)).map_or(expected_hz, |peak| peak.frequency_hz);
-            drift_hz += 0.4 * (found_hz - expected_hz);
-            centres_hz.push(found_hz);
-        }
+            Ok((found_hz, 0.4 * (found_hz - expected_hz)))
+        })?;
         let spectrum = Spectrum::of_excerpt(&signal);
-        let partials = job.map(centres_hz, |hz| zoom_in(&spectrum, hz, (0.6 * nominal_hz).min(100.0), decay_s))?;
+        let partials =
+            job.map(centres_hz, |hz| measure_partial(&spectrum, hz, (0.6 * nominal_hz).min(100.0), decay_s))?;
         Ok(PluckedNote { pitch_hz: pitch.partial_hz(1.0), inharmonicity: pitch.inharmonicity, partials })
     })
 }
 
-fn zoom_in(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_s: f64) -> Partial {
-    let lens = Lens::new(0.5 * width_hz, 2.0 * width_hz);
+fn measure_partial(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_s: f64) -> Partial {
+    let lens = zoom_filter(width_hz);
     let powers = |channels: &[Vec<Complex64>]| -> Vec<f64> {
         (0..channels[0].len()).map(|at| channels.iter().map(|samples| samples[at].norm_sqr()).sum()).collect()
     };
@@ -92,13 +86,16 @@ fn zoom_in(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_s: f64) 
     let alive = heard.iter().rposition(|&power| power > floor).unwrap_or(0);
     zoom.channels.iter_mut().for_each(|samples| samples.truncate(alive.max(4 * HIGHEST_ORDER)));
     let (energy, values) = (heard[..zoom.len()].iter().sum::<f64>(), 0.5 * zoom.len() as f64);
-    let fits = (1..=HIGHEST_ORDER).map(|order| {
-        let steps = steiglitz_mcbride(&zoom.channels, order);
-        let (gains, error) = project(&zoom.channels, &steps);
-        let length = values * (error + 1e-5 * energy).ln() + 2.0 * order as f64 * values.ln();
-        (length, steps, gains, error)
-    });
-    let Some((_, steps, gains, error)) = fits.min_by(|a, b| a.0.total_cmp(&b.0)) else { return partial };
+    let selection = OrderSelection {
+        values,
+        error_floor: 1e-5 * energy,
+        cost_per_order: 2.0 * values.ln(),
+        error_without_poles: None,
+        stops_early: false,
+    };
+    let Some(ArmaFit { steps, gains, error }) = selection.best_fit(&zoom.channels, 1..=HIGHEST_ORDER) else {
+        return partial;
+    };
     partial.clarity_db = db(energy - error) - db(error);
 
     // The model's envelope has no noise, so it can be followed further down than the recording's.

@@ -6,7 +6,7 @@ use super::wash::Wash;
 use crate::samples::{RecordedNote, SampleSet, warn_of};
 use crate::signal::{from_db, median};
 use crate::{FitError, Job};
-use modalith_model::piano::envelope::Envelope;
+use modalith_model::piano::voicing::Envelope;
 use modalith_model::piano::{Key, KeyMode, PianoDetails, SPEEDS};
 use modalith_model::{Complex32, PianoModel};
 use rayon::prelude::*;

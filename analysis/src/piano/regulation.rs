@@ -1,7 +1,7 @@
 //! Evens out a keyboard's tuning, loudness, decay and stereo image, as a tuner and a technician would.
 
 use crate::signal::{line_through, median};
-use modalith_model::piano::envelope::{Envelope, change_fall, onset, restore_onset};
+use modalith_model::piano::voicing::{Envelope, change_fall, onset, restore_onset};
 use modalith_model::piano::{Key, KeyMode, energy, key_of_hz};
 use modalith_model::{Complex32, Pole};
 use std::f32::consts::{FRAC_PI_4, TAU};

@@ -1,10 +1,10 @@
 //! The dense sound between a key's partials, which its modes leave out and the shared soundboard plays.
 
 use crate::mode::Mode;
-use crate::signal::spectrum::{quick_size, transform};
 use crate::signal::{Signal, db, median};
 use crate::{FitError, Job};
 use modalith_model::piano::{Key, NO_WASH_DB, WASH_BANDS, WASH_TIME_S, wash_band_hz};
+use modalith_spectral::fft::{quick_size, transform};
 use num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2};
 

@@ -2,10 +2,11 @@
 
 use super::envelope::Envelope;
 use super::slopes::{Slope, Slopes};
-use super::spectrum::{Spectrum, plan};
+use super::spectrum::Spectrum;
 use super::{median, raised_cosine};
 use crate::mode::CHANNELS;
 use crate::{FitError, Job};
+use modalith_spectral::fft::plan;
 use num_complex::Complex64;
 
 /// Nothing above this is modelled. It is heard only when `size` brings it down.

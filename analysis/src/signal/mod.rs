@@ -8,6 +8,10 @@ pub mod synth;
 pub mod warp;
 pub mod zoom;
 
+pub use modalith_spectral::raised_cosine;
+
+use modalith_spectral::fft;
+
 /// Channels of equal length, with a frame at which time is zero.
 #[derive(Clone)]
 pub struct Signal {
@@ -61,13 +65,13 @@ impl Signal {
 
     /// Without what cannot be heard, such as the shaped dither near Nyquist that would pass for a noise floor.
     pub fn audible(&self) -> Self {
-        let size = spectrum::quick_size(self.frames() + (0.4 * self.rate_hz) as usize);
-        let mut spectra = spectrum::transform_smoothly(&self.channels, size);
+        let size = fft::quick_size(self.frames() + (0.4 * self.rate_hz) as usize);
+        let mut spectra = fft::transform_smoothly(&self.channels, size);
         let gains: Vec<_> = (0..=size / 2)
             .map(|bin| audibility(bin as f64 * self.rate_hz / size as f64, self.rate_hz).sqrt() as f32)
             .collect();
         spectra.iter_mut().for_each(|bins| bins.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain));
-        Self { channels: spectrum::restore(spectra, self.frames()), ..*self }
+        Self { channels: fft::restore(spectra, self.frames()), ..*self }
     }
 
     /// The power of each frame, summed over the channels.
@@ -91,11 +95,6 @@ pub fn db(power: f64) -> f64 {
 
 pub fn from_db(db: f64) -> f64 {
     10f64.powf(db / 10.0)
-}
-
-/// A fade from 0 to 1 with no corner at either end.
-pub fn raised_cosine(x: f64) -> f64 {
-    0.5 - 0.5 * (std::f64::consts::PI * x.clamp(0.0, 1.0)).cos()
 }
 
 /// The middle value, or 0 if there is none.

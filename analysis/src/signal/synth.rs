@@ -1,105 +1,25 @@
-//! The sound of many modes, in a time that grows with their number and not with the sample rate.
+//! The signal of a set of modes, computed on a job's threads.
 
 use super::Signal;
-use super::spectrum::{plan, quick_size, restore};
-use super::zoom::Lens;
 use crate::mode::Mode;
 use crate::{FitError, Job};
-use num_complex::{Complex32, Complex64};
-use std::f64::consts::TAU;
+use modalith_spectral::synthesis::{self, DampedSinusoid, Executor, Shape};
 
-/// A mode is followed until it has fallen this far: 130 dB.
-const LIFE_NEPERS: f64 = 15.0;
-/// Modes are summed in bands of these widths, each in the narrowest that its damping allows.
-const BANDS_HZ: [f64; 4] = [16.0, 80.0, 400.0, 2_000.0];
-const DAMPING_PER_BAND_HZ: f64 = 0.5;
-
-/// The modes from `like`'s first frame to its last, and silence before `from_s`, which may lie before the origin.
+/// A signal with the size and timing of `like`. It is silent before `from_s`, which may be negative.
 pub fn synthesise(modes: &[Mode], like: &Signal, from_s: f64, job: &Job) -> Result<Signal, FitError> {
-    let (channels, rate_hz) = (like.channels.len(), like.rate_hz);
-    let tier = |mode: &Mode| BANDS_HZ.iter().position(|band_hz| mode.damping_per_s() < DAMPING_PER_BAND_HZ * band_hz);
-    let size = quick_size(like.frames() + (0.4 * rate_hz) as usize);
-    let bin_hz = rate_hz / size as f64;
-    let first = like.origin.saturating_add_signed((from_s * rate_hz).round() as isize);
-    let (origin_s, from_s) = (like.origin as f64 / rate_hz, (first as f64 - like.origin as f64) / rate_hz);
-
-    let mut bins = vec![vec![Complex32::ZERO; size / 2 + 1]; channels];
-    for (index, &band_hz) in BANDS_HZ.iter().enumerate() {
-        let members: Vec<_> = modes.iter().filter(|mode| tier(mode) == Some(index)).copied().collect();
-        let band_of = |mode: &Mode| (mode.frequency_hz() / band_hz).round();
-        let lens = Lens::new(0.5 * band_hz, 4.0 * band_hz);
-        let count = quick_size((4.0 * band_hz / bin_hz) as usize + 1);
-        let step_s = (count as f64 * bin_hz).recip();
-        let start_s = from_s - lens.reach_s();
-        let samples = (((like.duration_s() + lens.reach_s() - start_s) / step_s) as usize + 1).min(count);
-        // Interpolating the slow samples through the lens gives each mode back, times the lens's gain at its pole.
-        let shifts: Vec<_> = (0..count as isize)
-            .map(|bin| (bin - count as isize / 2) as f64 * bin_hz)
-            .map(|offset_hz| {
-                Complex64::from_polar(
-                    0.5 * rate_hz * step_s * lens.response(offset_hz),
-                    -TAU * offset_hz * (start_s + origin_s),
-                )
-            })
-            .collect();
-        let bands: Vec<_> = members.chunk_by(|a, b| band_of(a) == band_of(b)).collect();
-        for batch in bands.chunks(32) {
-            let spectra = job.map(batch, |members| {
-                let centre = (band_of(&members[0]) * band_hz / bin_hz).round();
-                let mut sums = vec![vec![Complex64::ZERO; count]; channels];
-                for mode in *members {
-                    let offset = mode.exponent - Complex64::new(0.0, TAU * centre * bin_hz);
-                    let initial = (offset * start_s).exp() / lens.gain(offset).0
-                        * Complex64::cis(-TAU * centre * bin_hz * origin_s);
-                    add(mode, initial, offset * step_s, samples, &mut sums);
-                }
-                sums.iter_mut().for_each(|sum| plan(count, rustfft::FftDirection::Forward).process(sum));
-                (centre as isize, sums)
-            })?;
-            for (centre, sums) in spectra {
-                for (bins, sum) in bins.iter_mut().zip(sums) {
-                    for (offset, shift) in (-(count as isize / 2)..).zip(&shifts) {
-                        let value = sum[offset.rem_euclid(count as isize) as usize] * shift;
-                        let (at, value) = (
-                            (centre + offset).rem_euclid(size as isize) as usize,
-                            Complex32::new(value.re as f32, value.im as f32),
-                        );
-                        // A real signal has each bin, and its conjugate at minus that frequency.
-                        bins.get_mut(at).into_iter().for_each(|bin| *bin += value);
-                        bins.get_mut((size - at) % size).into_iter().for_each(|bin| *bin += value.conj());
-                    }
-                }
-            }
-        }
-    }
-    let mut sound = restore(bins, like.frames());
-
-    // What is too fast for any band is also short.
-    let brief = ((LIFE_NEPERS / (DAMPING_PER_BAND_HZ * BANDS_HZ[3]) * rate_hz) as usize).min(like.frames() - first);
-    let mut sums = vec![vec![Complex64::ZERO; brief]; channels];
-    for mode in modes.iter().filter(|mode| tier(mode).is_none()) {
-        add(mode, (mode.exponent * from_s).exp(), mode.exponent / rate_hz, brief, &mut sums);
-    }
-    for (channel, sum) in sound.iter_mut().zip(sums) {
-        channel[..first].fill(0.0);
-        channel[first..].iter_mut().zip(sum).for_each(|(sample, value)| *sample += value.re as f32);
-    }
-    Ok(Signal { channels: sound, ..*like })
+    let modes: Vec<_> =
+        modes.iter().map(|mode| DampedSinusoid { exponent: mode.exponent, gains: mode.gains }).collect();
+    let shape =
+        Shape { rate_hz: like.rate_hz, channels: like.channels.len(), frames: like.frames(), origin: like.origin };
+    Ok(Signal { channels: synthesis::synthesise(&modes, shape, from_s, &JobExecutor(job))?, ..*like })
 }
 
-/// Adds `gain · initial · exp(per_sample · n)` to each channel's first `samples`.
-fn add(mode: &Mode, initial: Complex64, per_sample: Complex64, samples: usize, sums: &mut [Vec<Complex64>]) {
-    // Blocks of powers, each scaled as a whole, have no chain from one sample to the next.
-    const BLOCK: usize = 16;
-    let samples = samples.min((LIFE_NEPERS / -per_sample.re) as usize + BLOCK);
-    let (step, mut powers) = (per_sample.exp(), [Complex64::ONE; BLOCK]);
-    (1..BLOCK).for_each(|at| powers[at] = powers[at - 1] * step);
-    let stride = powers[BLOCK - 1] * step;
-    for (sum, gain) in sums.iter_mut().zip(mode.gains) {
-        let mut value = gain * initial;
-        for block in sum[..samples].chunks_mut(BLOCK) {
-            block.iter_mut().zip(&powers).for_each(|(sample, power)| *sample += value * power);
-            value *= stride;
-        }
+struct JobExecutor<'a>(&'a Job);
+
+impl Executor for JobExecutor<'_> {
+    type Error = FitError;
+
+    fn map<I: Sync, T: Send>(&self, items: &[I], work: impl Fn(&I) -> T + Send + Sync) -> Result<Vec<T>, FitError> {
+        self.0.map(items, work)
     }
 }

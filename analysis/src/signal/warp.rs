@@ -3,10 +3,10 @@
 //! A chain of allpass filters would cost the square of the length. Reading the spectrum at the unwarped
 //! frequencies gives the same signal.
 
-use super::spectrum::{plan, quick_size, transform};
 use super::{Signal, raised_cosine};
 use crate::mode::Exponent;
 use crate::{FitError, Job};
+use modalith_spectral::fft::{plan, quick_size, transform};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_2_PI, PI, TAU};
 use std::ops::Range;
@@ -149,6 +149,6 @@ impl Warped {
 }
 
 /// Eq. 15, with the sign that goes with eq. 12 and a positive factor.
-fn unwarp(pole: Complex64, factor: f64) -> Complex64 {
+pub fn unwarp(pole: Complex64, factor: f64) -> Complex64 {
     (pole + factor) / (pole * factor + 1.0)
 }

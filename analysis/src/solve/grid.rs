@@ -1,7 +1,8 @@
 use crate::mode::{Exponent, Mode};
-use crate::signal::zoom::{Lens, Zoom};
+use crate::signal::zoom::Zoom;
 use crate::{FitError, Job};
 use faer::Mat;
+use modalith_spectral::Lens;
 use num_complex::Complex64;
 
 /// Groups are repeated this far past zero and past Nyquist, to hold the images of the modes near there.

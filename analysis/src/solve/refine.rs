@@ -155,3 +155,80 @@ impl<'a> Band<'a> {
         modes
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::signal::spectrum::Spectrum;
+    use crate::signal::zoom::Zoom;
+    use crate::signal::{Signal, db};
+    use crate::solve::edges;
+    use rand::{Rng, SeedableRng};
+
+    const RATE_HZ: f64 = 4_000.0;
+    const HEAD_S: f64 = 0.05;
+    const DURATION_S: f64 = 2.0;
+    /// Frequencies and dampings. The first two modes beat.
+    const POLES: [(f64, f64); 4] = [(220.0, 4.0), (223.0, 6.0), (640.0, 5.0), (1_330.0, 9.0)];
+
+    /// The four modes at an amplitude of 1, and noise about 60 dB under them.
+    fn recording() -> Signal {
+        let mut random = rand_pcg::Pcg32::seed_from_u64(1);
+        let sample = |frame: usize| {
+            let time_s = frame as f64 / RATE_HZ - HEAD_S;
+            let modes: f64 = POLES.iter().map(|&(hz, per_s)| (exponent(hz, per_s) * time_s).exp().re).sum();
+            (modes + random.random_range(-1e-3..1e-3)) as f32
+        };
+        let samples = (0..((HEAD_S + DURATION_S) * RATE_HZ) as usize).map(sample).collect();
+        Signal { rate_hz: RATE_HZ, origin: (HEAD_S * RATE_HZ) as usize, channels: vec![samples] }
+    }
+
+    /// The error of the waveform, summed sample by sample without any of the solver's code.
+    fn error_db(signal: &Signal, modes: &[Mode]) -> f64 {
+        let (mut error, mut energy) = (0.0, 0.0);
+        for (frame, &sample) in signal.channels[0][signal.origin..].iter().enumerate() {
+            let time_s = frame as f64 / RATE_HZ;
+            let model: f64 = modes.iter().map(|mode| (mode.gains[0] * (mode.exponent * time_s).exp()).re).sum();
+            error += (model - f64::from(sample)).powi(2);
+            energy += f64::from(sample).powi(2);
+        }
+        db(error / energy)
+    }
+
+    /// The errors before and after one sweep of refinement from these poles, and the refined modes.
+    fn refined_from(poles: &[(f64, f64)]) -> (f64, f64, Vec<Mode>) {
+        let (signal, job) = (recording(), Job::with_threads(1));
+        let spectrum = Spectrum::of_excerpt(&signal);
+        let grid = Grid::new(&edges(0.5 * RATE_HZ, |_| 100.0), RATE_HZ, &job, |centre_hz, lens, _| {
+            Window::new(Zoom::clean(&spectrum, centre_hz, lens, HEAD_S, DURATION_S), 0.0, 1e-5)
+        })
+        .unwrap();
+        let start: Vec<_> = poles.iter().map(|&(hz, per_s)| Mode::at(exponent(hz, per_s))).collect();
+        let start = solve_gains(&grid, &start, &job).unwrap();
+        let refined = refine(&grid, &start, &|_| 0.1, |_| true, &job).unwrap();
+        (error_db(&signal, &start), error_db(&signal, &refined), refined)
+    }
+
+    #[test]
+    fn refinement_moves_wrong_poles_to_the_true_ones() {
+        let (before_db, after_db, modes) = refined_from(&POLES.map(|(hz, per_s)| (hz + 0.4, 1.4 * per_s)));
+        assert!(before_db > -20.0 && after_db < -50.0, "from {before_db} to {after_db} dB");
+        for (mode, (hz, per_s)) in modes.iter().zip(POLES) {
+            assert!((mode.exponent - exponent(hz, per_s)).norm() < 0.01 * per_s, "{mode:?}");
+        }
+    }
+
+    #[test]
+    fn refinement_does_not_raise_the_error_from_any_start() {
+        let mut random = rand_pcg::Pcg32::seed_from_u64(2);
+        for spread in [0.0, 0.01, 0.1, 1.0, 3.0] {
+            for _ in 0..8 {
+                let mut offset = || spread * random.random_range(-1.0..1.0f64);
+                let start = POLES.map(|(hz, per_s)| (hz + offset(), per_s * (0.5 * offset()).exp()));
+                let (before_db, after_db, _) = refined_from(&start);
+                // The solver weights the error by its windows, so the plain error may differ slightly at the optimum.
+                assert!(after_db < before_db + 0.1, "{start:?}: from {before_db} to {after_db} dB");
+            }
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Files that must open.
 
 use crate::{FILES, chunk, file, format_chunk, read, tone, wav};
-use modalith_analysis::{Recording, decode, encode};
+use modalith_analysis::{Recording, decode};
 
 /// Three 16-bit samples, and what they mean.
 const BYTES: [u8; 6] = [0x00, 0x40, 0x00, 0x80, 0x00, 0xe0];
@@ -61,7 +61,7 @@ fn what_is_encoded_comes_back_exactly() {
     {
         let mut audio = Recording { rate_hz, ..tone(frames, channels) };
         audio.channels[0][0] = 7.5;
-        encode::write_wav(&path, &audio).unwrap();
+        modalith_wav::write(&path, audio.rate_hz, &audio.channels).unwrap();
         assert_eq!(decode::read(&path, 1.0).unwrap(), audio);
     }
 }
@@ -88,7 +88,8 @@ fn only_mono_and_stereo_are_written_as_loudspeakers() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out.wav");
     for (channels, mask) in [(1, 4u32), (2, 3), (4, 0)] {
-        encode::write_wav(&path, &tone(9, channels)).unwrap();
+        let audio = tone(9, channels);
+        modalith_wav::write(&path, audio.rate_hz, &audio.channels).unwrap();
         assert_eq!(std::fs::read(&path).unwrap()[40..44], mask.to_le_bytes());
     }
 }
@@ -103,4 +104,15 @@ fn alac_and_aac_start_on_their_first_sample() {
             assert!(error < bound && (frames..frames + 1024).contains(&got.len()), "{name}: {error}");
         }
     }
+}
+
+#[test]
+fn a_written_file_past_four_gigabytes_states_its_length() {
+    let (file, frames) = (tempfile::NamedTempFile::new().unwrap(), 3_600 * 192_000);
+    let header = modalith_wav::header(192_000, 2, frames);
+    std::fs::write(file.path(), &header).unwrap();
+    // The file is sparse, so its samples take no disk space.
+    file.as_file().set_len(header.len() as u64 + 8 * frames).unwrap();
+    let reader = decode::Reader::open(file.path(), 3_600.0).unwrap();
+    assert!(reader.header().frames == Some(frames) && reader.header().warnings.is_empty());
 }

@@ -2,7 +2,6 @@
 
 use crate::tone;
 use modalith_analysis::decode::{Cause, open_response, read_response};
-use modalith_analysis::{Recording, encode};
 use modalith_model::Layout;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -10,8 +9,7 @@ use tempfile::TempDir;
 
 fn write(folder: &TempDir, name: impl Into<PathBuf>, rate_hz: u32, channels: &[&[f32]]) -> PathBuf {
     let path = folder.path().join(name.into());
-    encode::write_wav(&path, &Recording { rate_hz, channels: channels.iter().map(|row| row.to_vec()).collect() })
-        .unwrap();
+    modalith_wav::write(&path, rate_hz, channels).unwrap();
     path
 }
 

@@ -53,7 +53,6 @@ fn every_method_finds_separate_modes_before_and_after_refinement() {
         assert_found(&refined, &modes, method.id());
         let [quick_db, refined_db] = [&quick, &refined].map(|model| tail_null_db(model, 0, &clean));
         assert!(quick_db < -20.0 && refined_db < -60.0, "{}: {quick_db} and {refined_db} dB", method.id());
-        assert!(refined.report.error_db <= quick.report.error_db);
     }
     for order in [Order::Knee, Order::Threshold] {
         for method in [Method::Subband, Method::Warped, Method::Esprit] {
@@ -66,10 +65,14 @@ fn every_method_finds_separate_modes_before_and_after_refinement() {
 #[test]
 fn refinement_recovers_a_two_stage_decay() {
     let modes = [(440.0, 0.9, 0.5), (440.25, 9.0, 0.04)];
-    let recording = mono(16_000, with_noise(&tones(16_000, 8.0, &modes), 1_600, 60.0));
+    let clean = tones(16_000, 8.0, &modes);
+    let recording = mono(16_000, with_noise(&clean, 1_600, 60.0));
     let [quick, refined] = [false, true].map(|refine| fitted(&recording, FitOptions { refine, ..by(Method::Lpc) }));
     assert_found(&refined, &modes, "refinement");
-    assert!(refined.report.error_db <= quick.report.error_db);
+    // The fit falls back on its draft, so only a clear gain shows that refinement did anything.
+    let [quick_db, refined_db] = [&quick, &refined].map(|model| tail_null_db(model, 0, &clean));
+    println!("null {quick_db:.1} dB before refinement, and {refined_db:.1} dB after");
+    assert!(refined_db < quick_db - 6.0, "{quick_db} and {refined_db} dB");
 }
 
 #[test]
@@ -137,7 +140,12 @@ fn arma_finds_both_polarisations_of_esquefs_tone() {
         };
         let (slow, fast, noisy) =
             (errors(&clean, 0)[19], errors(&clean, 1)[19], errors(&with_noise(&clean, 441, 20.0), 0)[10]);
-        println!("refine {refine}: worst errors {slow:.5} and {fast:.5}; median in noise {noisy:.4}");
+        println!(
+            "refine {refine}: worst errors {:.4}% and {:.4}%; median in noise {:.2}%",
+            100.0 * slow,
+            100.0 * fast,
+            100.0 * noisy
+        );
         assert!(slow < 0.02 && fast < 0.02 && noisy < 0.1, "refine {refine}: {slow}, {fast}, {noisy}");
     }
 }

@@ -1,7 +1,7 @@
 //! Dense responses.
 
 use crate::support::*;
-use modalith_analysis::{FitError, FitOptions, Job, Method, Order, Recording, fit, fit_in_stages, spaces};
+use modalith_analysis::{FitError, FitOptions, Job, Method, Order, Recording, fit, fit_in_stages};
 use modalith_model::{Layout, ModeKind, Model, Parts};
 use rand::{Rng, SeedableRng};
 
@@ -9,7 +9,7 @@ const RATE_HZ: u32 = 16_000;
 
 #[test]
 fn a_room_cancels_and_says_how_well() {
-    let recording = spaces::demo_response();
+    let recording = demo_room();
     let mut quick = None;
     let model = fit_in_stages(&recording, &FitOptions::default(), &Job::foreground(), &mut |first| quick = Some(first))
         .unwrap();
@@ -146,7 +146,7 @@ fn a_rooms_clear_low_modes_are_resolved() {
 #[test]
 fn the_number_of_threads_changes_nothing() {
     let notes = tones(RATE_HZ, 1.0, &[(100.0, 2.0, 0.2), (200.0, 1.5, 0.1), (300.0, 1.0, 0.1), (400.0, 1.0, 0.1)]);
-    for recording in [spaces::demo_response(), mono(RATE_HZ, with_noise(&notes, 160, 50.0))] {
+    for recording in [demo_room(), mono(RATE_HZ, with_noise(&notes, 160, 50.0))] {
         let [one, five] = [1, 5]
             .map(|threads| fit(&recording, &FitOptions::default(), &Job::with_threads(threads)).unwrap().to_bytes());
         assert!(one == five);
@@ -155,7 +155,7 @@ fn the_number_of_threads_changes_nothing() {
 
 #[test]
 fn a_cancel_stops_the_fit_and_progress_reaches_its_end() {
-    let (recording, job) = (spaces::demo_response(), Job::background());
+    let (recording, job) = (demo_room(), Job::background());
     let result = fit_in_stages(&recording, &FitOptions::default(), &job, &mut |_| job.cancel());
     assert!(matches!(result, Err(FitError::Cancelled)) && job.progress() < 1.0);
     let job = Job::foreground();

@@ -19,6 +19,12 @@ pub fn mono(rate_hz: u32, samples: Vec<f32>) -> Recording {
     Recording { rate_hz, channels: vec![samples] }
 }
 
+/// A small simulated room, in stereo.
+pub fn demo_room() -> Recording {
+    let response = modalith_spaces::demo_response();
+    Recording { rate_hz: response.rate_hz, channels: response.channels }
+}
+
 /// A sum of `(frequency_hz, t60_s, amplitude)` modes.
 pub fn tones(rate_hz: u32, duration_s: f64, modes: &[(f64, f64, f64)]) -> Vec<f32> {
     let sample = |frame: usize| {

@@ -5,7 +5,7 @@ mod roots;
 mod sfz;
 
 use modalith_analysis::samples::{SampleSet, SampleSetError};
-use modalith_analysis::{Job, Recording, encode};
+use modalith_analysis::{Job, Recording};
 use modalith_model::piano::equal_tempered_hz;
 use std::f32::consts::TAU;
 use std::path::PathBuf;
@@ -37,7 +37,8 @@ impl Library {
 
     fn note(&self, name: &str, key: u8, level_db: f32) {
         let tones = [1.0, 2.0, 3.0, 4.0].map(|partial| (partial, level_db - 4.0 * partial));
-        encode::write_wav(&self.path(name), &sound(key, &tones)).unwrap();
+        let audio = sound(key, &tones);
+        modalith_wav::write(&self.path(name), audio.rate_hz, &audio.channels).unwrap();
     }
 
     fn text(&self, name: &str, text: &str) {

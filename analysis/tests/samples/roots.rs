@@ -1,6 +1,6 @@
 use crate::{Library, sound};
+use modalith_analysis::decode;
 use modalith_analysis::root::{self, Evidence, Tones};
-use modalith_analysis::{decode, encode};
 use modalith_model::piano::key_of_hz;
 
 #[test]
@@ -36,7 +36,8 @@ fn a_chunk_comes_before_a_name_and_a_name_before_the_sound() {
         ("plain.wav", smpl(60), 69.0, Evidence::Sound),
     ] {
         let path = library.path(name);
-        encode::write_wav(&path, &sound(69, &[(1.0, 0.0), (3.0, -6.0)])).unwrap();
+        let audio = sound(69, &[(1.0, 0.0), (3.0, -6.0)]);
+        modalith_wav::write(&path, audio.rate_hz, &audio.channels).unwrap();
         std::fs::write(&path, [std::fs::read(&path).unwrap(), chunk].concat()).unwrap();
         let root = root::find(&path, &decode::read(&path, 2.0).unwrap()).unwrap();
         assert!((key_of_hz(root.pitch_hz) - key).abs() < 0.05 && root.evidence == evidence, "{name}: {root:?}");

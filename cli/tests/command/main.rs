@@ -95,7 +95,7 @@ impl Folder {
 
     fn write(&self, name: &str, channels: &[Vec<f32>]) {
         let audio = modalith_analysis::Recording { rate_hz: RATE_HZ, channels: channels.to_vec() };
-        modalith_analysis::encode::write_wav(&self.path(name), &audio).unwrap();
+        modalith_wav::write(&self.path(name), audio.rate_hz, &audio.channels).unwrap();
     }
 }
 

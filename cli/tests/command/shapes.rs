@@ -38,7 +38,7 @@ impl Fitted {
     /// The reverb's answer to a click, at the recording's rate.
     fn played(&self) -> Vec<f32> {
         let click = Recording { rate_hz: self.rate_hz as u32, channels: vec![vec![0.1]] };
-        modalith_analysis::encode::write_wav(&self.folder.path("click.wav"), &click).unwrap();
+        modalith_wav::write(&self.folder.path("click.wav"), click.rate_hz, &click.channels).unwrap();
         self.folder.audio("render click.wav --ir case.modes --set mix=1").1.remove(0)
     }
 

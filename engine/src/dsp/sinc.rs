@@ -1,21 +1,6 @@
 //! Band-limited interpolation with a Kaiser-windowed sinc.
 
-/// The Kaiser window at `x` in -1..1.
-pub fn kaiser(x: f64, beta: f64) -> f64 {
-    let bessel = |x: f64| {
-        let terms = (1..32).scan(1.0, |term, k| {
-            *term *= (0.5 * x / f64::from(k)).powi(2);
-            Some(*term)
-        });
-        1.0 + terms.sum::<f64>()
-    };
-    if x.abs() < 1.0 { bessel(beta * (1.0 - x * x).sqrt()) / bessel(beta) } else { 0.0 }
-}
-
-pub fn sinc(x: f64) -> f64 {
-    let angle = std::f64::consts::PI * x;
-    if x == 0.0 { 1.0 } else { angle.sin() / angle }
-}
+pub use modalith_model::math::{kaiser, sinc};
 
 pub struct Interpolator {
     half_width: usize,

@@ -3,7 +3,6 @@
 use super::piano::{recorded_keys, recording};
 use crate::command;
 use anyhow::{Context, Result};
-use modalith_analysis::{Recording, encode};
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Event, Slot, Stage, StringsControls, offline};
 use modalith_model::factory;
@@ -24,7 +23,7 @@ pub fn run(judge: &Path) -> Result<()> {
     let mut score = |key: u8, layer: u8| -> Result<Vec<f64>> {
         let note = Event::NoteOn { channel: 0, key, velocity: f32::from(8 * layer - 4) / 127.0 };
         let channels = offline::perform(&mut stage, &[(0.0, note)], 4.2, 48_000, &mut |_| ());
-        encode::write_wav(&render, &Recording { rate_hz: 48_000, channels })?;
+        modalith_wav::write(&render, 48_000, &channels)?;
         let json = command::run(
             Command::new("python3")
                 .arg(judge)

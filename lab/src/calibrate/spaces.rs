@@ -1,11 +1,13 @@
 use anyhow::Context;
-use modalith_analysis::{FitOptions, Job, fit, spaces};
+use modalith_analysis::{FitOptions, Job, Recording, fit};
 use modalith_model::factory::SPACES;
 
 pub fn run() -> anyhow::Result<()> {
     for space in SPACES {
-        let response = spaces::response(space.id).with_context(|| format!("no physics for the space {}", space.id))?;
-        let model = fit(&response, &FitOptions::default(), &Job::foreground())?;
+        let response =
+            modalith_spaces::response(space.id).with_context(|| format!("no physics for the space {}", space.id))?;
+        let recording = Recording { rate_hz: response.rate_hz, channels: response.channels };
+        let model = fit(&recording, &FitOptions::default(), &Job::foreground())?;
         model.save(&super::asset(&format!("spaces/{}.modes", space.id)))?;
         let (modes, report) = (model.poles.len(), &model.report);
         println!(

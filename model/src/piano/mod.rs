@@ -2,21 +2,19 @@
 //! which the others are derived.
 
 mod details;
-pub mod envelope;
 mod hammer;
-mod keyboard;
-mod sound;
+#[doc(hidden)]
+pub mod voicing;
 
 pub use details::{NO_WASH_DB, PianoDetails, WASH_BANDS, WASH_TIME_S, wash_band_hz};
 pub use hammer::{Hammer, Pulse};
-pub use keyboard::restretch;
+pub use voicing::restretch;
 
 use crate::container::Format;
 use crate::error::require;
 use crate::{FileError, ModelError, Pole, files, limits};
 use num_complex::{Complex32, Complex64};
 use serde::{Deserialize, Serialize};
-use std::io::Read;
 use std::path::Path;
 
 /// The hammer speeds at which each mode's gain is known. 1 is MIDI velocity 127.
@@ -158,10 +156,7 @@ impl PianoModel {
 
     /// Whether a file starts as one of these, whatever it is called.
     pub fn is_file(path: &Path) -> bool {
-        let mut magic = [0; 8];
-        path.is_file()
-            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-            && Self::FORMAT.recognises(&magic)
+        crate::checked::starts_as(path, &Self::FORMAT)
     }
 
     pub fn load(path: &Path) -> Result<Self, FileError> {

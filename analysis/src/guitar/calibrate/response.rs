@@ -6,9 +6,9 @@
 
 use super::take::Take;
 use crate::Recording;
-use crate::signal::spectrum::{quick_size, restore, transform};
 use crate::signal::{median, raised_cosine};
 use modalith_model::guitar::pluck::{self, ALONG_TOP, RETURN_GAIN};
+use modalith_spectral::fft::{quick_size, restore, transform};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::{LN_10, PI, TAU};
 

@@ -3,11 +3,11 @@
 use super::SOURCES;
 use anyhow::Result;
 use modalith_analysis::guitar::{BridgeOptions, calibrate, fit_body, fit_bridge, from_pluck, measure_note, table};
-use modalith_analysis::midi::{Message, Song};
-use modalith_analysis::{Job, Recording, decode, encode};
+use modalith_analysis::{Job, Recording, decode};
 use modalith_engine::TICK_FRAMES;
 use modalith_engine::guitar::Guitar;
 use modalith_engine::strings::{Event, Instrument, View};
+use modalith_midi::{Message, Song};
 use modalith_model::guitar::{GUITARS, GuitarModel, STANDARD_KEYS};
 use modalith_model::piano::equal_tempered_hz;
 use rand::{Rng, SeedableRng};
@@ -28,8 +28,9 @@ pub fn report(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
         for (at, (key, recording)) in recordings.iter_mut().enumerate() {
             let (name, note) =
                 (|kind| folder.join(format!("{}-{key}-{at}-{kind}.wav", source.id)), from_pluck(recording));
-            encode::write_wav(&name("recorded"), &note)?;
-            encode::write_wav(&name("played"), &play(&clean, *key, source.velocity, note.rate_hz))?;
+            modalith_wav::write(&name("recorded"), note.rate_hz, &note.channels)?;
+            let audio = play(&clean, *key, source.velocity, note.rate_hz);
+            modalith_wav::write(&name("played"), audio.rate_hz, &audio.channels)?;
             let power = note.channels[0].iter().map(|sample| sample * sample).sum::<f32>() / note.frames() as f32;
             let reach = 0.1 * (3.0 * power).sqrt();
             recording

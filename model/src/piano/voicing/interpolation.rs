@@ -1,7 +1,7 @@
 //! Every key, from the recorded ones.
 
 use super::envelope::{Envelope, change_fall, onset, restore_onset};
-use super::{Hammer, Key, KeyMode, NO_WASH_DB, PianoModel, WASH_BANDS, equal_tempered_hz};
+use crate::piano::{Hammer, Key, KeyMode, NO_WASH_DB, PianoModel, WASH_BANDS, equal_tempered_hz};
 
 /// Tone and decay are compared in half octaves of frequency over the key's pitch, from two octaves under it.
 const BANDS: usize = 20;
@@ -55,7 +55,7 @@ impl PianoModel {
         Key { midi, pitch_hz, inharmonicity, hammer, modes }
     }
 
-    /// A key's share of [`PianoDetails::wash_db`](super::PianoDetails::wash_db).
+    /// A key's share of [`PianoDetails::wash_db`](crate::piano::PianoDetails::wash_db).
     pub fn wash_db(&self, midi: u8) -> [f32; WASH_BANDS] {
         let ((near, far, share), all) = (self.neighbours(midi), &self.details().wash_db);
         let (Some(near), Some(far)) = (all.get(near), all.get(far)) else { return [NO_WASH_DB; WASH_BANDS] };

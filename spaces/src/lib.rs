@@ -4,12 +4,10 @@ mod plate;
 mod shoebox;
 mod spring;
 
-use crate::float_mode::DefaultFloatMode;
-use crate::mode::Mode;
-use crate::signal::Signal;
-use crate::signal::synth::synthesise;
-use crate::{Job, Recording};
+use modalith_spectral::synthesis::{DampedSinusoid, Serial, Shape, synthesise};
+use num_complex::Complex64;
 use shoebox::Shoebox;
+use std::f64::consts::TAU;
 
 const RATE_HZ: f64 = 48_000.0;
 /// Every response starts this late, which leaves room to resample its first edge.
@@ -22,9 +20,15 @@ const HALL: Shoebox = Shoebox { size_m: [44.0, 22.0, 17.0], absorption: [0.21, 0
 const CATHEDRAL: Shoebox =
     Shoebox { size_m: [96.0, 29.0, 27.0], absorption: [0.13, 0.13, 0.135, 0.15, 0.17, 0.2, 0.24] };
 
+/// A stereo impulse response, scaled to an energy of 1 in each channel on average.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Response {
+    pub rate_hz: u32,
+    pub channels: Vec<Vec<f32>>,
+}
+
 /// The response of the factory space with this id.
-pub fn response(id: &str) -> Option<Recording> {
-    let _flags = DefaultFloatMode::enter();
+pub fn response(id: &str) -> Option<Response> {
     match id {
         "room" => Some(ROOM.response()),
         "chamber" => Some(CHAMBER.response()),
@@ -37,22 +41,30 @@ pub fn response(id: &str) -> Option<Recording> {
 }
 
 /// A small room, which is quick to fit.
-pub fn demo_response() -> Recording {
-    let _flags = DefaultFloatMode::enter();
+pub fn demo_response() -> Response {
     BOOTH.response()
 }
 
-/// Stereo modes, ringing from time zero.
-fn ring(modes: &mut [Mode], duration_s: f64) -> Vec<Vec<f32>> {
-    crate::mode::sort(modes);
-    let silence = Signal { rate_hz: RATE_HZ, origin: 0, channels: vec![vec![0.0; (duration_s * RATE_HZ) as usize]; 2] };
-    synthesise(modes, &silence, 0.0, &Job::foreground()).expect("nothing cancels this job").channels
+/// A mode with no gains yet. Its pole is rounded to `f32`, as a fitted model stores it.
+fn silent_mode(frequency_hz: f64, damping_per_s: f64) -> DampedSinusoid {
+    let rounded = |value: f64| f64::from(value as f32);
+    let exponent = Complex64::new(-rounded(damping_per_s), TAU * rounded(frequency_hz));
+    DampedSinusoid { exponent, gains: [Complex64::ZERO; 4] }
 }
 
-fn recording(channels: Vec<Vec<f32>>) -> Recording {
+/// The stereo sum of modes that start at time zero.
+fn sum_modes(modes: &mut [DampedSinusoid], duration_s: f64) -> Vec<Vec<f32>> {
+    modes.sort_by(|a, b| a.exponent.im.total_cmp(&b.exponent.im));
+    let shape = Shape { rate_hz: RATE_HZ, channels: 2, frames: (duration_s * RATE_HZ) as usize, origin: 0 };
+    let Ok(channels) = synthesise(modes, shape, 0.0, &Serial);
+    channels
+}
+
+/// Normalises the energy, and adds the lead-in.
+fn finish(channels: Vec<Vec<f32>>) -> Response {
     let energy: f32 = channels.iter().flatten().map(|sample| sample * sample).sum();
     let gain = (channels.len() as f32 / energy).sqrt();
     let lead_in = || std::iter::repeat_n(0.0, (LEAD_IN_S * RATE_HZ) as usize);
     let channels = channels.iter().map(|channel| lead_in().chain(channel.iter().map(|sample| sample * gain)).collect());
-    Recording { rate_hz: RATE_HZ as u32, channels: channels.collect() }
+    Response { rate_hz: RATE_HZ as u32, channels: channels.collect() }
 }

@@ -2,7 +2,6 @@
 //!
 //! `hound` marks any channels as the first loudspeakers in order: mono as left, and true stereo as 3.1.
 
-use crate::Recording;
 use modalith_model::{Draft, FileError, ModelError};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -12,9 +11,9 @@ const HEADER_BYTES: u64 = 116;
 const BLOCK_FRAMES: usize = 8_192;
 
 /// Replaces the file at `path`, or fails and leaves it as it was.
-pub fn write_wav(path: &Path, audio: &Recording) -> Result<(), FileError> {
-    let mut writer = WavWriter::create(path, audio.rate_hz, audio.channels.len())?;
-    writer.write(&audio.channels)?;
+pub fn write(path: &Path, rate_hz: u32, channels: &[impl AsRef<[f32]>]) -> Result<(), FileError> {
+    let mut writer = WavWriter::create(path, rate_hz, channels.len())?;
+    writer.write(channels)?;
     writer.finish()
 }
 
@@ -46,7 +45,7 @@ impl WavWriter {
     pub fn write(&mut self, block: &[impl AsRef<[f32]>]) -> Result<(), FileError> {
         let frames = block.first().map_or(0, |row| row.as_ref().len());
         if block.len() != usize::from(self.channels) || block.iter().any(|row| row.as_ref().len() != frames) {
-            return Err(self.blame(io::Error::other("the audio needs channels of equal length")));
+            return Err(self.file_error(io::Error::other("the audio needs channels of equal length")));
         }
         for frame in 0..frames {
             for row in block {
@@ -55,7 +54,7 @@ impl WavWriter {
                 self.pending.extend(sample.to_le_bytes());
             }
             if self.pending.len() >= 4 * BLOCK_FRAMES * block.len() {
-                self.draft.file().write_all(&self.pending).map_err(|cause| self.blame(cause))?;
+                self.draft.file().write_all(&self.pending).map_err(|cause| self.file_error(cause))?;
                 self.pending.clear();
             }
         }
@@ -78,12 +77,14 @@ impl WavWriter {
         written.and_then(|()| self.draft.commit()).map_err(|cause| ModelError::from(cause).in_file(&self.path))
     }
 
-    fn blame(&self, cause: io::Error) -> FileError {
+    fn file_error(&self, cause: io::Error) -> FileError {
         ModelError::from(cause).in_file(&self.path)
     }
 }
 
-fn header(rate_hz: u32, channels: u16, frames: u64) -> Vec<u8> {
+/// The bytes before the samples. Public only so that a test can read back a file of over 4 GB without writing one.
+#[doc(hidden)]
+pub fn header(rate_hz: u32, channels: u16, frames: u64) -> Vec<u8> {
     let (frame_bytes, chunk) =
         (4 * channels, |name: &[u8; 4], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat());
     let data_bytes = frames * u64::from(frame_bytes);
@@ -112,19 +113,4 @@ fn header(rate_hz: u32, channels: u16, frames: u64) -> Vec<u8> {
     };
     let magic = if is_long { b"RF64" } else { b"RIFF" };
     [magic, &short(riff_bytes), b"WAVE", &chunks.concat()[..], b"data", &short(data_bytes)].concat()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_file_past_four_gigabytes_states_its_length() {
-        let (mut file, frames) = (tempfile::NamedTempFile::new().unwrap(), 3_600 * 192_000);
-        file.write_all(&header(192_000, 2, frames)).unwrap();
-        // The samples are a hole in the file, and take no room.
-        file.as_file().set_len(HEADER_BYTES + 8 * frames).unwrap();
-        let reader = crate::decode::Reader::open(file.path(), 3_600.0).unwrap();
-        assert!(reader.header().frames == Some(frames) && reader.header().warnings.is_empty());
-    }
 }

@@ -1,6 +1,6 @@
 //! Any fitted note or struck object, as a keyboard instrument.
 
-use super::{Hammer, Key, KeyMode, PianoDetails, PianoModel, SPEEDS, energy, equal_tempered_hz, key_of_hz};
+use crate::piano::{Hammer, Key, KeyMode, PianoDetails, PianoModel, SPEEDS, energy, equal_tempered_hz, key_of_hz};
 use crate::{Model, Pole};
 use num_complex::Complex32;
 

@@ -1,7 +1,7 @@
 //! How loudly a group of modes starts and how soon it falls, and edits that keep its onset smooth.
 
-use super::KeyMode;
 use crate::Pole;
+use crate::piano::KeyMode;
 use num_complex::{Complex32, Complex64};
 use std::f32::consts::TAU;
 

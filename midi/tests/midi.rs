@@ -1,6 +1,6 @@
 //! MIDI files, written here byte by byte.
 
-use modalith_analysis::midi::{MAX_LENGTH_S, Message, Song};
+use modalith_midi::{MAX_LENGTH_S, Message, Song};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

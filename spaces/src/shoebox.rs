@@ -3,11 +3,12 @@
 //! The bass is the room's own modes (Das and Abel, eq. 23). Higher up there are too many to count, and the sound
 //! is image sources (Allen and Berkley, 1979) that hand their energy over to a diffuse tail.
 
-use super::{RATE_HZ, recording, ring};
-use crate::Recording;
-use crate::mode::{Mode, exponent};
-use crate::signal::raised_cosine;
-use crate::signal::spectrum::{quick_size, restore, transform};
+use super::{RATE_HZ, finish, sum_modes};
+use crate::Response;
+use crate::silent_mode;
+use modalith_spectral::fft::{quick_size, restore, transform};
+use modalith_spectral::raised_cosine;
+use modalith_spectral::synthesis::DampedSinusoid;
 use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
@@ -47,10 +48,10 @@ impl Shoebox {
         -0.5 * (1.0 - absorption).ln() * self.reflections_per_s() + air_nepers_per_m * SOUND_M_PER_S
     }
 
-    pub fn response(&self) -> Recording {
+    pub fn response(&self) -> Response {
         let duration_s = 10.0 / self.damping_per_s(125.0).min(self.damping_per_s(500.0));
         let crossover_hz = SOUND_M_PER_S * (3.0 * COUNTED_MODES / (4.0 * PI * self.volume_m3())).cbrt();
-        let bass = ring(&mut self.modes(1.3 * crossover_hz), duration_s);
+        let bass = sum_modes(&mut self.modes(1.3 * crossover_hz), duration_s);
         let (frames, size) = (bass[0].len(), quick_size(2 * bass[0].len()));
         let filtered = |channels: &[Vec<f32>], gain: &dyn Fn(f64) -> f64| {
             let mut spectra = transform(channels, size);
@@ -77,11 +78,11 @@ impl Shoebox {
         // The flight from the source is the business of the pre-delay.
         let flight_frames =
             lossless.iter().filter_map(|channel| channel.iter().position(|&sample| sample != 0.0)).min().unwrap_or(0);
-        recording(sum.iter().map(|channel| channel[flight_frames..].to_vec()).collect())
+        finish(sum.iter().map(|channel| channel[flight_frames..].to_vec()).collect())
     }
 
     /// The terms of the room's Green's function, on the scale on which a free source falls as `1 / r`.
-    fn modes(&self, top_hz: f64) -> Vec<Mode> {
+    fn modes(&self, top_hz: f64) -> Vec<DampedSinusoid> {
         let [most_x, most_y, most_z] = self.size_m.map(|length_m| (2.0 * top_hz * length_m / SOUND_M_PER_S) as u32);
         let numbers = (0..=most_x)
             .flat_map(|x| (0..=most_y).flat_map(move |y| (0..=most_z).map(move |z| [x, y, z].map(f64::from))));
@@ -96,7 +97,7 @@ impl Shoebox {
                     })
                     .product::<f64>()
             };
-            let mut mode = Mode::at(exponent(frequency_hz, self.damping_per_s(frequency_hz)));
+            let mut mode = silent_mode(frequency_hz, self.damping_per_s(frequency_hz));
             let scale = 4.0 * PI * SOUND_M_PER_S.powi(2) / (self.volume_m3() * TAU * frequency_hz * RATE_HZ);
             for (gain, microphone) in mode.gains.iter_mut().zip(MICROPHONES) {
                 *gain = Complex64::new(0.0, -scale * shape(SOURCE) * shape(microphone));

@@ -1,8 +1,8 @@
 //! Helical springs: waves that go to and fro, and slow down toward a transition frequency, which makes the chirp.
 
-use super::{RATE_HZ, recording};
-use crate::Recording;
-use crate::signal::spectrum::{quick_size, restore};
+use super::{RATE_HZ, finish};
+use crate::Response;
+use modalith_spectral::fft::{quick_size, restore};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 
@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 const SPRINGS: [[(f64, f64); 2]; 2] = [[(0.0165, 4_300.0), (0.0207, 4_050.0)], [(0.0186, 4_450.0), (0.0207, 4_050.0)]];
 const DURATION_S: f64 = 4.0;
 
-pub fn response() -> Recording {
+pub fn response() -> Response {
     let size = quick_size((2.0 * DURATION_S * RATE_HZ) as usize);
     let channel = |springs: &[(f64, f64); 2]| {
         let bin = |at: usize| {
@@ -21,7 +21,7 @@ pub fn response() -> Recording {
         };
         (0..=size / 2).map(bin).map(|value| Complex32::new(value.re as f32, value.im as f32)).collect()
     };
-    recording(restore(SPRINGS.iter().map(channel).collect(), (DURATION_S * RATE_HZ) as usize))
+    finish(restore(SPRINGS.iter().map(channel).collect(), (DURATION_S * RATE_HZ) as usize))
 }
 
 /// A spring is a chain of coils, and like any chain has `f = top · sin(k / 2)`.
