@@ -13,7 +13,7 @@ pub struct Job(Arc<Shared>);
 
 struct Shared {
     threads: usize,
-    polite: bool,
+    low_priority: bool,
     cancelled: Arc<AtomicBool>,
     stage: Mutex<Stage>,
     steps_done: AtomicUsize,
@@ -42,10 +42,10 @@ impl Job {
         Self::new(threads, false)
     }
 
-    fn new(threads: usize, polite: bool) -> Self {
+    fn new(threads: usize, low_priority: bool) -> Self {
         Self(Arc::new(Shared {
             threads: threads.max(1),
-            polite,
+            low_priority,
             cancelled: Arc::default(),
             stage: Mutex::new(Stage { name: "Starting", span: 0.0..0.0, reported: 0.0 }),
             steps_done: AtomicUsize::new(0),
@@ -86,7 +86,7 @@ impl Job {
     /// Runs another whole fit as one stage of this one. It is cancelled with this job, and its own stages are not shown.
     pub(crate) fn part<T>(&self, name: &'static str, span: Range<f32>, work: impl FnOnce(&Self) -> T) -> T {
         self.begin(name, span);
-        let mut part = Self::new(self.0.threads, self.0.polite);
+        let mut part = Self::new(self.0.threads, self.0.low_priority);
         Arc::get_mut(&mut part.0).expect("a new job has no clones").cancelled = self.0.cancelled.clone();
         work(&part)
     }
@@ -97,11 +97,11 @@ impl Job {
 
     /// Runs `work` on threads of its own, all of which have ended when this returns: a host may then unload the code.
     pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, FitError> + Send) -> Result<T, FitError> {
-        let polite = self.0.polite;
+        let low_priority = self.0.low_priority;
         let thread = |thread: rayon::ThreadBuilder| {
             let _flags = DefaultFloatMode::enter();
-            if polite {
-                // A system that refuses still gets its fit.
+            if low_priority {
+                // If the system refuses the priority, the fit runs at the normal one.
                 let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
             }
             thread.run();

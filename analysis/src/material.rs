@@ -1,7 +1,7 @@
 //! Tells a room from an object or a note, and finds a note's fundamental and its stretch.
 
-use crate::signal::{Signal, line_through, median, raised_cosine};
-use modalith_spectral::fft::{quick_size, transform};
+use crate::signal::{Signal, linear_regression, median, raised_cosine};
+use modalith_spectral::fft::{fast_fft_size, real_fft};
 
 /// Partials of a stiff string (Das and Abel, eq. 20).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,13 +33,13 @@ pub struct Periodogram {
 impl Periodogram {
     pub fn new(signal: &Signal, span_s: f64) -> Self {
         let frames = ((span_s * signal.rate_hz) as usize).clamp(1, signal.frames() - signal.origin);
-        // A quick rise keeps the loud start, and a slow fall leaves no sidelobes.
+        // The window rises quickly to keep the loud start, and falls slowly for low sidelobes.
         let window = |share: f64| (raised_cosine(share * 50.0) * raised_cosine(1.0 - share)) as f32;
         let windowed = |channel: &Vec<f32>| {
             (0..frames).map(|at| channel[signal.origin + at] * window(at as f64 / frames as f64)).collect()
         };
-        let size = quick_size(2 * frames);
-        let spectra = transform(&signal.channels.iter().map(windowed).collect::<Vec<_>>(), size);
+        let size = fast_fft_size(2 * frames);
+        let spectra = real_fft(&signal.channels.iter().map(windowed).collect::<Vec<_>>(), size);
         let power =
             (0..=size / 2).map(|bin| spectra.iter().map(|bins| f64::from(bins[bin].norm_sqr())).sum()).collect();
         Self { bin_hz: signal.rate_hz / size as f64, resolution_hz: 2.0 * signal.rate_hz / frames as f64, power }
@@ -74,7 +74,8 @@ impl Periodogram {
     /// The pitch of a string that is known to be tuned near `nominal_hz`, however few partials it has.
     pub fn follow_known(&self, nominal_hz: f64) -> Pitch {
         let near = self.bins(nominal_hz, 0.06 * nominal_hz).max_by(|&a, &b| self.power[a].total_cmp(&self.power[b]));
-        // A short string's first partial is strong, and may be far from nominal. A long one's is neither.
+        // In the treble the first partial is strong, and may be far from nominal, so it is measured. In the bass it is
+        // too weak, and near nominal.
         let guess_hz = near.filter(|_| nominal_hz > 200.0).map_or(nominal_hz, |bin| self.interpolate(bin).frequency_hz);
         // A piano's treble strings are so stiff that the second partial must be sought where stiffness puts it.
         let inharmonicity = if nominal_hz > 200.0 { 3.1e-4 * (nominal_hz / 262.0).powf(1.5) } else { 0.0 };
@@ -97,21 +98,31 @@ impl Periodogram {
             let reach_hz = (0.006 * expected_hz).max(6.0).min(0.1 * guess_hz).max(self.resolution_hz);
             series.energy += self.power[self.bins(peak.frequency_hz, reach_hz)].iter().sum::<f64>();
             series.found.push((partial, peak));
-            // Squared frequency over squared number is a straight line in the squared number.
-            let points = series
-                .found
-                .iter()
-                .map(|(n, peak)| (n * n, (peak.frequency_hz / n).powi(2), n * peak.power.powf(0.25)));
-            let stiff = line_through(points.clone())
-                .filter(|&(square, slope)| series.found.len() > 2 && slope > 0.0 && slope < 0.03 * square);
-            let mean =
-                points.clone().map(|point| point.1 / (1.0 + guess.inharmonicity * point.0) * point.2).sum::<f64>()
-                    / points.map(|point| point.2).sum::<f64>();
-            let (square, slope) = stiff.unwrap_or((mean, mean * guess.inharmonicity));
-            series.pitch = Pitch { fundamental_hz: square.sqrt(), inharmonicity: slope / square };
+            series.pitch = fit_stiff_string(&series.found, guess.inharmonicity);
         }
         series
     }
+}
+
+/// Fits `fₙ = n f₀ √(1 + B n²)` to numbered partials, as the straight line `(fₙ / n)² = f₀² + f₀² B n²`.
+///
+/// With too few partials, or an implausible slope, B is `default_inharmonicity` and only f₀ is fitted.
+fn fit_stiff_string(partials: &[(f64, Peak)], default_inharmonicity: f64) -> Pitch {
+    let points = partials.iter().map(|(n, peak)| (n * n, (peak.frequency_hz / n).powi(2), n * peak.power.powf(0.25)));
+    let (f0_squared, slope) = match linear_regression(points.clone()) {
+        Some((f0_squared, slope)) if partials.len() > 2 && slope > 0.0 && slope < 0.03 * f0_squared => {
+            (f0_squared, slope)
+        }
+        _ => {
+            let (mut sum, mut weights) = (0.0, 0.0);
+            for (n_squared, spacing_squared, weight) in points {
+                sum += spacing_squared / (1.0 + default_inharmonicity * n_squared) * weight;
+                weights += weight;
+            }
+            (sum / weights, sum / weights * default_inharmonicity)
+        }
+    };
+    Pitch { fundamental_hz: f0_squared.sqrt(), inharmonicity: slope / f0_squared }
 }
 
 pub struct Series {
@@ -159,7 +170,7 @@ fn detect(periodogram: &Periodogram) -> Option<Pitch> {
     let mut peaks = periodogram.peaks();
     peaks.sort_by(|a, b| b.power.total_cmp(&a.power));
     let tallest = *peaks.first()?;
-    // The tallest peak is some partial. The lowest number that explains the sound is the right one.
+    // The tallest peak is one of the first 16 partials. The lowest number whose series explains the sound is taken.
     let guesses = (1..=16).map(|partial| tallest.frequency_hz / f64::from(partial));
     let plausible = |series: &Series| {
         let strong = series.found.iter().filter(|(partial, peak)| *partial <= 8.0 && peak.power > 1e-5 * tallest.power);

@@ -1,3 +1,5 @@
+//! A mode during the fit, and the energies of sums of modes.
+
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -28,14 +30,14 @@ pub enum Source {
 pub struct Mode {
     pub exponent: Exponent,
     pub gains: [Complex64; CHANNELS],
-    /// What least squares charges for each unit of squared gain.
+    /// The ridge (Tikhonov) penalty on its squared gain.
     pub ridge: f64,
     pub source: Source,
 }
 
 impl Mode {
     /// A silent mode. Its pole is rounded as a model stores it, so that the gains are solved for that very pole.
-    pub fn at(pole: Exponent) -> Self {
+    pub fn from_pole(pole: Exponent) -> Self {
         let stored = |value: f64| f64::from(value as f32);
         let exponent = exponent(stored(pole.im / TAU), stored(-pole.re));
         Self { exponent, gains: [Complex64::ZERO; CHANNELS], ridge: 0.0, source: Source::Estimator }

@@ -29,7 +29,7 @@ impl Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Order {
-    /// Keeps the modes that are sure, and covers what they leave with dense modes. The others ask for the estimator alone.
+    /// Keeps the reliable modes, and fits dense modes to their residual. The other orders use the estimator alone.
     #[default]
     Auto,
     /// Up to the knee of their curve.

@@ -1,6 +1,6 @@
 //! Arguments that several subcommands take.
 
-use crate::preset::Chosen;
+use crate::preset::ChosenPreset;
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use modalith_engine::reverb::ReverbControls;
@@ -19,8 +19,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn open_preset(&self, kind: PresetKind) -> Result<Chosen<'_>> {
-        Chosen::open(self.preset.as_deref(), kind)
+    pub fn open_preset(&self, kind: PresetKind) -> Result<ChosenPreset<'_>> {
+        ChosenPreset::open(self.preset.as_deref(), kind)
     }
 
     pub fn over<C: ControlSet>(&self, mut controls: C) -> Result<C, SettingError> {
@@ -29,7 +29,7 @@ impl Settings {
     }
 
     /// The controls but for a decay in seconds, which needs the response.
-    pub fn reverb_controls(&self, preset: &Chosen) -> Result<(ReverbControls, Option<DecayTime>), SettingError> {
+    pub fn reverb_controls(&self, preset: &ChosenPreset) -> Result<(ReverbControls, Option<DecayTime>), SettingError> {
         let (mut controls, mut time) = (preset.controls_or(ReverbControls::default()), None);
         for setting in &self.settings {
             let decay = setting.split_once('=').filter(|(id, _)| id.trim() == "decay");

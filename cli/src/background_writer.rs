@@ -5,7 +5,7 @@ use modalith_model::FileError;
 use modalith_wav::WavWriter;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-/// Handing over costs a wake-up, so small blocks are gathered.
+/// Each message wakes the writer's thread, so small blocks are gathered into batches.
 const BATCH_FRAMES: usize = 1 << 16;
 const BATCHES_IN_FLIGHT: usize = 2;
 

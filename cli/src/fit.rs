@@ -58,7 +58,7 @@ impl Fit {
         if self.keep_lead_in {
             model = model.with_lead_in_played();
         }
-        response::tell_of_timing(&self.input, &model);
+        response::report_timing(&self.input, &model);
         let seconds = start.elapsed().as_secs_f32();
         model.save(&self.output)?;
         output::print(&if self.json { json(&model, seconds) } else { self.summary(&model, is_guess, seconds) })

@@ -1,6 +1,6 @@
 use crate::arguments::Settings;
 use crate::background_writer::BackgroundWriter;
-use crate::preset::Chosen;
+use crate::preset::ChosenPreset;
 use crate::progress::Progress;
 use crate::song::{self, ChannelSet};
 use crate::{instrument, output};
@@ -95,7 +95,7 @@ impl Play {
         output::finish_audio(&self.output, audio)
     }
 
-    fn scale(&self, preset: &Chosen) -> Result<Option<Scale>> {
+    fn scale(&self, preset: &ChosenPreset) -> Result<Option<Scale>> {
         let scale = match &self.scale {
             Some(path) => Some(Scale::load(path).with_context(|| path.display().to_string())?),
             None => match preset.part(InstrumentPart::Scale)? {
@@ -108,7 +108,7 @@ impl Play {
         Ok(Some(scale.unwrap_or_else(Scale::equal_temperament).with_map(Some(map))))
     }
 
-    fn build(&self, slot: Slot, controls: &StringsControls, preset: &Chosen) -> Result<Box<dyn Instrument>> {
+    fn build(&self, slot: Slot, controls: &StringsControls, preset: &ChosenPreset) -> Result<Box<dyn Instrument>> {
         let rate_hz = self.rate as f32;
         Ok(match (slot, &self.instrument) {
             (Slot::Piano, _) => Box::new(Piano::new(&factory::piano(), rate_hz)),
@@ -124,7 +124,7 @@ impl Play {
         })
     }
 
-    fn guitar(&self, preset: &Chosen) -> Result<Guitar> {
+    fn guitar(&self, preset: &ChosenPreset) -> Result<Guitar> {
         let (stored_guitar, stored_body) = match preset.part(InstrumentPart::Body)? {
             Some(PartContent::Guitar(guitar)) => (Some(*guitar), None),
             Some(PartContent::Body(body)) => (None, Some(body)),

@@ -6,7 +6,7 @@ use modalith_engine::presets::{self, FactoryPreset};
 use modalith_model::{InstrumentPart, Model, PartContent, Preset, PresetKind};
 use std::path::Path;
 
-pub enum Chosen<'a> {
+pub enum ChosenPreset<'a> {
     None,
     Factory(&'static FactoryPreset),
     File(&'a Path, Preset),
@@ -20,7 +20,7 @@ pub fn names(kind: PresetKind) -> String {
     factory(kind).iter().map(|preset| preset.name).collect::<Vec<_>>().join(", ")
 }
 
-impl<'a> Chosen<'a> {
+impl<'a> ChosenPreset<'a> {
     pub fn open(name: Option<&'a Path>, kind: PresetKind) -> Result<Self> {
         let Some(name) = name else { return Ok(Self::None) };
         if name.is_file() {

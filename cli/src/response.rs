@@ -25,11 +25,11 @@ pub fn factory_space(name: &Path) -> Result<Model> {
 
 /// As [`load`], but audio is fitted first. `layout` overrides what the channels are taken for.
 pub fn load_or_fit(name: &Path, layout: Option<Layout>) -> Result<Model> {
-    load_or_fit_quietly(name, layout).inspect(|model| tell_of_timing(name, model))
+    load_or_fit_quietly(name, layout).inspect(|model| report_timing(name, model))
 }
 
 /// Says where the reverb's timing is not the recording's, or does not follow the controls.
-pub fn tell_of_timing(name: &Path, model: &Model) {
+pub fn report_timing(name: &Path, model: &Model) {
     let remark = |text: String| crate::output::remark(&format!("{}: {text}", name.display()));
     if let Some(skipped_s) = model.skipped_lead_in_s() {
         remark(format!(

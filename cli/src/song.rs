@@ -51,7 +51,7 @@ pub fn load(path: &Path, chosen: Option<ChannelSet>) -> Result<Song> {
 pub fn length(song: &Song) -> Length {
     let last_note_s = last_s(song, is_note_on).unwrap_or(0.0);
     let last_release_s = last_s(song, |message| matches!(message, Message::NoteOff { .. })).unwrap_or(0.0);
-    // The last note must have begun before silence can mean the end.
+    // Silence ends the result only after the last note has begun.
     let at_least_s = last_release_s.clamp(last_note_s + 1e-3, last_note_s + LONGEST_SILENT_NOTE_S);
     Length { at_least_s, release_s: song.length_s }
 }

@@ -38,7 +38,7 @@ static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODAL
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| PARSER(bytes));
 
-/// Without a right checksum, no change would reach the parser.
+/// Repairs the checksum, or no mutated input would reach the parser.
 fn mended(bytes: &[u8]) -> Vec<u8> {
     let body = &bytes[..bytes.len().saturating_sub(4)];
     [body, &crc32fast::hash(body).to_le_bytes()].concat()
@@ -105,7 +105,7 @@ fn midi(bytes: &[u8]) {
 }
 
 fn sfz(bytes: &[u8]) {
-    // Files outside the working folder are none of the fuzzer's business, so every path is made a plain name.
+    // The fuzzer must not read files outside its working folder, so every path is made a plain name.
     let text =
         modalith_model::decode_text(bytes).replace(['/', '\\', '\0'], "_").replace("__", " // ").replace("..", "_");
     std::fs::write("input.sfz", text).unwrap();
@@ -116,7 +116,7 @@ fn sfz(bytes: &[u8]) {
 
 fn state(bytes: &[u8]) {
     static PLUGINS: LazyLock<(Responses, PartLoader)> = LazyLock::new(Default::default);
-    // A state can name files. Those outside the working folder are none of the fuzzer's business.
+    // A state can name files, and the fuzzer must not read any outside its working folder.
     let stays_here = |text: &&str| ["\"/", "..", "\\", "bytes"].iter().all(|part| !text.contains(part));
     let Some(text) = str::from_utf8(bytes).ok().filter(stays_here) else { return };
     let (responses, loader) = &*PLUGINS;

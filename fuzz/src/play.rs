@@ -1,4 +1,4 @@
-//! Whatever opens must play, with neither NaN nor a blast.
+//! Plays every model that was read without error, and checks that its output is finite and not too loud.
 
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;

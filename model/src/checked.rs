@@ -5,9 +5,9 @@ use std::io::Read;
 use std::path::Path;
 
 /// Whether a file starts with a format's magic, whatever its name.
-pub(crate) fn starts_as(path: &Path, format: &Format) -> bool {
+pub(crate) fn has_magic(path: &Path, format: &Format) -> bool {
     let mut magic = [0; 8];
-    // Asked before opening, since opening a pipe can wait for ever.
+    // This is checked first, because opening a pipe can block for ever.
     path.is_file()
         && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
         && format.recognises(&magic)

@@ -26,15 +26,15 @@ pub struct Details {
     pub warped_modes: u32,
     /// Whether the reverb waits out the lead-in. If not, the sound starts at once.
     pub plays_lead_in: bool,
-    /// The mean product of each pair of channels' answers to K-weighted pink noise of unit power, row by row.
-    /// Empty if it was not measured.
+    /// The covariance matrix, row by row, of the channels' responses to K-weighted pink noise of unit power. Empty if
+    /// it was not measured.
     pub loudness: Vec<f32>,
-    /// Whether the model was first saved by version 1. It then answers the controls as it did there.
+    /// Whether the model was first saved by version 1. The controls then act on it as they did in that release.
     pub version_1: bool,
 }
 
 impl Details {
-    /// A silence up to this long is taken for the flight of the sound, and is played.
+    /// A silence up to this long is taken for the sound's time of flight, and is played.
     pub const SHORT_LEAD_IN_S: f32 = 0.25;
 
     /// What can be told from the parts alone.
@@ -51,8 +51,9 @@ impl Details {
     }
 }
 
-/// A model that no estimator made is all resolved. A fit only counted its resolved modes: they are taken to be those
-/// whose damping is least like any neighbour's, since its dense modes share their band's.
+/// The kinds of a model that stores none. Without an estimator, all modes are resolved. Version 1 of the fit stored
+/// only the number of resolved modes. They are taken to be those whose damping differs most from their neighbours',
+/// since dense modes share their band's damping.
 fn inferred_kinds(Parts { poles, report, .. }: &Parts) -> Vec<ModeKind> {
     const NEIGHBOURS: usize = 6;
     if report.method.is_empty() {

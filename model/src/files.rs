@@ -18,24 +18,24 @@ pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, ModelE
 /// Replaces the file at `path` with `bytes`, or fails and leaves it as it was.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     let write = || {
-        let mut draft = Draft::new(path)?;
-        draft.file().write_all(bytes)?;
-        draft.commit()
+        let mut output = AtomicFile::new(path)?;
+        output.file().write_all(bytes)?;
+        output.commit()
     };
     write().map_err(|cause| ModelError::from(cause).in_file(path))
 }
 
-/// A file that takes the place of another once it is whole. If it is dropped before, the other stays as it was.
-pub struct Draft {
+/// A temporary file that replaces its target on `commit`. If it is dropped before that, the target stays as it was.
+pub struct AtomicFile {
     file: NamedTempFile,
     target: PathBuf,
     /// Whether the target is a device or a pipe, which is written to and never renamed over.
     is_special: bool,
 }
 
-impl Draft {
+impl AtomicFile {
     pub fn new(path: &Path) -> io::Result<Self> {
-        // Write through a link.
+        // If the path is a symbolic link, the file that it points to is replaced.
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let is_special = target.metadata().is_ok_and(|found| !found.is_file());
         let parent = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));

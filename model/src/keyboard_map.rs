@@ -2,7 +2,7 @@
 
 use crate::text::decode;
 
-/// A pattern may be longer than the keyboard, but not without end.
+/// The longest pattern, and the largest key or degree. A pattern may be longer than the keyboard.
 const MAX_SIZE: i32 = 4_096;
 const HEADER: [&str; 7] = [
     "the size of the map",

@@ -38,7 +38,9 @@ mod text;
 
 pub use details::{Details, ModeKind};
 pub use error::{FileError, ModelError};
-pub use files::{Draft, write_atomically};
+#[doc(hidden)]
+pub use files::AtomicFile;
+pub use files::write_atomically;
 pub use instrument_part::{InstrumentPart, PartContent, PartError};
 pub use keyboard_map::{KeyboardMap, KeyboardMapError};
 pub use layout::Layout;
@@ -47,6 +49,10 @@ pub use modes::{Band, LN_1000, Model, Parts, Pole};
 pub use num_complex::Complex32;
 pub use piano::PianoModel;
 pub use preset::{Preset, PresetKind, PresetModel};
-pub use report::{Portrait, Report};
+pub use report::{Report, Thumbnail};
 pub use scala::{Scale, ScaleError};
+#[doc(hidden)]
 pub use text::decode as decode_text;
+
+#[deprecated(note = "renamed to `Thumbnail`")]
+pub type Portrait = Thumbnail;

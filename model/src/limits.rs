@@ -11,9 +11,9 @@ pub const RESPONSE_SAMPLES: usize = 120 * 4 * 192_000;
 pub const MODES: usize = 500_000;
 /// A head that is the direct sound and first reflections. `size` stretches one up to this length.
 pub const HEAD_S: f64 = 0.25;
-/// A head that holds echoes, a swell or a gate,
+/// The longest head that holds echoes, a swell or a gate.
 pub const LONG_HEAD_S: f64 = 30.0;
-/// and its frames times channels.
+/// The most frames times channels in a head.
 pub const HEAD_SAMPLES: usize = 8_000_000;
 /// From a decay time of about two hours to one of 70 µs.
 pub const DAMPING_PER_S: RangeInclusive<f32> = 1e-3..=1e5;

@@ -22,6 +22,7 @@ impl Model {
             Some(&product) => f64::from(product),
             None => by_bands * f64::from(a == b),
         };
+        // `leftᵀ C right`, where C is the covariance of the channels.
         let covariance = |left: [f32; 4], right: [f32; 4]| -> f64 {
             let pairs = (0..channels).flat_map(|a| (0..channels).map(move |b| (a, b)));
             pairs.map(|(a, b)| f64::from(left[a] * right[b]) * product(a, b)).sum()
@@ -29,6 +30,7 @@ impl Model {
         let [from_left, from_right] = self.layout.routing();
         let output = |side: usize| {
             let (left, right) = (from_left[side], from_right[side]);
+            // The cross term is twice the inputs' correlation of 0.5.
             covariance(left, left) + covariance(right, right) + covariance(left, right)
         };
         0.5 * (output(0) + output(1))

@@ -103,12 +103,12 @@ impl Model {
         require(poles.is_sorted_by_key(|pole| pole.frequency_hz), "the modes are out of order")?;
         let mut values = head.iter().flatten().copied().chain(gains.iter().flatten().flat_map(|g| [g.re, g.im]));
         require(values.all(|value| value.abs() <= limits::GAIN), "a gain is out of range")?;
-        let sound_band = |band: &Band| {
+        let is_valid_band = |band: &Band| {
             (1.0..1e6).contains(&band.centre_hz)
                 && [band.power, band.tail_power].iter().all(|power| (0.0..f32::INFINITY).contains(power))
                 && limits::DAMPING_PER_S.contains(&band.damping_per_s)
         };
-        require((1..=256).contains(&bands.len()) && bands.iter().all(sound_band), "a band is out of range")?;
+        require((1..=256).contains(&bands.len()) && bands.iter().all(is_valid_band), "a band is out of range")?;
         require(bands.is_sorted_by(|a, b| a.centre_hz < b.centre_hz), "the bands are out of order")?;
         let mut figures = [report.pitch_hz, report.error_db, Some(report.t60_s)].into_iter().flatten();
         require(figures.all(f32::is_finite), "the report holds a figure that is not a number")?;

@@ -1,6 +1,6 @@
 //! A preset: a plugin's controls, and the models that it had loaded.
 
-use crate::checked::starts_as;
+use crate::checked::has_magic;
 use crate::container::Format;
 use crate::error::require;
 use crate::{FileError, ModelError};
@@ -72,7 +72,7 @@ impl Preset {
 
     /// By its name or by its first bytes.
     pub fn is_file(path: &Path) -> bool {
-        path.extension().is_some_and(|end| end.eq_ignore_ascii_case(Self::EXTENSION)) || starts_as(path, &Self::FORMAT)
+        path.extension().is_some_and(|end| end.eq_ignore_ascii_case(Self::EXTENSION)) || has_magic(path, &Self::FORMAT)
     }
 
     pub fn model(&self, slot: &str) -> Option<&PresetModel> {

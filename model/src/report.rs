@@ -17,14 +17,19 @@ pub struct Report {
     pub t60_s: f32,
     /// How many modes were found one by one. [`Details::kinds`](crate::Details::kinds) says which.
     pub resolved_modes: u32,
-    pub recording: Portrait,
-    pub model: Portrait,
+    pub recording: Thumbnail,
+    pub model: Thumbnail,
 }
 
 impl Report {
     /// Whether most of a model's `modes` were not found one by one. Version 1 chose how to edit them by this.
-    pub fn has_lattice(&self, modes: usize) -> bool {
+    pub fn is_mostly_dense(&self, modes: usize) -> bool {
         (self.resolved_modes as usize) < modes / 2
+    }
+
+    #[deprecated(note = "renamed to `is_mostly_dense`")]
+    pub fn has_lattice(&self, modes: usize) -> bool {
+        self.is_mostly_dense(modes)
     }
 
     /// The error as a share of the recording, so that 0 dB cannot be read as no error.
@@ -66,7 +71,7 @@ fn percentage(db: f32) -> String {
 
 /// A small picture of a response from its onset on. Empty where there is nothing to show.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Portrait {
+pub struct Thumbnail {
     pub duration_s: f32,
     /// Level in each of `COLUMNS` equal steps of time. 0 dB is the recording's loudest step.
     pub envelope_db: Vec<f32>,
@@ -74,7 +79,7 @@ pub struct Portrait {
     pub spectrogram: Vec<u8>,
 }
 
-impl Portrait {
+impl Thumbnail {
     pub const COLUMNS: usize = 160;
     /// Rows are evenly spaced in pitch from `LOW_HZ` to `HIGH_HZ`.
     pub const ROWS: usize = 96;

@@ -53,7 +53,7 @@ impl Scale {
         let lines: Vec<_> = (1..).zip(lines).filter(|(_, line)| !line.is_empty() && !line.starts_with('!')).collect();
         // The description may be an empty line, and may be a number.
         let described = lines.split_first().ok_or(ScaleError::NotAScale).and_then(|((_, description), rest)| {
-            // Saved again, zero bytes would pass for UTF-16.
+            // Zero bytes are replaced, or the saved text would be mistaken for UTF-16.
             Ok(Self {
                 description: description.replace('\0', "\u{fffd}"),
                 degrees_cents: degrees(rest)?,

@@ -1,6 +1,6 @@
-//! Text as people's programs save it.
+//! Decodes text files in the encodings that editors and spreadsheets write.
 
-/// UTF-16 is known by its zero bytes. What is not Unicode is Latin-1.
+/// UTF-16 is recognised by its zero bytes. Anything else that is not valid UTF-8 is read as Latin-1.
 pub fn decode(bytes: &[u8]) -> String {
     let zeros = |from: usize| bytes.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
     if zeros(0).max(zeros(1)) > bytes.len() / 8 {

@@ -1,4 +1,4 @@
-//! Responses computed from physics. The factory models are fits of these.
+//! Simulated impulse responses of rooms, a plate and a spring. The factory models are fits of these.
 
 mod plate;
 mod shoebox;

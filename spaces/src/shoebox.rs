@@ -6,7 +6,7 @@
 use super::{RATE_HZ, finish, sum_modes};
 use crate::Response;
 use crate::silent_mode;
-use modalith_spectral::fft::{quick_size, restore, transform};
+use modalith_spectral::fft::{fast_fft_size, inverse_real_fft, real_fft};
 use modalith_spectral::raised_cosine;
 use modalith_spectral::synthesis::DampedSinusoid;
 use num_complex::Complex64;
@@ -52,15 +52,15 @@ impl Shoebox {
         let duration_s = 10.0 / self.damping_per_s(125.0).min(self.damping_per_s(500.0));
         let crossover_hz = SOUND_M_PER_S * (3.0 * COUNTED_MODES / (4.0 * PI * self.volume_m3())).cbrt();
         let bass = sum_modes(&mut self.modes(1.3 * crossover_hz), duration_s);
-        let (frames, size) = (bass[0].len(), quick_size(2 * bass[0].len()));
+        let (frames, size) = (bass[0].len(), fast_fft_size(2 * bass[0].len()));
         let filtered = |channels: &[Vec<f32>], gain: &dyn Fn(f64) -> f64| {
-            let mut spectra = transform(channels, size);
+            let mut spectra = real_fft(channels, size);
             for bins in &mut spectra {
                 bins.iter_mut()
                     .enumerate()
                     .for_each(|(at, bin)| *bin *= gain(at as f64 * RATE_HZ / size as f64) as f32);
             }
-            restore(spectra, frames)
+            inverse_real_fft(spectra, frames)
         };
         let treble_power = |hz: f64| raised_cosine((hz / crossover_hz - 0.8) / 0.5);
         let mut sum = filtered(&bass, &|hz| ((1.0 - treble_power(hz)) * raised_cosine(hz / 30.0)).sqrt());
@@ -75,7 +75,7 @@ impl Shoebox {
                 sum.iter_mut().zip(band).zip(gains).for_each(|((sum, sample), gain)| *sum += sample * gain as f32);
             }
         }
-        // The flight from the source is the business of the pre-delay.
+        // The time of flight from the source is removed, since the pre-delay control provides it.
         let flight_frames =
             lossless.iter().filter_map(|channel| channel.iter().position(|&sample| sample != 0.0)).min().unwrap_or(0);
         finish(sum.iter().map(|channel| channel[flight_frames..].to_vec()).collect())

@@ -1,8 +1,8 @@
-//! Helical springs: waves that go to and fro, and slow down toward a transition frequency, which makes the chirp.
+//! Helical springs. Waves reflect between the ends, and slow down toward a transition frequency, which makes the chirp.
 
 use super::{RATE_HZ, finish};
 use crate::Response;
-use modalith_spectral::fft::{quick_size, restore};
+use modalith_spectral::fft::{fast_fft_size, inverse_real_fft};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 
@@ -11,7 +11,7 @@ const SPRINGS: [[(f64, f64); 2]; 2] = [[(0.0165, 4_300.0), (0.0207, 4_050.0)], [
 const DURATION_S: f64 = 4.0;
 
 pub fn response() -> Response {
-    let size = quick_size((2.0 * DURATION_S * RATE_HZ) as usize);
+    let size = fast_fft_size((2.0 * DURATION_S * RATE_HZ) as usize);
     let channel = |springs: &[(f64, f64); 2]| {
         let bin = |at: usize| {
             springs
@@ -21,7 +21,7 @@ pub fn response() -> Response {
         };
         (0..=size / 2).map(bin).map(|value| Complex32::new(value.re as f32, value.im as f32)).collect()
     };
-    finish(restore(SPRINGS.iter().map(channel).collect(), (DURATION_S * RATE_HZ) as usize))
+    finish(inverse_real_fft(SPRINGS.iter().map(channel).collect(), (DURATION_S * RATE_HZ) as usize))
 }
 
 /// A spring is a chain of coils, and like any chain has `f = top · sin(k / 2)`.

@@ -5,7 +5,7 @@ pub mod fft;
 mod lowpass;
 pub mod synthesis;
 
-pub use lowpass::{LOBE_WIDTH, Lens};
+pub use lowpass::{KaiserLowpass, MAIN_LOBE_WIDTH};
 
 /// A fade from 0 to 1 with no corner at either end.
 #[inline]

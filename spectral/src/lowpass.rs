@@ -6,24 +6,25 @@ use std::f64::consts::{PI, TAU};
 
 /// About 80 dB of rejection.
 const KAISER_BETA: f64 = 8.0;
-/// Such a window's main lobe is this wide, times its length.
-pub const LOBE_WIDTH: f64 = 5.5;
+/// The window's main-lobe width in hertz, times its length in seconds.
+pub const MAIN_LOBE_WIDTH: f64 = 5.5;
 
-/// A zero-phase low-pass filter that is defined for any complex frequency.
+/// A zero-phase, Kaiser-windowed sinc low-pass, whose gain can be evaluated at any complex frequency.
 #[derive(Clone)]
-pub struct Lens {
-    /// From the middle tap outward.
+pub struct KaiserLowpass {
+    /// One half of the symmetric taps, from the middle outward.
     taps: Vec<f64>,
     tap_s: f64,
     span_hz: f64,
 }
 
-impl Lens {
-    /// Flat over `flat_hz`, or a single lobe if that is 0, and gone outside `span_hz`.
+impl KaiserLowpass {
+    /// The passband is `flat_hz` wide in all, and the stopband starts outside `span_hz`. With a `flat_hz` of 0 the
+    /// filter is the window alone.
     pub fn new(flat_hz: f64, span_hz: f64) -> Self {
         let lobe_hz = if flat_hz > 0.0 { 0.55 * (span_hz - flat_hz) } else { span_hz };
         let (half_s, cutoff_hz) =
-            (0.5 * LOBE_WIDTH / lobe_hz, if flat_hz > 0.0 { 0.25 * (flat_hz + span_hz) } else { 0.0 });
+            (0.5 * MAIN_LOBE_WIDTH / lobe_hz, if flat_hz > 0.0 { 0.25 * (flat_hz + span_hz) } else { 0.0 });
         let count = (half_s * 1.5 * span_hz).ceil();
         let tap_s = half_s / count;
         let tap = |index: usize| {
@@ -40,8 +41,8 @@ impl Lens {
         self.span_hz
     }
 
-    /// How far the filter reaches to each side in time.
-    pub fn reach_s(&self) -> f64 {
+    /// Half of the filter's length.
+    pub fn half_length_s(&self) -> f64 {
         (self.taps.len() - 1) as f64 * self.tap_s
     }
 

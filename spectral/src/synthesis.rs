@@ -1,12 +1,13 @@
-//! The sound of many modes, in a time that grows with their number and not with the sample rate.
+//! Sums many damped sinusoids quickly: each is computed in a narrow band at a low rate, and the bands are upsampled by
+//! FFT.
 
-use crate::Lens;
-use crate::fft::{plan, quick_size, restore};
+use crate::KaiserLowpass;
+use crate::fft::{fast_fft_size, inverse_real_fft, plan};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 
 /// A mode is followed until it has fallen this far: 130 dB.
-const LIFE_NEPERS: f64 = 15.0;
+const LIFETIME_NEPERS: f64 = 15.0;
 /// Modes are summed in bands of these widths, each in the narrowest that its damping allows.
 const BANDS_HZ: [f64; 4] = [16.0, 80.0, 400.0, 2_000.0];
 const DAMPING_PER_BAND_HZ: f64 = 0.5;
@@ -70,7 +71,7 @@ pub fn synthesise<E: Executor>(
     let tier = |mode: &DampedSinusoid| {
         BANDS_HZ.iter().position(|band_hz| mode.damping_per_s() < DAMPING_PER_BAND_HZ * band_hz)
     };
-    let size = quick_size(frames + (0.4 * rate_hz) as usize);
+    let size = fast_fft_size(frames + (0.4 * rate_hz) as usize);
     let bin_hz = rate_hz / size as f64;
     let first = origin.saturating_add_signed((from_s * rate_hz).round() as isize);
     let (origin_s, from_s) = (origin as f64 / rate_hz, (first as f64 - origin as f64) / rate_hz);
@@ -79,17 +80,18 @@ pub fn synthesise<E: Executor>(
     for (index, &band_hz) in BANDS_HZ.iter().enumerate() {
         let members: Vec<_> = modes.iter().filter(|mode| tier(mode) == Some(index)).copied().collect();
         let band_of = |mode: &DampedSinusoid| (mode.frequency_hz() / band_hz).round();
-        let lens = Lens::new(0.5 * band_hz, 4.0 * band_hz);
-        let count = quick_size((4.0 * band_hz / bin_hz) as usize + 1);
+        let lowpass = KaiserLowpass::new(0.5 * band_hz, 4.0 * band_hz);
+        let count = fast_fft_size((4.0 * band_hz / bin_hz) as usize + 1);
         let step_s = (count as f64 * bin_hz).recip();
-        let start_s = from_s - lens.reach_s();
-        let samples = (((duration_s + lens.reach_s() - start_s) / step_s) as usize + 1).min(count);
-        // Interpolating the slow samples through the lens gives each mode back, times the lens's gain at its pole.
+        let start_s = from_s - lowpass.half_length_s();
+        let samples = (((duration_s + lowpass.half_length_s() - start_s) / step_s) as usize + 1).min(count);
+        // Upsampling through the low-pass scales each mode by the filter's gain at its pole. That gain is divided out
+        // below.
         let shifts: Vec<_> = (0..count as isize)
             .map(|bin| (bin - count as isize / 2) as f64 * bin_hz)
             .map(|offset_hz| {
                 Complex64::from_polar(
-                    0.5 * rate_hz * step_s * lens.response(offset_hz),
+                    0.5 * rate_hz * step_s * lowpass.response(offset_hz),
                     -TAU * offset_hz * (start_s + origin_s),
                 )
             })
@@ -101,7 +103,7 @@ pub fn synthesise<E: Executor>(
                 let mut sums = vec![vec![Complex64::ZERO; count]; channels];
                 for mode in *members {
                     let offset = mode.exponent - Complex64::new(0.0, TAU * centre * bin_hz);
-                    let initial = (offset * start_s).exp() / lens.gain(offset).0
+                    let initial = (offset * start_s).exp() / lowpass.gain(offset).0
                         * Complex64::cis(-TAU * centre * bin_hz * origin_s);
                     add(mode, initial, offset * step_s, samples, &mut sums);
                 }
@@ -124,10 +126,10 @@ pub fn synthesise<E: Executor>(
             }
         }
     }
-    let mut sound = restore(bins, frames);
+    let mut sound = inverse_real_fft(bins, frames);
 
-    // What is too fast for any band is also short.
-    let brief = ((LIFE_NEPERS / (DAMPING_PER_BAND_HZ * BANDS_HZ[3]) * rate_hz) as usize).min(frames - first);
+    // Modes too damped for any band are short, so they are summed at the full rate.
+    let brief = ((LIFETIME_NEPERS / (DAMPING_PER_BAND_HZ * BANDS_HZ[3]) * rate_hz) as usize).min(frames - first);
     let mut sums = vec![vec![Complex64::ZERO; brief]; channels];
     for mode in modes.iter().filter(|mode| tier(mode).is_none()) {
         add(mode, (mode.exponent * from_s).exp(), mode.exponent / rate_hz, brief, &mut sums);
@@ -141,12 +143,12 @@ pub fn synthesise<E: Executor>(
 
 /// Adds `gain · initial · exp(per_sample · n)` to each channel's first `samples`.
 fn add(mode: &DampedSinusoid, initial: Complex64, per_sample: Complex64, samples: usize, sums: &mut [Vec<Complex64>]) {
-    // Blocks of powers, each scaled as a whole, have no chain from one sample to the next.
+    // Scaling a precomputed block of powers avoids a dependency from sample to sample, so the loop vectorises.
     const BLOCK: usize = 16;
-    let samples = samples.min((LIFE_NEPERS / -per_sample.re) as usize + BLOCK);
-    let (step, mut powers) = (per_sample.exp(), [Complex64::ONE; BLOCK]);
-    (1..BLOCK).for_each(|at| powers[at] = powers[at - 1] * step);
-    let stride = powers[BLOCK - 1] * step;
+    let samples = samples.min((LIFETIME_NEPERS / -per_sample.re) as usize + BLOCK);
+    let (z_pole, mut powers) = (per_sample.exp(), [Complex64::ONE; BLOCK]);
+    (1..BLOCK).for_each(|at| powers[at] = powers[at - 1] * z_pole);
+    let stride = powers[BLOCK - 1] * z_pole;
     for (sum, gain) in sums.iter_mut().zip(mode.gains) {
         let mut value = gain * initial;
         for block in sum[..samples].chunks_mut(BLOCK) {

@@ -2,7 +2,7 @@
 //!
 //! `hound` marks any channels as the first loudspeakers in order: mono as left, and true stereo as 3.1.
 
-use modalith_model::{Draft, FileError, ModelError};
+use modalith_model::{AtomicFile, FileError, ModelError};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
@@ -20,7 +20,7 @@ pub fn write(path: &Path, rate_hz: u32, channels: &[impl AsRef<[f32]>]) -> Resul
 /// Writes in constant memory. The file at the path stays as it was until [`WavWriter::finish`].
 pub struct WavWriter {
     path: PathBuf,
-    draft: Draft,
+    output: AtomicFile,
     rate_hz: u32,
     channels: u16,
     frames: u64,
@@ -35,8 +35,16 @@ impl WavWriter {
             if rate_hz == 0 || !(1..1 << 14).contains(&channels) {
                 return Err(io::Error::other("the audio needs a sample rate and channels"));
             }
-            let (draft, pending) = (Draft::new(path)?, vec![0; HEADER_BYTES as usize]);
-            Ok(Self { path: path.to_owned(), draft, rate_hz, channels: channels as u16, frames: 0, peak: 0.0, pending })
+            let (output, pending) = (AtomicFile::new(path)?, vec![0; HEADER_BYTES as usize]);
+            Ok(Self {
+                path: path.to_owned(),
+                output,
+                rate_hz,
+                channels: channels as u16,
+                frames: 0,
+                peak: 0.0,
+                pending,
+            })
         };
         create().map_err(|cause| ModelError::from(cause).in_file(path))
     }
@@ -54,7 +62,7 @@ impl WavWriter {
                 self.pending.extend(sample.to_le_bytes());
             }
             if self.pending.len() >= 4 * BLOCK_FRAMES * block.len() {
-                self.draft.file().write_all(&self.pending).map_err(|cause| self.file_error(cause))?;
+                self.output.file().write_all(&self.pending).map_err(|cause| self.file_error(cause))?;
                 self.pending.clear();
             }
         }
@@ -72,9 +80,9 @@ impl WavWriter {
     }
 
     pub fn finish(mut self) -> Result<(), FileError> {
-        let (header, file) = (header(self.rate_hz, self.channels, self.frames), self.draft.file());
+        let (header, file) = (header(self.rate_hz, self.channels, self.frames), self.output.file());
         let written = file.write_all(&self.pending).and_then(|()| file.rewind()).and_then(|()| file.write_all(&header));
-        written.and_then(|()| self.draft.commit()).map_err(|cause| ModelError::from(cause).in_file(&self.path))
+        written.and_then(|()| self.output.commit()).map_err(|cause| ModelError::from(cause).in_file(&self.path))
     }
 
     fn file_error(&self, cause: io::Error) -> FileError {
@@ -106,7 +114,8 @@ pub fn header(rate_hz: u32, channels: u16, frames: u64) -> Vec<u8> {
     ]
     .concat();
     let long_sizes = [[riff_bytes, data_bytes, frames].map(u64::to_le_bytes).as_flattened(), &[0; 4]].concat();
-    // RF64 wants its sizes first. A short file keeps their room after the format, where simple readers pass over it.
+    // RF64 needs its `ds64` chunk first. A short file has a `JUNK` chunk of the same size, placed after the format
+    // because simple readers expect the format first.
     let chunks = match is_long {
         true => [chunk(b"ds64", &long_sizes), chunk(b"fmt ", &format), chunk(b"fact", &short(frames))],
         false => [chunk(b"fmt ", &format), chunk(b"fact", &short(frames)), chunk(b"JUNK", &[0; 28])],

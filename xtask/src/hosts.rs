@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 
-/// The guard comes with debug assertions. Turning them on for these alone spares a second build of everything else.
+/// The allocation guard needs debug assertions. Enabling them for only these packages avoids rebuilding the others.
 const GUARDED_PACKAGES: [&str; 4] = ["nice-assert-no-alloc", "nice-plug-core", "nice-plug", "modalith-plugin"];
 
 /// Test the bundles in real hosts

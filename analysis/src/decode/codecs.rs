@@ -51,9 +51,9 @@ pub(super) fn open(mut file: File) -> Result<Opened, Cause> {
         shape: None,
         first: None,
         frames_to_skip,
-        frames_owed: promised_frames.unwrap_or(0),
+        frames_expected: promised_frames.unwrap_or(0),
     };
-    // Only a decoded block tells the shape for certain.
+    // The container's rate and channel count can be wrong, so they are taken from the first decoded block.
     let mut first = Vec::new();
     packets.next_block(&mut first)?;
     let (rate_hz, channels) = packets.shape.ok_or(Cause::Empty)?;
@@ -71,8 +71,8 @@ struct Packets {
     /// The block that was decoded on opening.
     first: Option<Vec<Vec<f32>>>,
     frames_to_skip: usize,
-    /// How many of the frames that the header promises have yet to come.
-    frames_owed: u64,
+    /// The frames that the header announces and that have not been decoded yet.
+    frames_expected: u64,
 }
 
 impl Source for Packets {
@@ -90,14 +90,14 @@ impl Source for Packets {
             if *self.shape.get_or_insert(shape) != shape {
                 return Err(Cause::Damaged("its sample rate or its channels change part way"));
             }
-            self.frames_owed = self.frames_owed.saturating_sub(decoded.frames() as u64);
+            self.frames_expected = self.frames_expected.saturating_sub(decoded.frames() as u64);
             decoded.copy_to_vecs_planar(block);
             let skipped = self.frames_to_skip.min(decoded.frames());
             block.iter_mut().for_each(|channel| drop(channel.drain(..skipped)));
             self.frames_to_skip -= skipped;
             return Ok(true);
         }
-        if self.frames_owed > 0 { Err(Cause::CutShort) } else { Ok(false) }
+        if self.frames_expected > 0 { Err(Cause::CutShort) } else { Ok(false) }
     }
 }
 

@@ -23,7 +23,7 @@ use std::path::Path;
 pub const MAX_CHANNELS: usize = 64;
 /// Over all channels of a file that is read whole: 2 GB once decoded.
 pub const MAX_SAMPLES: u64 = 1 << 29;
-/// Far more than any writer puts before the samples: a file of zeros must not be walked to its end.
+/// The most chunks that are searched for the samples. It keeps a file of zeros from being scanned to its end.
 const MAX_CHUNKS: usize = 10_000;
 /// What the formats that [`read`] knows are usually called, for file choosers.
 pub const EXTENSIONS: &[&str] = &[
@@ -64,7 +64,7 @@ pub fn read_response(path: &Path) -> Result<Recording, DecodeError> {
 fn read_channels(mut reader: Reader, wanted: &[usize]) -> Result<Recording, DecodeError> {
     let &Header { rate_hz, frames, .. } = reader.header();
     reader.limit_length((MAX_SAMPLES / wanted.len() as u64) as f64 / f64::from(rate_hz))?;
-    // A compressed file may claim any length, so only a response's worth is reserved on its word.
+    // A compressed file may claim any length, so the memory reserved in advance is capped.
     let reserved = frames.unwrap_or(0).min(1 << 24) as usize;
     let mut channels: Vec<_> = wanted.iter().map(|_| Vec::with_capacity(reserved)).collect();
     while let Some(block) = reader.next_block()? {

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 const MAX_MOVIE_BYTES: u64 = 16 << 20;
-/// Encoders use 1,024 to 2,624 frames. A longer edit is no priming.
+/// Encoders add 1,024 to 2,624 frames of priming. A longer edit is a real cut, and is ignored.
 const MOST_FRAMES: u64 = 8_192;
 
 /// From the sound track's edit list (ISO 14496-12, 8.6.6), or else from Apple's `iTunSMPB` tag.

@@ -7,7 +7,7 @@ use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-/// What a file says of itself.
+/// What a file's header states.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Header {
@@ -17,7 +17,7 @@ pub struct Header {
     pub frames: Option<u64>,
     /// Whether it is marked as Furse-Malham B-format.
     pub is_b_format: bool,
-    /// What was wrong with it and was passed over. Each reads well after the file's name and a colon.
+    /// Faults that were tolerated. Each reads well after the file's name and a colon.
     pub warnings: Vec<String>,
 }
 
@@ -42,7 +42,7 @@ pub struct Reader {
 impl Reader {
     /// Opens a file of at most `max_s` seconds.
     pub fn open(path: &Path, max_s: f64) -> Result<Self, DecodeError> {
-        let (header, source) = guarded(path, || open(path))?;
+        let (header, source) = catch_decoder_panic(path, || open(path))?;
         let mut reader = Self { path: path.to_owned(), header, source, block: Vec::new(), frames_read: 0, max_s };
         reader.limit_length(max_s)?;
         Ok(reader)
@@ -54,13 +54,15 @@ impl Reader {
 
     pub(super) fn limit_length(&mut self, max_s: f64) -> Result<(), DecodeError> {
         self.max_s = self.max_s.min(max_s);
-        guarded(&self.path, || check_length(self.header.frames.unwrap_or(0), self.header.rate_hz, self.max_s))
+        catch_decoder_panic(&self.path, || {
+            check_length(self.header.frames.unwrap_or(0), self.header.rate_hz, self.max_s)
+        })
     }
 
     /// The next samples of each channel, or `None` at the end.
     pub fn next_block(&mut self) -> Result<Option<&[Vec<f32>]>, DecodeError> {
         let Self { path, header, source, block, frames_read, max_s } = self;
-        let has_block = guarded(path, || {
+        let has_block = catch_decoder_panic(path, || {
             if !source.next_block(block)? {
                 return if *frames_read == 0 { Err(Cause::Empty) } else { Ok(false) };
             }
@@ -77,15 +79,15 @@ impl Reader {
     }
 }
 
-/// A codec that panics on a damaged file must not take its caller along.
-fn guarded<T>(path: &Path, work: impl FnOnce() -> Result<T, Cause>) -> Result<T, DecodeError> {
+/// Turns a codec's panic on a damaged file into an error.
+fn catch_decoder_panic<T>(path: &Path, work: impl FnOnce() -> Result<T, Cause>) -> Result<T, DecodeError> {
     let outcome = catch_unwind(AssertUnwindSafe(work));
     let outcome = outcome.unwrap_or(Err(Cause::Damaged("the decoder could not follow it")));
     outcome.map_err(|cause| DecodeError { path: path.to_owned(), cause })
 }
 
 fn open(path: &Path) -> Result<Opened, Cause> {
-    // Asked before opening, since opening a pipe can wait for ever.
+    // This is checked first, because opening a pipe can block for ever.
     if !path.metadata()?.is_file() {
         return Err(Cause::NotAFile);
     }

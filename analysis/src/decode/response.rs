@@ -38,7 +38,7 @@ pub fn open_response(path: &Path) -> Result<ResponseFile, DecodeError> {
 
 type Choice = (Vec<usize>, Option<Layout>, Option<String>);
 
-/// The channels to keep, their layout, and how to say so.
+/// The channels to keep, their layout, and a remark for the user.
 fn choose(path: &Path, header: &Header) -> Result<Choice, Cause> {
     let first_order = |channels: usize, layout: Layout| {
         let name = if layout == Layout::Fuma { "FuMa" } else { "AmbiX" };
@@ -49,7 +49,7 @@ fn choose(path: &Path, header: &Header) -> Result<Choice, Cause> {
     };
     let named = ambisonic_name(path);
     Ok(match header.channels {
-        // The `.amb` format tells its orders by the number of channels. These have no height.
+        // In the `.amb` format the channel count gives the order. These counts have no height channel.
         3 | 5 | 7 if header.is_b_format => first_order(3, Layout::Fuma),
         4.. if header.is_b_format => first_order(4, Layout::Fuma),
         count @ (1 | 2) => ((0..count).collect(), None, None),

@@ -44,7 +44,7 @@ pub(super) fn find(path: &Path) -> Option<(Kind, Vec<PathBuf>)> {
         let own = words.iter().find(|word| is_word(stem, &(start..start + word.len()), word))?;
         words.iter().map(|word| sibling(&(start..start + own.len()), word)).collect::<Option<Vec<_>>>()
     };
-    // A set of four comes before a pair. Then the word nearest the end counts: `Left wall R.wav` is a right side.
+    // A set of four is preferred to a pair. Then the last matching word wins: `Left wall R.wav` is a right channel.
     WORDS.chunk_by(|a, b| a.0 == b.0).find_map(|spellings| {
         let mut tries = (0..stem.len()).rev().flat_map(|start| spellings.iter().map(move |spelling| (start, spelling)));
         tries.find_map(|(start, &(kind, words))| Some((kind, set_at(start, words)?)))

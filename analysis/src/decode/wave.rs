@@ -12,7 +12,7 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 const INTEGER: u64 = 1;
 const FLOAT: u64 = 3;
 const EXTENSIBLE: u64 = 0xfffe;
-/// How the subformat's GUID goes on in an `.amb` file.
+/// The second four bytes of the subformat's GUID in an `.amb` file.
 const B_FORMAT: [u8; 4] = [0x21, 0x07, 0xd3, 0x11];
 /// A file that lacks more than this share of its samples is a broken download, and its decay is missing.
 const MOST_MISSING: f64 = 0.05;
@@ -119,7 +119,7 @@ struct Data {
     warning: Option<String>,
 }
 
-/// The size of the whole file is often wrong, and counts only as a second opinion on the size of the samples.
+/// Finds the format and the samples. The RIFF size is often wrong, so it is used only to confirm the data size.
 fn find_chunks(file: &mut BufReader<File>, dialect: Dialect) -> Result<(Format, Data), Cause> {
     let file_bytes = file.get_ref().metadata()?.len();
     file.rewind()?;

@@ -1,11 +1,11 @@
 //! The leading singular vectors of a large Hankel matrix, which is never formed.
 //!
-//! A product with it is a correlation, and so two transforms. The vectors come from products with random ones
-//! (Halko, Martinsson and Tropp, 2011, algorithms 4.4 and 5.3).
+//! A product with the matrix is a correlation, which is done by FFT. The vectors come from a randomised SVD (Halko,
+//! Martinsson and Tropp, 2011, algorithms 4.4 and 5.3).
 
 use crate::{FitError, Job};
 use faer::{Mat, Side};
-use modalith_spectral::fft::{plan, quick_size};
+use modalith_spectral::fft::{fast_fft_size, plan};
 use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
 use rustfft::FftDirection::{Forward, Inverse};
@@ -19,7 +19,7 @@ pub struct Hankel {
 
 impl Hankel {
     pub fn new(channels: &[Vec<Complex64>], rows: usize) -> Self {
-        let size = quick_size(channels[0].len());
+        let size = fast_fft_size(channels[0].len());
         let spectrum = |samples: &Vec<Complex64>| {
             let mut bins: Vec<_> = samples.iter().map(|sample| sample / size as f64).collect();
             bins.resize(size, Complex64::ZERO);
@@ -66,7 +66,7 @@ impl Hankel {
         };
         job.check()?;
         let powers: Vec<f64> = (0..count).rev().map(|at| eigen.S()[at].re).collect();
-        // The images are one step of power iteration better than the basis.
+        // `images` has had one more power iteration than `basis`, so it gives the more accurate vectors.
         let mixes = Mat::from_fn(count, count, |row, at| eigen.U()[(row, count - 1 - at)] / powers[at].max(1e-300));
         Ok((powers, images * mixes))
     }

@@ -1,4 +1,5 @@
-//! Ways of finding poles. Each is one function of a [`Subject`]; gains, budget and refinement come after, for all alike.
+//! Pole estimators. Each is one function of a [`EstimatorInput`]. Gains, pruning and refinement come later, and are the same
+//! for all of them.
 
 pub mod arma;
 mod esprit;
@@ -19,7 +20,7 @@ use crate::{FitError, Job, Method, Order};
 
 /// What an estimator is given.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct EstimatorInput<'a> {
     pub signal: &'a Signal,
     pub spectrum: &'a Spectrum,
     pub decays: &'a DecayMap,
@@ -27,7 +28,7 @@ pub struct Subject<'a> {
     pub head_s: f64,
     /// How long the whole sound stays above its noise.
     pub span_s: f64,
-    /// Nothing later than this is looked at.
+    /// The estimator ignores the signal after this time.
     pub horizon_s: f64,
     pub pitch: Option<Pitch>,
     pub profile: Profile,
@@ -39,7 +40,7 @@ pub struct Subject<'a> {
     pub job: &'a Job,
 }
 
-pub type Estimator = fn(&Subject) -> Result<Vec<Exponent>, FitError>;
+pub type Estimator = fn(&EstimatorInput) -> Result<Vec<Exponent>, FitError>;
 
 pub fn estimator(method: Method) -> Estimator {
     match method {
@@ -52,7 +53,7 @@ pub fn estimator(method: Method) -> Estimator {
     }
 }
 
-impl Subject<'_> {
+impl EstimatorInput<'_> {
     /// How long tones at a frequency can be followed.
     pub fn tone_end_s(&self, frequency_hz: f64) -> f64 {
         self.decays.nearest(frequency_hz).tone_end_s.min(self.horizon_s)

@@ -1,6 +1,6 @@
-//! A head, modes and a report become a model, which is checked against the whole recording.
+//! Builds a model from a head, modes and a report, and checks it against the whole recording.
 
-use super::measure::{self, Sketch};
+use super::measure::{self, ThumbnailLevels};
 use super::response::Response;
 use crate::mode::{Mode, Source};
 use crate::signal::decay::DecayMap;
@@ -9,15 +9,16 @@ use crate::signal::{Signal, raised_cosine};
 use crate::{FitError, Job};
 use modalith_model::{Complex32, Details, Layout, ModeKind, Model, Parts, Pole, Report, limits};
 
-/// Over this last share of the head the recording turns into the modes, or their small difference would click.
+/// The recording is crossfaded into the modes over this last fraction of the head. Otherwise their small difference
+/// would click.
 const BLEND_SHARE: f64 = 0.12;
 /// Modes that peak 3 dB over the recording, or have 3 dB more energy, are a failed fit.
 const MOST_EXCESS: f64 = 2.0;
 
 pub struct Candidate {
     pub model: Model,
-    /// Whether the modes stay near the recording's level. Even an unsafe model has no higher peak.
-    pub is_safe: bool,
+    /// Whether the modes' peak and energy are within 3 dB of the recording's. The peak is limited in either case.
+    pub is_level_safe: bool,
     /// Whether more modes would have matched better.
     pub budget_limited: bool,
 }
@@ -40,10 +41,10 @@ pub fn assemble(
     crate::mode::sort(&mut modes);
     let (recorded, peak) = (response.recorded(), response.peak);
     let blend_s = if decays.is_some() { BLEND_SHARE * response.head_s() } else { 0.0 };
-    let (mut tail, gain) = super::peak::limit(&mut modes, &recorded, -blend_s, job)?;
+    let (mut tail, gain) = super::peak_limit::limit(&mut modes, &recorded, -blend_s, job)?;
     let whole = with_head(&response.signal, &tail, blend_s);
     tail.channels.iter_mut().for_each(|channel| channel[..recorded.origin].fill(0.0));
-    let is_safe = f64::from(gain).powi(-2) < MOST_EXCESS && tail.energy() < MOST_EXCESS * recorded.energy();
+    let is_level_safe = f64::from(gain).powi(-2) < MOST_EXCESS && tail.energy() < MOST_EXCESS * recorded.energy();
     let tail_spectrum = Spectrum::new(&tail);
     drop(tail);
 
@@ -57,9 +58,9 @@ pub fn assemble(
     let head_s = (response.signal.origin - origin) as f64 / whole.rate_hz;
     if decays.is_some() || response.has_long_head() {
         let duration_s = (1.4 * response.usable_s + head_s).max(response.t60_s).min(whole.duration_s());
-        let reference = Sketch::new(&recorded, duration_s, job)?;
-        report.model = Sketch::new(&whole, duration_s, job)?.portrait(&reference);
-        report.recording = reference.portrait(&reference);
+        let reference = ThumbnailLevels::new(&recorded, duration_s, job)?;
+        report.model = ThumbnailLevels::new(&whole, duration_s, job)?.thumbnail(&reference);
+        report.recording = reference.thumbnail(&reference);
     }
 
     let pole = |mode: &Mode| Pole {
@@ -85,7 +86,7 @@ pub fn assemble(
     details.kinds = modes.iter().map(kind).collect();
     details.warped_modes = modes.iter().filter(|mode| mode.source == Source::Warped).count() as u32;
     (details.plays_lead_in, details.loudness) = (response.plays_lead_in, measure::loudness(&spectrum, peak));
-    Ok(Candidate { model: Model::with_details(parts, details)?, is_safe, budget_limited: false })
+    Ok(Candidate { model: Model::with_details(parts, details)?, is_level_safe, budget_limited: false })
 }
 
 fn kind(mode: &Mode) -> ModeKind {
@@ -96,7 +97,7 @@ fn kind(mode: &Mode) -> ModeKind {
     }
 }
 
-/// The recording up to the origin, turning into `tail` over its last `blend_s`.
+/// The recording up to the origin, crossfaded into `tail` over its last `blend_s`.
 fn with_head(recorded: &Signal, tail: &Signal, blend_s: f64) -> Signal {
     let mut whole = tail.clone();
     for (made, recorded) in whole.channels.iter_mut().zip(&recorded.channels) {

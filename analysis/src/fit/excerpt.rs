@@ -1,6 +1,6 @@
 //! Checks a recording, and takes from it the part that is analysed.
 
-use super::outline::{DIRECT_S, Ending};
+use super::envelope_shape::{DIRECT_S, Ending};
 use crate::signal::Signal;
 use crate::{FitError, Recording};
 use modalith_model::limits;
@@ -24,7 +24,7 @@ impl Excerpt {
     pub fn new(recording: &Recording) -> Result<Self, FitError> {
         check(recording)?;
         let rate_hz = f64::from(recording.rate_hz);
-        // Digital silence at the end is padding, and would pass for a very low noise floor.
+        // Digital silence at the end is padding, and would be mistaken for a very low noise floor.
         let sounding =
             recording.channels.iter().filter_map(|channel| channel.iter().rposition(|&sample| sample != 0.0));
         let frames = sounding.max().ok_or(FitError::Silent)? + 1;
@@ -86,7 +86,7 @@ fn check(recording: &Recording) -> Result<(), FitError> {
     }
 }
 
-/// A constant offset, where the late part shows one that stays put.
+/// The DC offset, if the second half has a steady one, and otherwise 0.
 fn offset(samples: &[f32]) -> f32 {
     const PARTS: usize = 4;
     let part = samples.len() / (2 * PARTS);

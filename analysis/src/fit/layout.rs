@@ -21,11 +21,11 @@ pub fn guess(response: &Response) -> Layout {
     let direct = products(0..frame(response.onset_frame, 0.001));
     let tail = products(signal.origin..frame(signal.origin, response.usable_s));
 
-    // One microphone hears the direct sound on all its channels at once, so much of it is a copy of W.
+    // An ambisonic microphone gets the direct sound on all channels at once, so X, Y and Z then correlate with W.
     let copied: f64 = (1..4).map(|other| direct[0][other].powi(2) / direct[0][0]).sum();
     let directional = direct[1][1] + direct[2][2] + direct[3][3];
     let coincident = copied > 0.4 * directional && directional > 0.3 * direct[0][0];
-    // Its channels differ in a diffuse tail, and all of them hear that tail.
+    // In a diffuse tail its channels are uncorrelated, and none is much weaker than W.
     let diffuse = (1..4)
         .all(|a| (0..a).all(|b| tail[a][b].powi(2) < 0.3 * tail[a][a] * tail[b][b]) && tail[a][a] > 0.03 * tail[0][0]);
     // True stereo is much the same when left and right change places.

@@ -1,4 +1,4 @@
-//! What a model says about itself: its error, its colour and decay, and pictures for the editor.
+//! Measurements that are stored with a model: its error, its spectrum and decay by band, and thumbnails for the editor.
 
 use super::response::Response;
 use crate::signal::decay::DecayMap;
@@ -6,7 +6,7 @@ use crate::signal::envelope::Envelope;
 use crate::signal::spectrum::Spectrum;
 use crate::signal::{Signal, db};
 use crate::{FitError, Job};
-use modalith_model::{Band, Portrait, k_weighting, limits};
+use modalith_model::{Band, Thumbnail, k_weighting, limits};
 
 /// Energy of model minus recording over the recording's, within the audible band, from the first sample to the noise.
 pub fn error_db(response: &Response, recorded: &Signal, model: &Signal) -> f64 {
@@ -48,36 +48,36 @@ pub fn bands(whole: &Spectrum, tail: &Spectrum, decays: Option<&DecayMap>, scale
 
 /// A response that is all head has no decay. It is given a brief one.
 fn damping_per_s(decays: Option<&DecayMap>, frequency_hz: f64) -> f32 {
-    let damping_per_s = decays.map_or(100.0, |decays| decays.read(&decays.dampings_per_s, frequency_hz)) as f32;
+    let damping_per_s = decays.map_or(100.0, |decays| decays.interpolate(&decays.dampings_per_s, frequency_hz)) as f32;
     damping_per_s.clamp(*limits::DAMPING_PER_S.start(), *limits::DAMPING_PER_S.end())
 }
 
 /// Levels in decibels: the envelope, and the spectrogram's rows.
-pub struct Sketch {
+pub struct ThumbnailLevels {
     duration_s: f64,
     envelope_db: Vec<f64>,
     cells_db: Vec<f64>,
 }
 
-impl Sketch {
+impl ThumbnailLevels {
     /// The first `duration_s` after the origin.
     pub fn new(signal: &Signal, duration_s: f64, job: &Job) -> Result<Self, FitError> {
         let signal = &signal.between(f64::NEG_INFINITY, 1.05 * duration_s);
         let spectrum = Spectrum::of_excerpt(signal);
-        let step_s = duration_s / Portrait::COLUMNS as f64;
+        let step_s = duration_s / Thumbnail::COLUMNS as f64;
         let columns = |envelope: Envelope| -> Vec<f64> {
-            (0..Portrait::COLUMNS)
+            (0..Thumbnail::COLUMNS)
                 .map(|column| db(envelope.mean(column as f64 * step_s, (column + 1) as f64 * step_s)))
                 .collect()
         };
-        let ratio = f64::from(Portrait::HIGH_HZ / Portrait::LOW_HZ).powf(1.0 / (Portrait::ROWS - 1) as f64);
-        let rows = job.map(0..Portrait::ROWS as i32, |row| {
-            let centre_hz = f64::from(Portrait::LOW_HZ) * ratio.powi(row);
+        let ratio = f64::from(Thumbnail::HIGH_HZ / Thumbnail::LOW_HZ).powf(1.0 / (Thumbnail::ROWS - 1) as f64);
+        let rows = job.map(0..Thumbnail::ROWS as i32, |row| {
+            let centre_hz = f64::from(Thumbnail::LOW_HZ) * ratio.powi(row);
             let width_hz = (centre_hz * (ratio - 1.0)).max((0.15 / step_s).min(centre_hz));
             if centre_hz < 0.5 * signal.rate_hz {
                 columns(spectrum.envelope(centre_hz, width_hz))
             } else {
-                vec![db(0.0); Portrait::COLUMNS]
+                vec![db(0.0); Thumbnail::COLUMNS]
             }
         })?;
         let envelope_db = columns(Envelope::new(signal.power().split_off(signal.origin), signal.rate_hz));
@@ -85,16 +85,16 @@ impl Sketch {
     }
 
     /// Scaled so that the loudest parts of `reference` are at the top.
-    pub fn portrait(&self, reference: &Self) -> Portrait {
+    pub fn thumbnail(&self, reference: &Self) -> Thumbnail {
         let loudest = |levels_db: &[f64]| levels_db.iter().copied().fold(f64::MIN, f64::max);
         let (top_db, top_cell_db) = (loudest(&reference.envelope_db), loudest(&reference.cells_db));
-        Portrait {
+        Thumbnail {
             duration_s: self.duration_s as f32,
             envelope_db: self.envelope_db.iter().map(|level_db| (level_db - top_db).max(-200.0) as f32).collect(),
             spectrogram: self
                 .cells_db
                 .iter()
-                .map(|cell_db| (255.0 * (1.0 + (cell_db - top_cell_db) / f64::from(Portrait::RANGE_DB))) as u8)
+                .map(|cell_db| (255.0 * (1.0 + (cell_db - top_cell_db) / f64::from(Thumbnail::RANGE_DB))) as u8)
                 .collect(),
         }
     }

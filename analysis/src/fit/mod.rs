@@ -1,21 +1,21 @@
 //! From a recording to a model: first a draft, then a refined one.
 
 mod assemble;
-mod certainty;
 mod dense;
+mod envelope_shape;
 mod excerpt;
 mod layout;
 mod measure;
-mod outline;
-mod peak;
+mod measured;
+mod peak_limit;
 mod profile;
 mod resolved;
 mod response;
+mod selection;
 mod stages;
-mod study;
 mod sweep;
 
-pub(crate) use {profile::Profile, resolved::Solver, response::Response, study::Study};
+pub(crate) use {measured::MeasuredResponse, profile::Profile, resolved::Solver, response::Response};
 
 use crate::material::Material;
 use crate::{FitError, FitOptions, Job, Order, Recording};
@@ -23,19 +23,21 @@ use assemble::{Candidate, assemble};
 use modalith_model::{Layout, Model, Report};
 use stages::Stages;
 
-/// A note that its budget models worse than this is fitted as an object instead.
+/// A note whose error is above this is fitted again as an object.
 const POOR_NOTE_DB: f32 = -20.0;
-/// A clean response that modes match worse than this, with all that they asked for, is played by convolution instead.
+/// A low-noise response whose error is above this, with budget to spare, is played by convolution instead.
 const POOR_FIT_DB: f32 = -25.0;
 const CLEAN_FLOOR_DB: f64 = -45.0;
-/// So is a burst in which next to nothing decays.
+/// A response is also played by convolution if less than this fraction of its energy decays.
 const LEAST_DECAYING_SHARE: f64 = 0.05;
 
+/// Fits a head and modes to a recorded response.
 pub fn fit(recording: &Recording, options: &FitOptions, job: &Job) -> Result<Model, FitError> {
     fit_in_stages(recording, options, job, &mut |_| ())
 }
 
-/// Hands a quick fit to `first`, and returns a refined one that is never worse. Without `refine` there is only the result.
+/// Passes a quick draft to `first`, and returns the refined fit, or the draft if that is better. Without `refine`,
+/// `first` is not called.
 pub fn fit_in_stages(
     recording: &Recording,
     options: &FitOptions,
@@ -58,44 +60,47 @@ pub fn fit_in_stages(
         if response.signal.duration_s() == 0.0 {
             return all_head(&response, layout, options, job);
         }
-        let study = Study::new(response, job)?;
-        let fitted = with_modes(&study, layout, options, job, first)?;
-        let is_free = options.max_modes.is_none() && options.order == Order::Auto && options.refine;
-        let is_poor = is_free
-            && study.response.floor_db < CLEAN_FLOOR_DB
+        let measured = MeasuredResponse::new(response, job)?;
+        let fitted = with_modes(&measured, layout, options, job, first)?;
+        let is_unconstrained = options.max_modes.is_none() && options.order == Order::Auto && options.refine;
+        let is_poor = is_unconstrained
+            && measured.response.floor_db < CLEAN_FLOOR_DB
             && !fitted.budget_limited
             && fitted.error_db() > POOR_FIT_DB;
-        let is_poor = is_poor || study.decaying_share() < LEAST_DECAYING_SHARE;
-        if fitted.is_safe && !(is_poor && study.response.material == Material::Room) {
+        let is_poor = is_poor || measured.decaying_share() < LEAST_DECAYING_SHARE;
+        if fitted.is_level_safe && !(is_poor && measured.response.material == Material::Room) {
             return Ok(fitted.model);
         }
-        let response = study.into_response().into_head();
+        let response = measured.into_response().into_head();
         let convolved = all_head(&response, layout, options, job)?;
-        Ok(if fitted.is_safe && convolved.report.error_db > Some(POOR_FIT_DB) { fitted.model } else { convolved })
+        Ok(if fitted.is_level_safe && convolved.report.error_db > Some(POOR_FIT_DB) { fitted.model } else { convolved })
     })?;
     job.begin("Done", 1.0..1.0);
     Ok(model)
 }
 
 fn with_modes(
-    study: &Study,
+    measured: &MeasuredResponse,
     layout: Layout,
     options: &FitOptions,
     job: &Job,
     first: &mut (dyn FnMut(Model) + Send),
 ) -> Result<Candidate, FitError> {
-    let stages = Stages { study, material: study.response.material, layout, options, job };
+    let stages = Stages { measured, material: measured.response.material, layout, options, job };
     let fitted = stages.run(&mut |draft| {
-        if draft.is_safe {
+        if draft.is_level_safe {
             first(draft.model.clone());
         }
     })?;
-    let is_free = options.max_modes.is_none() && options.order == Order::Auto;
-    if stages.material.pitch().is_none() || !is_free || fitted.is_safe && fitted.error_db() <= POOR_NOTE_DB {
+    let is_unconstrained = options.max_modes.is_none() && options.order == Order::Auto;
+    if stages.material.pitch().is_none()
+        || !is_unconstrained
+        || fitted.is_level_safe && fitted.error_db() <= POOR_NOTE_DB
+    {
         return Ok(fitted);
     }
     let object = Stages { material: Material::Object, ..stages }.run(&mut |_| ())?;
-    if fitted.is_safe && object.error_db() > fitted.error_db() - 3.0 {
+    if fitted.is_level_safe && object.error_db() > fitted.error_db() - 3.0 {
         return Ok(fitted);
     }
     let (details, mut parts) = (object.model.details().clone(), object.model.into_parts());

@@ -10,54 +10,60 @@ pub struct Profile {
     pub hankel_rows: usize,
     /// Under this frequency ESPRIT takes every pole above the noise. Over it, it takes those that stand clear of the rest.
     pub resolvable_hz: f64,
-    /// Subband ESPRIT takes squared singular values within this of the largest. A pole is only exact if no other is left out.
+    /// Subband ESPRIT takes squared singular values within this ratio of the largest. Any mode that is left out biases
+    /// the others.
     pub singular_range: f64,
-    /// The share of each band's decay that the weights undo, so that the late sound counts.
-    pub undone_share: f64,
-    /// A group's width times its decay's length, at most. The cost of refinement goes with the cube of this.
-    pub most_group_values: f64,
-    /// With 0 the budget goes where the error is; with 1, every band counts alike, however quiet.
-    pub evenness: f64,
+    /// The fraction of each band's damping that an exponential weight cancels, so that the late signal counts in the
+    /// fit.
+    pub decay_compensation: f64,
+    /// The largest time-bandwidth product of a group. The cost of refinement grows with its cube.
+    pub most_group_time_bandwidth: f64,
+    /// How modes are ranked for the budget: at 0 by the error that they remove, and at 1 by that error relative to
+    /// their band's energy.
+    pub band_equalisation: f64,
     /// A mode must remove this many times the error that fitting noise would.
     pub significance: f64,
     /// A mode is resolved if the standard error of its pole is under this share of its damping. `None` takes them all.
     pub most_uncertainty: Option<f64>,
     /// Whether the draft has dense modes alone, and so sounds before any estimator has run.
     pub drafts_dense: bool,
-    /// Whether faint rumble is kept for the whole recording, since tones are heard far down into it.
+    /// Whether faint rumble is modelled to the end of the recording, because tones stay audible far into it.
     pub keeps_faint_rumble: bool,
-    /// How far into the sound each search of what the modes leave looks. A dense room is not searched again.
+    /// The length of each further search of the residual. A dense room's residual is not searched.
     pub searches_s: &'static [f64],
 }
 
 impl Profile {
-    /// A room's quiet bands are heard as well as its loud ones. Even a cupboard's modes overlap from 400 Hz up.
+    /// A room's quiet bands matter as much to the ear as its loud ones. Even a very small room's modes overlap above
+    /// 400 Hz.
     const ROOM: Self = Self {
         modes: 120_000,
         hankel_rows: 4_096,
         resolvable_hz: 400.0,
         singular_range: 1e-9,
-        undone_share: 0.5,
-        most_group_values: 200.0,
-        evenness: 0.5,
+        decay_compensation: 0.5,
+        most_group_time_bandwidth: 200.0,
+        band_equalisation: 0.5,
         significance: 12.0,
         most_uncertainty: Some(0.2),
         drafts_dense: true,
         keeps_faint_rumble: false,
         searches_s: &[f64::INFINITY; 2],
     };
-    /// Tones hide what lies between them, and a partial that wavers needs several poles, none of them sharp.
+    /// An object's tones mask what lies between them. A partial that wavers needs several poles, each with a large
+    /// standard error.
     const OBJECT: Self =
         Self { most_uncertainty: Some(1.0), drafts_dense: false, keeps_faint_rumble: true, ..Self::ROOM };
-    /// A note is judged by its waveform. Its noise is read while much else still rings, and so is read too high.
+    /// A note is fitted for the least waveform error. Its noise is measured while partials still ring, and is
+    /// overestimated, so the significance is lower.
     const NOTE: Self = Self {
         modes: 1_000,
         hankel_rows: 2_048,
         resolvable_hz: f64::INFINITY,
         singular_range: 1e-6,
-        undone_share: 0.1,
-        most_group_values: 400.0,
-        evenness: 0.0,
+        decay_compensation: 0.1,
+        most_group_time_bandwidth: 400.0,
+        band_equalisation: 0.0,
         significance: 6.0,
         most_uncertainty: None,
         keeps_faint_rumble: false,

@@ -1,7 +1,7 @@
 //! A recording, checked, trimmed and split into head and tail.
 
+use super::envelope_shape::{DIRECT_S, EnvelopeShape};
 use super::excerpt::Excerpt;
-use super::outline::{DIRECT_S, Outline};
 use super::sweep::is_sweep;
 use crate::material::Material;
 use crate::signal::decay::DecayMap;
@@ -11,7 +11,8 @@ use crate::signal::{Signal, db, raised_cosine};
 use crate::{FitError, Job, Recording};
 use modalith_model::{Details, limits};
 
-/// The head's longest reach past the decay's start, and its share of the decay time. Each is a little under its bound.
+/// The head's greatest length after the decay's start, in seconds and as a fraction of T60. They are just under 50 ms
+/// and 1/20.
 const HEAD_S: f64 = 0.0498;
 const HEAD_SHARE: f64 = 0.97 / 20.0;
 const SHORTEST_HEAD_S: f64 = 0.000_5;
@@ -19,11 +20,11 @@ const SHORTEST_HEAD_S: f64 = 0.000_5;
 const FIRST_SOUND: f32 = 1e-4;
 /// A tail of fewer frames stays in the head.
 const SHORTEST_TAIL_FRAMES: usize = 32;
-/// So does one that follows a long head, if it is shorter than this or has under −40 dB of the energy.
+/// A tail after a long head also stays in the head if it is shorter than this, or has under −40 dB of the energy.
 const SHORTEST_LATE_TAIL_S: f64 = 0.15;
 const LEAST_TAIL_SHARE: f64 = 1e-4;
 const LONGEST_GAP_S: f64 = 0.12;
-/// Digital silence up to this long before the sound is a delay that was meant.
+/// Digital silence up to this long before the sound is taken for an intended delay.
 const LONGEST_DELAY_S: f64 = 2.0;
 
 pub struct Response {
@@ -42,7 +43,7 @@ pub struct Response {
     pub t60_s: f64,
     /// From the origin to where the whole sound comes within 10 dB of its floor, or to its end if it is never above that.
     pub usable_s: f64,
-    /// The same, but 0 if it is never above that.
+    /// As `usable_s`, but 0 if the sound is never 10 dB above its floor.
     pub heard_s: f64,
     /// Whether it is a tone that still rang when it was faded out, so that none of the recording is noise.
     pub rings_to_end: bool,
@@ -67,29 +68,29 @@ impl Response {
         let Excerpt { mut signal, first_frame, peak, ending, unseen, falls_later } = Excerpt::new(recording)?;
         let (rate_hz, onset) = (signal.rate_hz, signal.origin);
         let frame = |time_s: f64| (time_s * rate_hz).round() as usize;
-        let (outline, power) = (Outline::new(&signal, ending), signal.audible().power());
+        let (shape, power) = (EnvelopeShape::new(&signal, ending), signal.audible().power());
         let mut decay = Decay::new(&mut signal, &power, onset);
         let is_tonal = decay.material != Material::Room;
-        if outline.is_steady(is_tonal) && !falls_later || is_sweep(&signal) {
+        if shape.is_steady(is_tonal) && !falls_later || is_sweep(&signal) {
             return Err(FitError::NotAResponse);
         }
 
-        let early_s = outline.early_start_s().filter(|_| may_grow);
+        let early_s = shape.early_start_s().filter(|_| may_grow);
         let start = match early_s {
             Some(early_s) => signal.first_above(frame(early_s), 0.0),
             None => signal.first_above(onset.saturating_sub(frame(DIRECT_S)), FIRST_SOUND),
         };
         let longest_end = start + longest_head_frames(&signal);
-        let swell_s = outline.swell_end_s(start as f64 / rate_hz, if is_tonal { 15.0 } else { 6.0 });
-        // A gap in the first tenth of a long decay is the wait for its first reflections.
+        let swell_s = shape.swell_end_s(start as f64 / rate_hz, if is_tonal { 15.0 } else { 6.0 });
+        // A gap in the first tenth of a long decay is the delay of its first reflections, and not an echo.
         let gap_s = (0.1 * decay.usable_s).min(LONGEST_GAP_S);
         let late_s = [
-            outline
+            shape
                 .last_echo_s((signal.origin as f64 / rate_hz).max(onset as f64 / rate_hz + gap_s))
                 .filter(|_| decay.material.pitch().is_none()),
             swell_s,
-            outline.plateau_end_s().filter(|_| !is_tonal || swell_s.is_some()),
-            early_s.filter(|_| outline.is_symmetric()).map(|_| outline.end_s()),
+            shape.plateau_end_s().filter(|_| !is_tonal || swell_s.is_some()),
+            early_s.filter(|_| shape.is_symmetric()).map(|_| shape.end_s()),
         ];
         let late_s = late_s.into_iter().flatten().reduce(f64::max).filter(|_| may_grow);
         let mut end = signal.frames();
@@ -97,14 +98,15 @@ impl Response {
             let latest = longest_end.saturating_sub(frame(2.0 * HEAD_S)).min(end - 1);
             decay = Decay::new(&mut signal, &power, frame(late_s).min(latest).max(onset));
             let origin_s = signal.origin as f64 / rate_hz;
-            let is_slight = outline.share_after(origin_s) < LEAST_TAIL_SHARE || decay.usable_s < SHORTEST_LATE_TAIL_S;
-            if is_slight && frame(outline.end_s()) <= longest_end {
-                end = frame(outline.end_s()).clamp(signal.origin.min(end), end);
+            let is_slight = shape.share_after(origin_s) < LEAST_TAIL_SHARE || decay.usable_s < SHORTEST_LATE_TAIL_S;
+            if is_slight && frame(shape.end_s()) <= longest_end {
+                end = frame(shape.end_s()).clamp(signal.origin.min(end), end);
                 signal.origin = end;
             }
         }
-        // Any of a fade would bend a tone's poles. A room keeps its first 6 dB, and so rings on less far past it.
-        if let Some(fade_s) = outline.fade_start_s(signal.origin as f64 / rate_hz, if is_tonal { 0.0 } else { 6.0 }) {
+        // A fade-out would bias a tone's dampings, so all of it is cut. A room keeps the first 6 dB of the fade, so
+        // that its model rings less far past the recording.
+        if let Some(fade_s) = shape.fade_start_s(signal.origin as f64 / rate_hz, if is_tonal { 0.0 } else { 6.0 }) {
             end = end.min(frame(fade_s).max(signal.origin + 2 * SHORTEST_TAIL_FRAMES));
         }
 
@@ -169,7 +171,8 @@ impl Response {
         -0.6 * self.head_s()
     }
 
-    /// How a signal like this one decays. It is faded in, since a cut after the direct sound would leave a broad click.
+    /// The decay by band of a signal with this response's timing. The signal is faded in, because an abrupt start would
+    /// add a broadband click.
     pub fn decays(&self, signal: Signal, job: &Job) -> Result<DecayMap, FitError> {
         let mut tail = signal.between(self.fade_start_s(), f64::INFINITY);
         drop(signal);

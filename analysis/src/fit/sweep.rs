@@ -1,11 +1,11 @@
 //! Recognises a sine sweep that has not been deconvolved.
 
 use crate::signal::{Signal, raised_cosine};
-use modalith_spectral::fft::transform;
+use modalith_spectral::fft::real_fft;
 
 const FRAMES: usize = 24;
 const FRAME_S: f64 = 0.04;
-/// A spring's chirps and a drum's drop in pitch are shorter, and span less.
+/// A sweep lasts at least this long and spans these octaves. A spring's chirps and a drum's pitch drop do not.
 const SHORTEST_S: f64 = 0.5;
 const LEAST_OCTAVES: f64 = 3.0;
 
@@ -30,7 +30,7 @@ pub fn is_sweep(signal: &Signal) -> bool {
 fn tone_bin(signal: &Signal, start: usize, size: usize) -> Option<f64> {
     let window = |at: usize| raised_cosine(1.0 - (2.0 * at as f64 / size as f64 - 1.0).abs()) as f32;
     let windowed = |channel: &Vec<f32>| (0..size).map(|at| channel[start + at] * window(at)).collect();
-    let spectra = transform(&signal.channels.iter().map(windowed).collect::<Vec<_>>(), size);
+    let spectra = real_fft(&signal.channels.iter().map(windowed).collect::<Vec<_>>(), size);
     let power: Vec<f32> = (0..=size / 2).map(|bin| spectra.iter().map(|bins| bins[bin].norm_sqr()).sum()).collect();
     let peak = (1..power.len()).max_by(|&a, &b| power[a].total_cmp(&power[b]))?;
     let near: f32 = power[(peak * 7 / 10).saturating_sub(1)..power.len().min(peak * 7 / 5 + 2)].iter().sum();

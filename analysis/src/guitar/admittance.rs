@@ -3,11 +3,11 @@
 use crate::Recording;
 use crate::signal::raised_cosine;
 use modalith_model::guitar::Symmetric;
-use modalith_spectral::fft::transform;
+use modalith_spectral::fft::real_fft;
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 
-/// No bridge rings for longer.
+/// The length that is analysed. A bridge's response has died by then.
 const LONGEST_S: f64 = 1.0;
 const BEFORE_ONSET_S: f64 = 0.001;
 
@@ -16,7 +16,7 @@ pub struct Admittance {
     /// The peak by which the responses were divided.
     pub scale: f64,
     /// The mean of the squared negative part of `cos(phase)` along the first axis: 0 if passive, 0.25 if random.
-    pub activity: f64,
+    pub non_passivity: f64,
     spectra: Vec<Vec<Complex32>>,
     delay_s: f64,
     signs: Symmetric<f64>,
@@ -46,22 +46,23 @@ impl Admittance {
             4 => vec![mean(0, 0), mean(1, 2), mean(3, 3)],
             _ => vec![mean(0, 0)],
         };
-        let spectra = transform(&entries, ((4.0 * LONGEST_S * rate_hz) as usize).next_power_of_two());
-        let mut own = Self { rate_hz, scale: scale.into(), activity: 0.0, spectra, delay_s: 0.0, signs: [1.0; 3] };
+        let spectra = real_fft(&entries, ((4.0 * LONGEST_S * rate_hz) as usize).next_power_of_two());
+        let mut own = Self { rate_hz, scale: scale.into(), non_passivity: 0.0, spectra, delay_s: 0.0, signs: [1.0; 3] };
 
-        // An admittance has no delay. Take away the one that leaves it most nearly passive, and nearest its onset.
+        // A true admittance has no delay. Remove the delay that leaves the response most nearly passive, preferring one
+        // near the onset.
         let mut best = (f64::INFINITY, 0.0, 1.0);
         for step in -24..=24 {
             own.delay_s = (onset - start) as f64 / rate_hz + f64::from(step) * 0.25 / rate_hz.min(48_000.0);
             for sign in [1.0, -1.0] {
-                let cost = own.activity_of(0, sign) + 2e-5 * f64::from(step).abs();
+                let cost = own.non_passivity_of(0, sign) + 2e-5 * f64::from(step).abs();
                 if cost < best.0 {
                     best = (cost, own.delay_s, sign);
                 }
             }
         }
-        (own.delay_s, own.activity) = (best.1, best.0);
-        let second = if own.activity_of(2, -1.0) < own.activity_of(2, 1.0) { -1.0 } else { 1.0 };
+        (own.delay_s, own.non_passivity) = (best.1, best.0);
+        let second = if own.non_passivity_of(2, -1.0) < own.non_passivity_of(2, 1.0) { -1.0 } else { 1.0 };
         own.signs = [best.2, best.2, second];
         own
     }
@@ -71,7 +72,7 @@ impl Admittance {
         (0.45 * self.rate_hz).min(12_000.0)
     }
 
-    fn activity_of(&self, entry: usize, sign: f64) -> f64 {
+    fn non_passivity_of(&self, entry: usize, sign: f64) -> f64 {
         const POINTS: usize = 300;
         let active = |hz: f64| {
             let value = self.at(hz)[entry];
@@ -84,11 +85,11 @@ impl Admittance {
         let last = self.spectra[0].len() - 1;
         let position = frequency_hz / self.rate_hz * (2 * last) as f64;
         let below = (position as usize).min(last - 1);
-        let (share, turn) = (position - below as f64, Complex64::cis(TAU * frequency_hz * self.delay_s));
+        let (share, delay_removal) = (position - below as f64, Complex64::cis(TAU * frequency_hz * self.delay_s));
         std::array::from_fn(|entry| {
             let Some(bins) = self.spectra.get(entry) else { return Complex64::ZERO };
             let [low, high] = [bins[below], bins[below + 1]].map(|bin| Complex64::new(bin.re.into(), bin.im.into()));
-            (low + share * (high - low)) * turn * self.signs[entry]
+            (low + share * (high - low)) * delay_removal * self.signs[entry]
         })
     }
 }

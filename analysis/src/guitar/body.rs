@@ -1,7 +1,7 @@
 //! A body's response as its least-damped modes and what is left, by inverse filtering and by subtraction (Smith).
 
 use super::burst::noise_burst;
-use crate::solve::factor;
+use crate::solve::cholesky;
 use crate::{FitError, FitOptions, Job, Recording, fit};
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -9,13 +9,13 @@ use modalith_model::guitar::{Body, BodyMode, BodyParts};
 use modalith_model::{Complex32, Pole};
 use num_complex::Complex64;
 
-/// The poles that are tried.
+/// How many poles are fitted as candidates for the body's modes.
 const CANDIDATES: usize = 128;
 /// The least damping of the isolating zeros, and so of what a mode leaves behind: 40 dB in 23 ms.
 const ISOLATION_PER_S: f32 = 200.0;
 /// Two closer modes would have large partial fractions that cancel.
 const CLOSEST_HZ: f32 = 2.0;
-/// The time over which a response comes to count in full when modes are subtracted.
+/// The time constant with which the least-squares weight rises to 1 when modes are subtracted.
 const EARLY_S: f64 = 0.5;
 
 /// Factors a tap on a body, in mono or stereo.
@@ -33,7 +33,7 @@ pub fn fit_body_with(recording: &Recording, most_modes: usize, job: &Job) -> Res
     super::check(&loudest)?;
     let rate_hz = f64::from(recording.rate_hz);
     let options = FitOptions { max_modes: Some(CANDIDATES), refine: false, ..FitOptions::default() };
-    // Before any cut, so that music is refused as such.
+    // The whole recording is fitted, so that music is recognised and refused.
     let poles = fit(recording, &options, job)?.into_parts().poles;
 
     let start = super::onset(&loudest.channels[0], 0.1).saturating_sub((0.001 * rate_hz) as usize);
@@ -41,25 +41,29 @@ pub fn fit_body_with(recording: &Recording, most_modes: usize, job: &Job) -> Res
     let cut = |channel: &[f32]| channel[start..end].iter().map(|&sample| f64::from(sample)).collect::<Vec<_>>();
     let (left, right) = (cut(&recording.channels[0]), cut(&recording.channels[recording.channels.len() - 1]));
     let mut response: Vec<f64> = left.iter().zip(&right).map(|(left, right)| 0.5 * (left + right)).collect();
-    // Channels of opposite polarity have no middle.
+    // Channels of opposite polarity cancel in the mean, so the louder one is used alone.
     if energy(&response) < 0.05 * (energy(&left) + energy(&right)) {
         response = cut(&loudest.channels[0]);
     }
     response.truncate(sounding_frames(&response, 1e-10));
 
     job.run(|| {
-        let (mut modes, filtered) = divide_out(&response, &poles, most_modes.min(Body::MOST_MODES), rate_hz, job)?;
-        let steps: Vec<_> = modes.iter().map(|mode| mode.roots(rate_hz)[0]).collect();
-        let [gains, lefts, rights] = [&response, &left, &right].map(|signal| amplitudes(signal, &steps, rate_hz));
+        let (mut modes, filtered) =
+            inverse_filter_modes(&response, &poles, most_modes.min(Body::MOST_MODES), rate_hz, job)?;
+        let z_poles: Vec<_> = modes.iter().map(|mode| mode.roots(rate_hz)[0]).collect();
+        let [gains, lefts, rights] = [&response, &left, &right].map(|signal| amplitudes(signal, &z_poles, rate_hz));
         let mut subtracted = response.clone();
         for (at, mode) in modes.iter_mut().enumerate() {
             let (left, right) = (lefts[at].norm(), rights[at].norm());
-            // One microphone says nothing of direction, so its modes take turns.
-            let turn = if at % 2 == 0 { -0.5 } else { 0.5 };
-            mode.pan =
-                if left == right { turn } else { (2.0 * (right - left) / (right + left)).clamp(-1.0, 1.0) as f32 };
+            // A mono recording gives no direction, so its modes are panned left and right alternately.
+            let alternate_pan = if at % 2 == 0 { -0.5 } else { 0.5 };
+            mode.pan = if left == right {
+                alternate_pan
+            } else {
+                (2.0 * (right - left) / (right + left)).clamp(-1.0, 1.0) as f32
+            };
             mode.gain = Complex32::new(gains[at].re as f32, gains[at].im as f32);
-            subtracted.iter_mut().zip(ringing(gains[at], steps[at])).for_each(|(sample, mode)| *sample -= mode.re);
+            subtracted.iter_mut().zip(ringing(gains[at], z_poles[at])).for_each(|(sample, mode)| *sample -= mode.re);
         }
         let burst = noise_burst(&filtered[..sounding_frames(&filtered, 1e-5)], rate_hz);
         let [filtered, subtracted] = [filtered, subtracted].map(|signal| signal.iter().map(|&x| x as f32).collect());
@@ -82,7 +86,7 @@ fn sounding_frames(signal: &[f64], share: f64) -> usize {
 }
 
 /// Takes out, one after another, the modes that shorten the response most.
-fn divide_out(
+fn inverse_filter_modes(
     response: &[f64],
     poles: &[Pole],
     most: usize,
@@ -99,18 +103,22 @@ fn divide_out(
             BodyMode { pole, isolation_per_s, gain: Complex32::ZERO, pan: 0.0 }
         })
         .collect();
-    // Energy counts by the square of its lateness, up to where a response is mostly noise.
-    let lateness = |at: usize, sample: f64| (sample * (at as f64).min(0.25 * rate_hz)).powi(2);
+    // The cost weights energy by the square of its time, up to 0.25 s. After that a response is mostly noise.
+    let time_weighted_energy = |at: usize, sample: f64| (sample * (at as f64).min(0.25 * rate_hz)).powi(2);
     let judged = response.len().min((0.6 * rate_hz) as usize);
     let (mut modes, mut residual) = (Vec::new(), response.to_vec());
     while modes.len() < most {
-        let now: f64 = residual[..judged].iter().enumerate().map(|(at, &sample)| lateness(at, sample)).sum();
+        let now: f64 =
+            residual[..judged].iter().enumerate().map(|(at, &sample)| time_weighted_energy(at, sample)).sum();
         let costs = job.map(&candidates, |mode| {
-            inverse(&residual[..judged], mode, rate_hz).enumerate().map(|(at, x)| lateness(at, x)).sum::<f64>()
+            inverse_filter(&residual[..judged], mode, rate_hz)
+                .enumerate()
+                .map(|(at, x)| time_weighted_energy(at, x))
+                .sum::<f64>()
         })?;
         let best = costs.iter().zip(&candidates).min_by(|a, b| a.0.total_cmp(b.0));
         let Some((_, &mode)) = best.filter(|(cost, _)| **cost < 0.995 * now) else { break };
-        residual = inverse(&residual, &mode, rate_hz).collect();
+        residual = inverse_filter(&residual, &mode, rate_hz).collect();
         candidates.retain(|other| (other.pole.frequency_hz - mode.pole.frequency_hz).abs() >= CLOSEST_HZ);
         modes.push(mode);
     }
@@ -119,7 +127,7 @@ fn divide_out(
 }
 
 /// The signal through `A(z) / A(z/r)`.
-fn inverse(signal: &[f64], mode: &BodyMode, rate_hz: f64) -> impl Iterator<Item = f64> {
+fn inverse_filter(signal: &[f64], mode: &BodyMode, rate_hz: f64) -> impl Iterator<Item = f64> {
     let [(b1, b2), (a1, a2)] = mode.roots(rate_hz).map(|root| (-2.0 * root.re, root.norm_sqr()));
     signal.iter().scan([0.0; 2], move |state, &input| {
         let output = input + state[0];
@@ -128,22 +136,23 @@ fn inverse(signal: &[f64], mode: &BodyMode, rate_hz: f64) -> impl Iterator<Item 
     })
 }
 
-fn ringing(gain: Complex64, step: Complex64) -> impl Iterator<Item = Complex64> {
-    std::iter::successors(Some(gain), move |value| Some(value * step).filter(|next| next.l1_norm() > 1e-30))
+fn ringing(gain: Complex64, z_pole: Complex64) -> impl Iterator<Item = Complex64> {
+    std::iter::successors(Some(gain), move |value| Some(value * z_pole).filter(|next| next.l1_norm() > 1e-30))
 }
 
-/// The least-squares `g` in `Σ Re(g · stepⁿ)`. Each mode is solved for with its mirror image.
+/// The least-squares `g` in `Σ Re(g · zⁿ)`. Each pole `z` is solved for together with its conjugate.
 ///
-/// The weight `1 − fadeⁿ` keeps the loud start from lending a mode more than it has late on.
-fn amplitudes(signal: &[f64], steps: &[Complex64], rate_hz: f64) -> Vec<Complex64> {
+/// The weight `1 − fadeⁿ` keeps the loud start from inflating the gains.
+fn amplitudes(signal: &[f64], z_poles: &[Complex64], rate_hz: f64) -> Vec<Complex64> {
     let fade = (-1.0 / (EARLY_S * rate_hz)).exp();
-    let both: Vec<_> = steps.iter().copied().chain(steps.iter().map(Complex64::conj)).collect();
+    let both: Vec<_> = z_poles.iter().copied().chain(z_poles.iter().map(Complex64::conj)).collect();
     let series = |ratio: Complex64| (1.0 - ratio.powu(signal.len() as u32)) / (1.0 - ratio);
     let gram = Mat::from_fn(both.len(), both.len(), |row, column| {
         let ratio = both[row].conj() * both[column];
         (series(ratio) - series(fade * ratio)) * if row == column { 1.0 + 1e-6 } else { 1.0 }
     });
-    let overlap = |step| ringing(2.0.into(), step).zip(signal).map(|(mode, sample)| mode * sample).sum::<Complex64>();
+    let overlap =
+        |z_pole| ringing(2.0.into(), z_pole).zip(signal).map(|(mode, sample)| mode * sample).sum::<Complex64>();
     let side = Mat::from_fn(both.len(), 1, |row, _| overlap(both[row].conj()) - overlap(fade * both[row].conj()));
-    factor(gram).solve(side).col_as_slice(0)[..steps.len()].to_vec()
+    cholesky(gram).solve(side).col_as_slice(0)[..z_poles.len()].to_vec()
 }

@@ -20,7 +20,8 @@ pub struct BridgeOptions {
     pub sections: usize,
     /// Whether a matrix's axes are heave and rocking, and not the two polarisations.
     pub rocking: bool,
-    /// Whether to go on from the paper's nearest passive weights to the best passive weights and poles.
+    /// Whether to optimise weights and poles under the passivity constraint, starting from the paper's nearest passive
+    /// weights.
     pub constrained: bool,
 }
 
@@ -92,7 +93,7 @@ fn common_poles(measured: &Admittance, count: usize) -> Vec<Section> {
         Section { frequency_hz: pole.norm() / TAU, q: 0.5 * pole.norm() / pole.re.abs(), weights: [0.0; 3] }
     };
     let upper = predictor_roots(&warped, 2 * count, 1e-9).into_iter().filter(|root| root.im > 1e-6).map(section);
-    // Real roots leave sections over, which become broad ones.
+    // Real roots give no section. Broad sections make up the number.
     let spare = log_grid(100.0, measured.top_hz(), count + 1).map(|frequency_hz| Section {
         frequency_hz,
         q: 2.0,

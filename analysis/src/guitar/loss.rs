@@ -22,22 +22,22 @@ pub fn fit_loss(note: &PluckedNote, elsewhere_per_s: &[f64]) -> Loss {
     }
     let cost = |values: &Values| {
         let loss = filter(values);
-        let miss = |&(hz, recorded, elsewhere, weight): &(f64, f64, f64, f64)| {
+        let error = |&(hz, recorded, elsewhere, weight): &(f64, f64, f64, f64)| {
             let played = (loss.damping_per_s(hz, note.pitch_hz) + elsewhere).max(0.01);
-            weight * distance(played, recorded)
+            weight * robust_log_distance(played, recorded)
         };
-        // Where the recording is silent, a string still loses its highs: about 15 per second at 5 kHz.
-        points.iter().map(miss).sum::<f64>() + miss(&(5_000.0, 15.0, 0.0, 0.2))
+        // A weak prior of 15 per second at 5 kHz keeps the treble damped where the recording has no partials.
+        points.iter().map(error).sum::<f64>() + error(&(5_000.0, 15.0, 0.0, 0.2))
     };
     let mut values = [0.6, 1e3, 2.0, 7e3, 40.0, 200.0, 0.01, 2.0, 400.0, 0.01, 2.0, 800.0, 0.01, 2.0];
     descend(&mut values, FIRST_DIP, &cost);
     for dip in (FIRST_DIP..values.len()).step_by(3) {
         // Each dip is tried on every partial that rings too long.
         let tries = points.iter().take(12).filter_map(|&(hz, recorded, elsewhere, _)| {
-            let lacking = recorded - elsewhere - filter(&values).damping_per_s(hz, note.pitch_hz);
+            let deficit = recorded - elsewhere - filter(&values).damping_per_s(hz, note.pitch_hz);
             let mut tried = values;
-            tried[dip..dip + 3].copy_from_slice(&[hz, lacking, 3.0]);
-            (lacking > 0.0).then(|| (descend(&mut tried, dip + 3, &cost), tried))
+            tried[dip..dip + 3].copy_from_slice(&[hz, deficit, 3.0]);
+            (deficit > 0.0).then(|| (descend(&mut tried, dip + 3, &cost), tried))
         });
         let best = tries.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(least, _)| *least < cost(&values));
         values = best.map_or(values, |(_, tried)| tried);
@@ -46,7 +46,7 @@ pub fn fit_loss(note: &PluckedNote, elsewhere_per_s: &[f64]) -> Loss {
 }
 
 /// How far apart two dampings are: the size of their log ratio, rounded off near 0. Outliers count for little.
-pub(super) fn distance(played_per_s: f64, recorded_per_s: f64) -> f64 {
+pub(super) fn robust_log_distance(played_per_s: f64, recorded_per_s: f64) -> f64 {
     ((played_per_s / recorded_per_s).ln().powi(2) + 0.01).sqrt()
 }
 
@@ -56,7 +56,8 @@ fn descend(values: &mut Values, free: usize, cost: &impl Fn(&Values) -> f64) -> 
     pattern_search(values, &bounds, cost)
 }
 
-/// Searches by ratios over the first values, one for each pair of bounds. Returns the cost that it reached.
+/// Coordinate pattern search with multiplicative steps, over as many values as there are bounds. Returns the final
+/// cost.
 pub(super) fn pattern_search<V: AsMut<[f64]>>(values: &mut V, bounds: &[[f64; 2]], cost: &impl Fn(&V) -> f64) -> f64 {
     let mut least = cost(values);
     for ratio in [1.6, 1.25, 1.1, 1.03] {

@@ -7,12 +7,15 @@ mod burst;
 mod calibrate;
 mod loss;
 mod partials;
+#[doc(hidden)]
 pub mod table;
 mod weights;
 
 pub use body::{fit_body, fit_body_with};
 pub use bridge::{BridgeOptions, fit_bridge};
-pub use calibrate::{Calibrated, calibrate, calibrate_set, from_pluck};
+#[doc(hidden)]
+pub use calibrate::from_pluck;
+pub use calibrate::{Calibrated, calibrate, calibrate_set};
 pub use loss::fit_loss;
 pub use partials::{Partial, PluckedNote, measure_note};
 
@@ -33,9 +36,10 @@ pub enum Role {
     Bridge,
 }
 
-/// Three or four channels are a bridge's matrix. One is a bridge if it is all but passive, as no microphone's signal is.
+/// Three or four channels are a bridge's admittance matrix. One channel is a bridge if it is nearly passive, which a
+/// microphone's signal never is.
 pub fn role_of(recording: &Recording) -> Role {
-    let passive = || check(recording).is_ok() && admittance::Admittance::new(recording).activity < 0.005;
+    let passive = || check(recording).is_ok() && admittance::Admittance::new(recording).non_passivity < 0.005;
     match recording.channels.len() {
         3 | 4 => Role::Bridge,
         1 if passive() => Role::Bridge,

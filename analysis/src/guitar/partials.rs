@@ -4,7 +4,7 @@ use crate::estimators::arma::{ArmaFit, OrderSelection, track_partials, zoom_filt
 use crate::material::{Periodogram, Pitch};
 use crate::signal::spectrum::Spectrum;
 use crate::signal::zoom::Zoom;
-use crate::signal::{Signal, db, line_through, median};
+use crate::signal::{Signal, db, linear_regression, median};
 use crate::{FitError, Job, Recording};
 use num_complex::Complex64;
 
@@ -15,7 +15,7 @@ const LEVEL_S: f64 = 4.0;
 /// A decay is followed this long, or this far down, and never into the last fifth, where recordings are faded.
 const DECAY_S: f64 = 3.0;
 const DECAY_DB: f64 = 30.0;
-/// Two polarisations, a neighbouring string and a body mode.
+/// The highest ARMA order: enough for two polarisations, a neighbouring string and a body mode.
 const HIGHEST_ORDER: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,9 +23,9 @@ pub struct Partial {
     pub frequency_hz: f64,
     /// Its energy.
     pub level_db: f64,
-    /// The slope of its envelope, beats and all, if a decaying tone was found.
+    /// The slope of its envelope, including any beating, if a decaying tone was found.
     pub damping_per_s: Option<f64>,
-    /// The model's energy over that of what it leaves, within the zoom.
+    /// The signal-to-residual ratio of the ARMA model in the partial's band.
     pub clarity_db: f64,
 }
 
@@ -68,15 +68,15 @@ pub fn measure_note(recording: &Recording, nominal_hz: f64, job: &Job) -> Result
 }
 
 fn measure_partial(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_s: f64) -> Partial {
-    let lens = zoom_filter(width_hz);
+    let lowpass = zoom_filter(width_hz);
     let powers = |channels: &[Vec<Complex64>]| -> Vec<f64> {
         (0..channels[0].len()).map(|at| channels.iter().map(|samples| samples[at].norm_sqr()).sum()).collect()
     };
-    let whole = Zoom::new(spectrum, frequency_hz, lens.clone(), -lens.reach_s(), spectrum.duration_s);
+    let whole = Zoom::new(spectrum, frequency_hz, lowpass.clone(), -lowpass.half_length_s(), spectrum.duration_s);
     let level_db = db(powers(&whole.channels).iter().sum::<f64>() / whole.rate_hz);
     let mut partial = Partial { frequency_hz, level_db, damping_per_s: None, clarity_db: 0.0 };
 
-    let mut zoom = Zoom::clean(spectrum, frequency_hz, lens, 0.0, decay_s);
+    let mut zoom = Zoom::without_transients(spectrum, frequency_hz, lowpass, 0.0, decay_s);
     let (heard, frames) = (powers(&zoom.channels), zoom.len());
     if frames <= 4 * HIGHEST_ORDER {
         return partial;
@@ -93,7 +93,7 @@ fn measure_partial(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_
         error_without_poles: None,
         stops_early: false,
     };
-    let Some(ArmaFit { steps, gains, error }) = selection.best_fit(&zoom.channels, 1..=HIGHEST_ORDER) else {
+    let Some(ArmaFit { z_poles, gains, error }) = selection.best_fit(&zoom.channels, 1..=HIGHEST_ORDER) else {
         return partial;
     };
     partial.clarity_db = db(energy - error) - db(error);
@@ -101,21 +101,21 @@ fn measure_partial(spectrum: &Spectrum, frequency_hz: f64, width_hz: f64, decay_
     // The model's envelope has no noise, so it can be followed further down than the recording's.
     let power = |at: usize| {
         let sample =
-            |channel| (0..steps.len()).map(|k| gains[(k, channel)] * steps[k].powu(at as u32)).sum::<Complex64>();
+            |channel| (0..z_poles.len()).map(|k| gains[(k, channel)] * z_poles[k].powu(at as u32)).sum::<Complex64>();
         (0..gains.ncols()).map(|channel| sample(channel).norm_sqr()).sum()
     };
     let levels_db: Vec<f64> = (0..frames).map(|at| db(power(at))).collect();
     let top_db = levels_db.iter().copied().fold(f64::MIN, f64::max);
     let last = levels_db.iter().rposition(|&level| level > top_db - DECAY_DB).unwrap_or(0);
-    let line = line_through((0..=last).map(|at| (zoom.time_s(at), levels_db[at], 1.0)));
+    let line = linear_regression((0..=last).map(|at| (zoom.time_s(at), levels_db[at], 1.0)));
     let damping_per_s = line.map(|(_, slope)| -slope * std::f64::consts::LN_10 / 20.0);
     partial.damping_per_s = damping_per_s.filter(|&damping| damping > 0.05 && partial.clarity_db > 0.0);
     partial
 }
 
 impl PluckedNote {
-    /// How much a partial counts in a fit, from 0 to 1. The ear follows the low ones, and one that is faint or unclear
-    /// is as likely to be noise.
+    /// A partial's weight in a fit, from 0 to 1. Low partials matter most to the ear, and faint or unclear ones may be
+    /// noise.
     pub(super) fn weight(&self, index: usize) -> f64 {
         let strongest_db = self.partials.iter().map(|partial| partial.level_db).fold(f64::MIN, f64::max);
         let partial = &self.partials[index];

@@ -27,13 +27,13 @@ pub fn impulse_responses(table: &BridgeParts, rate_hz: u32) -> Recording {
     for section in &table.sections {
         let damping = 0.5 / section.q;
         let pole = TAU * section.frequency_hz * Complex64::new(-damping, (1.0 - damping * damping).sqrt());
-        let step = (pole / f64::from(rate_hz)).exp();
+        let z_pole = (pole / f64::from(rate_hz)).exp();
         let mut value = Complex64::new(1.0, -pole.re / pole.im) / f64::from(rate_hz);
         for frame in 0..rate_hz as usize {
             // The response starts with a jump, and a sample on a jump has half its height.
             let sample = if frame == 0 { 0.5 * value.re } else { value.re };
             channels.iter_mut().zip(section.weights).for_each(|(row, weight)| row[frame] += (weight * sample) as f32);
-            value *= step;
+            value *= z_pole;
             if value.l1_norm() < 1e-20 {
                 break;
             }

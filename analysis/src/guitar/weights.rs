@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 const POINTS: usize = 1_000;
 const LOWEST_HZ: f64 = 50.0;
-/// A sharper section could hide between two points.
+/// A section with a higher Q could peak between two grid frequencies, where its error is not seen.
 const HIGHEST_Q: f64 = 120.0;
 const SWEEPS: usize = 400;
 const ROUNDS: usize = 60;
@@ -62,7 +62,7 @@ impl Problem {
         self.sections.iter_mut().for_each(|section| section.weights = nearest_passive(section.weights));
     }
 
-    /// Least squares by one section at a time, each step the exact minimum within the set that `project` maps to.
+    /// Block coordinate descent: each step is the exact minimum for one section, within the set that `project` maps to.
     fn descend(&mut self, project: fn(Symmetric<f64>) -> Symmetric<f64>) {
         let columns: Vec<_> = self.sections.iter().map(|section| self.column(section)).collect();
         let product = |a: &[Complex64], b: &[Complex64]| a.iter().zip(b).map(|(a, b)| dot(*a, *b)).sum::<f64>();
@@ -99,7 +99,7 @@ impl Problem {
                     (old.frequency_hz / shift, old.q),
                     (old.frequency_hz, old.q * (1.0 + stride)),
                     (old.frequency_hz, old.q / (1.0 + stride)),
-                    // A section that does little may do more where the error is worst.
+                    // Also try moving the section to the frequency with the largest error.
                     (worst_hz, [30.0, 8.0][round % 2]),
                 ];
                 let tried =

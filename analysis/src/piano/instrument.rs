@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const KEY_ENERGY: f64 = 0.006_5;
 /// No key may have more than this many times that.
 const MOST_OVER_MEDIAN: f64 = 4.0;
-/// Nor may it peak above this, which a brief sound with that energy would.
+/// The highest peak of a key. A brief sound at the usual energy would exceed it.
 const MOST_PEAK: f64 = 0.9;
 /// Past this many keys each gets a quicker fit, so that the whole takes about as long.
 const MOST_THOROUGH_KEYS: usize = 40;
@@ -89,7 +89,7 @@ fn coarse_to_fine(mut keys: Vec<&[RecordedNote]>) -> Vec<&[RecordedNote]> {
 
 /// One key, if any of its notes can be used, and the names of those that cannot, with the cause.
 fn fit_notes(notes: &[RecordedNote], is_thorough: bool, job: &Job) -> (Option<FittedKey>, Vec<String>) {
-    let blame = |note: &RecordedNote, cause: &dyn std::fmt::Display| {
+    let describe_failure = |note: &RecordedNote, cause: &dyn std::fmt::Display| {
         format!("{} ({cause})", note.path.file_name().unwrap_or_default().display())
     };
     let speed = |note: &RecordedNote| f32::from(note.velocity) / 127.0;
@@ -99,16 +99,16 @@ fn fit_notes(notes: &[RecordedNote], is_thorough: bool, job: &Job) -> (Option<Fi
         |at: &usize| notes.len() <= SPEEDS.len() || SPEEDS.into_iter().any(|wanted| nearest(wanted) == Some(*at));
     let (mut layers, mut failures) = (Vec::new(), Vec::new());
     for note in (0..notes.len()).filter(is_used).map(|at| &notes[at]).take_while(|_| !job.is_cancelled()) {
-        let read = note.read(READ_S).map_err(|error| blame(note, &error.cause));
-        match read.and_then(|recording| from_strike(&recording).map_err(|cause| blame(note, &cause))) {
+        let read = note.read(READ_S).map_err(|error| describe_failure(note, &error.cause));
+        match read.and_then(|recording| from_strike(&recording).map_err(|cause| describe_failure(note, &cause))) {
             Ok(signal) => layers.push((speed(note), signal)),
             Err(failure) => failures.push(failure),
         }
     }
     let (midi, named) = (notes[0].key, &notes[nearest(FITTED_SPEED).unwrap_or(0)]);
-    let effort = Effort { looks_again: is_thorough, ..Effort::full(midi) };
+    let effort = Effort { searches_residual: is_thorough, ..Effort::full(midi) };
     let key = (!layers.is_empty()).then(|| fit_key(midi, &layers, effort, job));
-    (key.and_then(|key| key.map_err(|cause| failures.push(blame(named, &cause))).ok()), failures)
+    (key.and_then(|key| key.map_err(|cause| failures.push(describe_failure(named, &cause))).ok()), failures)
 }
 
 fn assemble(fitted: &[FittedKey], options: &InstrumentOptions) -> Result<PianoModel, FitError> {
@@ -131,18 +131,20 @@ pub(super) fn finish<'a>(
     mut details: PianoDetails,
     evens_loudness: bool,
 ) -> Result<PianoModel, FitError> {
-    let middling = |mode: &KeyMode| KeyMode {
+    let at_velocity_76 = |mode: &KeyMode| KeyMode {
         gains: mode.gains.map(|gain| gain * from_db(0.5 * f64::from(mode.speed_db[3])) as f32),
         ..*mode
     };
-    let energy = |key: &Key| Envelope::of(&key.modes.iter().map(middling).collect::<Vec<_>>()).early_sum() + 1e-24;
+    let energy =
+        |key: &Key| Envelope::of(&key.modes.iter().map(at_velocity_76).collect::<Vec<_>>()).early_sum() + 1e-24;
     let energies: Vec<_> = keys.iter().map(energy).collect();
-    let evening = if evens_loudness { regulation::loudness_gains(&energies) } else { vec![1.0; keys.len()] };
+    let equalising_gain = if evens_loudness { regulation::loudness_gains(&energies) } else { vec![1.0; keys.len()] };
     let common = KEY_ENERGY / median(energies.clone());
     details.wash_damping_per_s = Wash::damping_per_s(washes.clone());
-    for (((key, wash), energy), evening) in keys.iter_mut().zip(washes).zip(energies).zip(evening) {
-        let peak = attack_peak(&key.modes.iter().map(middling).collect::<Vec<_>>());
-        let gain = (common * evening).min(MOST_OVER_MEDIAN * KEY_ENERGY / energy).min((MOST_PEAK / peak).powi(2));
+    for (((key, wash), energy), equalising_gain) in keys.iter_mut().zip(washes).zip(energies).zip(equalising_gain) {
+        let peak = attack_peak(&key.modes.iter().map(at_velocity_76).collect::<Vec<_>>());
+        let gain =
+            (common * equalising_gain).min(MOST_OVER_MEDIAN * KEY_ENERGY / energy).min((MOST_PEAK / peak).powi(2));
         key.modes.iter_mut().flat_map(|mode| &mut mode.gains).for_each(|value| *value *= gain.sqrt() as f32);
         details.wash_db.push(wash.levels_db(details.wash_damping_per_s, gain));
     }
@@ -155,9 +157,9 @@ fn attack_peak(modes: &[KeyMode]) -> f64 {
     let mut sums = [[0.0; 2]; 1_440];
     for mode in modes {
         let exponent = Complex32::new(-mode.pole.damping_per_s, std::f32::consts::TAU * mode.pole.frequency_hz);
-        let (step, mut states) = ((exponent / RATE_HZ).exp(), mode.gains);
+        let (z_pole, mut states) = ((exponent / RATE_HZ).exp(), mode.gains);
         for sum in sums.iter_mut().take((14.0 * RATE_HZ / mode.pole.damping_per_s) as usize + 1) {
-            (*sum, states) = ([sum[0] + states[0].re, sum[1] + states[1].re], states.map(|state| state * step));
+            (*sum, states) = ([sum[0] + states[0].re, sum[1] + states[1].re], states.map(|state| state * z_pole));
         }
     }
     sums.as_flattened().iter().fold(1e-30, |peak, sum: &f32| sum.abs().max(peak)).into()

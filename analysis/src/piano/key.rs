@@ -4,7 +4,7 @@ use super::strike;
 use super::velocity::VelocityResponse;
 use super::wash::Wash;
 use crate::estimators::estimator;
-use crate::fit::{Response, Solver, Study};
+use crate::fit::{MeasuredResponse, Response, Solver};
 use crate::material::{Periodogram, Pitch};
 use crate::mode::{Exponent, Mode};
 use crate::root::Tones;
@@ -14,21 +14,23 @@ use modalith_model::piano::{Key, KeyMode, SPEEDS, energy, equal_tempered_hz, key
 use modalith_model::{Complex32, Layout, Pole};
 use std::f32::consts::TAU;
 
-/// The layer nearest this speed is fitted. How the strings share a strike changes with speed, so it is a middling one.
+/// The layer nearest this speed is fitted. The balance among a key's strings changes with speed, so a middle one suits
+/// best.
 pub(super) const FITTED_SPEED: f32 = 80.0 / 127.0;
-/// Above this share of that layer's highest mode, the poles come from a louder one, which shows them better.
-const SURE_SHARE: f64 = 0.6;
-/// Recordings end in a fade, which must not pass for the strings' decay.
+/// Above this fraction of that layer's highest frequency, the poles come from a louder layer, where they are further
+/// above the noise.
+const RELIABLE_SHARE: f64 = 0.6;
+/// Only this fraction of a recording is used, so that its fade-out is not mistaken for the strings' decay.
 const UNFADED_SHARE: f64 = 0.8;
-/// Weak partials are heard too, and get more modes than their energy would earn.
-const EVENNESS: f64 = 0.65;
+/// Weak partials are audible too, so they get more modes than their energy alone would give them.
+const BAND_EQUALISATION: f64 = 0.65;
 /// The most of a recording that is fitted, and how much must be read to be sure of getting that.
 const LONGEST_S: f64 = 8.0;
 pub(super) const READ_S: f64 = 11.0;
 /// The highest partials, which come from the louder layer, have died by then.
 const HIGHEST_S: f64 = 2.5;
 const SHORTEST_S: f64 = 0.02;
-/// A mode that dies faster than this is no string's.
+/// A mode with more damping than this is not counted as a string's.
 const STRING_DAMPING_PER_S: f64 = 35.0;
 /// The partials of a series are numbered up to here, and tones outside it from here on.
 const SERIES_PARTIALS: u16 = 250;
@@ -43,14 +45,14 @@ pub(super) struct FittedKey {
 pub(super) struct Effort {
     /// About this many modes describe the sustain.
     pub budget: usize,
-    /// Whether what the first modes leave is searched for more.
-    pub looks_again: bool,
+    /// Whether the residual of the first modes is searched for more.
+    pub searches_residual: bool,
 }
 
 impl Effort {
     pub fn full(midi: u8) -> Self {
         // A bass string has hundreds of partials, and a treble string a handful.
-        Self { budget: 560 - 5 * usize::from(midi.clamp(33, 108) - 33), looks_again: true }
+        Self { budget: 560 - 5 * usize::from(midi.clamp(33, 108) - 33), searches_residual: true }
     }
 }
 
@@ -62,7 +64,7 @@ pub fn calibrate_key(midi: u8, layers: &[Recording; SPEEDS.len()], budget: usize
     }
     let layers = SPEEDS.iter().zip(layers).map(|(&speed, layer)| Ok((speed, from_strike(layer)?)));
     let layers = layers.collect::<Result<Vec<_>, FitError>>()?;
-    job.run(|| Ok(fit_key(midi, &layers, Effort { budget, looks_again: true }, job)?.key))
+    job.run(|| Ok(fit_key(midi, &layers, Effort { budget, searches_residual: true }, job)?.key))
 }
 
 /// `layers` have their speeds, slowest first, and come from [`from_strike`].
@@ -71,9 +73,9 @@ pub(super) fn fit_key(midi: u8, layers: &[(f32, Signal)], effort: Effort, job: &
     let partials = Partials::find(&layers[fitted].1, equal_tempered_hz(midi.into()));
     let mut poles = sustain(&layers[fitted].1, partials.pitch, effort, job)?;
     if let Some((_, louder)) = layers.get(fitted + 1) {
-        let shown = poles.iter().map(|pole| pole.im).fold(0.0, f64::max) * SURE_SHARE;
+        let shown = poles.iter().map(|pole| pole.im).fold(0.0, f64::max) * RELIABLE_SHARE;
         poles.retain(|pole| pole.im < shown);
-        let effort = Effort { looks_again: false, ..effort };
+        let effort = Effort { searches_residual: false, ..effort };
         let frames = louder.frames().min((HIGHEST_S * louder.rate_hz) as usize);
         let louder =
             &Signal { channels: louder.channels.iter().map(|channel| channel[..frames].to_vec()).collect(), ..*louder };
@@ -122,23 +124,33 @@ pub(super) fn with_poles(
 /// The strings of a unison may be several cents apart, and the one that lasts decides.
 fn sustained_hz(modes: &[KeyMode], near_hz: f32) -> f32 {
     const STEPS: i16 = 400;
-    let power = |hz: f32| {
-        let line = |mode: &KeyMode, (shift_hz, weight): (f32, f32)| {
-            let exponent = Complex32::new(-mode.pole.damping_per_s, TAU * (mode.pole.frequency_hz - hz + shift_hz));
-            weight * (exponent.exp() - 1.0) / exponent
-        };
-        let windowed = |mode: &KeyMode| {
-            [(-1.0, -0.25), (0.0, 0.5), (1.0, -0.25)].map(|term| line(mode, term)).iter().sum::<Complex32>()
-        };
-        (0..2)
-            .map(|side| modes.iter().map(|mode| mode.gains[side] * windowed(mode)).sum::<Complex32>().norm_sqr())
-            .sum::<f32>()
-    };
-    let tried = (-STEPS..=STEPS).map(|step| near_hz + (0.02 * near_hz).max(3.0) * f32::from(step) / f32::from(STEPS));
-    let weighted = tried.map(|hz| (f64::from(hz), f64::from(power(hz)).powi(2) + 1e-200));
-    let (sum, weights) =
-        weighted.fold((0.0, 0.0), |(sum, weights), (hz, weight)| (sum + hz * weight, weights + weight));
+    let reach_hz = (0.02 * near_hz).max(3.0);
+    // The centroid of the squared power spectrum.
+    let (mut sum, mut weights) = (0.0, 0.0);
+    for step in -STEPS..=STEPS {
+        let hz = near_hz + reach_hz * f32::from(step) / f32::from(STEPS);
+        let mut power = 0.0;
+        for side in 0..2 {
+            let bin: Complex32 = modes.iter().map(|mode| mode.gains[side] * hann_spectrum(mode.pole, hz)).sum();
+            power += bin.norm_sqr();
+        }
+        let weight = f64::from(power).powi(2) + 1e-200;
+        sum += f64::from(hz) * weight;
+        weights += weight;
+    }
     (sum / weights) as f32
+}
+
+/// The Fourier transform at `hz` of a mode's first second, under a Hann window.
+///
+/// The window is three complex exponentials 1 Hz apart, and each gives `∫₀¹ exp(s t) dt = (exp(s) − 1) / s`.
+fn hann_spectrum(pole: Pole, hz: f32) -> Complex32 {
+    let mut sum = Complex32::ZERO;
+    for (shift_hz, weight) in [(-1.0, -0.25), (0.0, 0.5), (1.0, -0.25f32)] {
+        let s = Complex32::new(-pole.damping_per_s, TAU * (pole.frequency_hz - hz + shift_hz));
+        sum += weight * (s.exp() - 1.0) / s;
+    }
+    sum
 }
 
 /// Where a note's partials lie.
@@ -183,10 +195,11 @@ fn sustain(signal: &Signal, pitch: Pitch, effort: Effort, job: &Job) -> Result<V
     if response.signal.duration_s() == 0.0 {
         return Ok(Vec::new());
     }
-    let study = Study::new(response, job)?;
-    let subject = study.subject(Some(pitch), effort.budget, job);
-    let solver = Solver::new(&subject, EVENNESS)?;
-    let modes = solver.polish(&solver.admit(&estimator(Method::Subband)(&subject)?)?, effort.looks_again)?;
+    let measured = MeasuredResponse::new(response, job)?;
+    let input = measured.estimator_input(Some(pitch), effort.budget, job);
+    let solver = Solver::new(&input, BAND_EQUALISATION)?;
+    let modes = solver
+        .refine_within_budget(&solver.initial_modes(&estimator(Method::Subband)(&input)?)?, effort.searches_residual)?;
     Ok(modes.iter().map(|mode| mode.exponent).collect())
 }
 

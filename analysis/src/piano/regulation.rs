@@ -1,7 +1,7 @@
 //! Evens out a keyboard's tuning, loudness, decay and stereo image, as a tuner and a technician would.
 
-use crate::signal::{line_through, median};
-use modalith_model::piano::voicing::{Envelope, change_fall, onset, restore_onset};
+use crate::signal::{linear_regression, median};
+use modalith_model::piano::voicing::{Envelope, change_decay_ratio, onset, restore_onset};
 use modalith_model::piano::{Key, KeyMode, energy, key_of_hz};
 use modalith_model::{Complex32, Pole};
 use std::f32::consts::{FRAC_PI_4, TAU};
@@ -10,12 +10,12 @@ use std::f32::consts::{FRAC_PI_4, TAU};
 const MISTUNED_ST: f64 = 0.25;
 /// The deviation of the Gaussian over which the tuning curve is smoothed, in keys.
 const CURVE_KEYS: f64 = 12.0;
-/// The most that [`Envelope::fall`] may change from one key to the next: 2.6 dB.
-const FALL_STEP: f32 = 0.6;
+/// The most that [`Envelope::log_decay_ratio`] may change from one key to the next: 2.6 dB.
+const DECAY_RATIO_STEP: f32 = 0.6;
 /// How far the lowest and the highest key are panned, in radians from the middle: 3.5 dB.
 const PAN: f32 = 0.2;
-/// The share of a partial's own phase difference and pan that it keeps, so that the image has some breadth.
-const SCATTER: f32 = 0.4;
+/// The fraction of its recorded phase difference and pan that a partial keeps, so that the stereo image has some width.
+const KEPT_SPREAD: f32 = 0.4;
 /// The most energy that the difference of the channels may have, over their sum's: mono then loses 2 dB.
 const MOST_SIDE: f64 = 0.6;
 const PLACED_PARTIALS: usize = 12;
@@ -34,7 +34,7 @@ pub(super) fn tune(keys: &mut [Key], all: bool) {
             let nearness = (-0.5 * ((key - midi) / CURVE_KEYS).powi(2)).exp();
             (key - midi, offset_st, nearness / (1.0 + ((offset_st - fitted_st) / reach_st).powi(4)))
         });
-        line_through(weighted)
+        linear_regression(weighted)
             .filter(|_| points.len() > 4)
             .map_or(middle_st, |line| line.0.clamp(middle_st - 0.45, middle_st + 0.45))
     };
@@ -66,27 +66,30 @@ pub(super) fn loudness_gains(energies: &[f64]) -> Vec<f64> {
 
 /// Brings the decays of neighbouring keys as little toward each other as it takes to leave no step.
 pub(super) fn even_decay(keys: &mut [Key]) {
-    let mut falls: Vec<_> = keys.iter().map(|key| Envelope::of(&key.modes).fall()).collect();
+    let mut decay_ratios: Vec<_> = keys.iter().map(|key| Envelope::of(&key.modes).log_decay_ratio()).collect();
     for _ in 0..100 {
         for high in 1..keys.len() {
-            let (step, most) =
-                (falls[high] - falls[high - 1], FALL_STEP * f32::from(keys[high].midi - keys[high - 1].midi));
+            let (step, most) = (
+                decay_ratios[high] - decay_ratios[high - 1],
+                DECAY_RATIO_STEP * f32::from(keys[high].midi - keys[high - 1].midi),
+            );
             let excess = 0.5 * (step - step.clamp(-most, most));
-            (falls[high - 1], falls[high]) = (falls[high - 1] + excess, falls[high] - excess);
+            (decay_ratios[high - 1], decay_ratios[high]) =
+                (decay_ratios[high - 1] + excess, decay_ratios[high] - excess);
         }
     }
-    for (key, fall) in keys.iter_mut().zip(falls) {
+    for (key, decay_ratio) in keys.iter_mut().zip(decay_ratios) {
         for _ in 0..3 {
-            let change = fall - Envelope::of(&key.modes).fall();
-            change_fall(&mut key.modes, change);
+            let change = decay_ratio - Envelope::of(&key.modes).log_decay_ratio();
+            change_decay_ratio(&mut key.modes, change);
         }
     }
 }
 
 /// Places a key between left and right by its pitch, with its strongest partials nearly in phase on both sides.
 ///
-/// Spaced microphones give each partial a pan and a phase of its own. Each is turned by a unitary matrix, which keeps
-/// its level and its beating. Three brief modes bring the turn in as `(1 - e^(-βt))³`, so the onset stays smooth.
+/// Spaced microphones give each partial its own pan and phase. Each is rotated by a unitary matrix, which keeps its
+/// level and its beating. Three brief modes fade the rotation in as `(1 - e^(-βt))³`, so the onset stays smooth.
 pub(super) fn place(key: &mut Key) {
     let (before, pan) = (onset(&key.modes), FRAC_PI_4 + PAN * ((f32::from(key.midi) - 64.5) / 43.5).clamp(-1.0, 1.0));
     let centres_hz = key.partial_centres_hz();
@@ -101,11 +104,11 @@ pub(super) fn place(key: &mut Key) {
         (1..centres_hz.len()).map(|partial| (partial, own(partial))).filter(|(_, modes)| !modes.is_empty()).collect();
     partials.sort_by_cached_key(|(_, modes)| std::cmp::Reverse(energy(modes, 1.0).to_bits()));
     for (partial, modes) in partials.into_iter().take(PLACED_PARTIALS) {
-        let (turn, mut undone) = (rotation(&modes, pan), [Complex32::ZERO; 2]);
+        let (matrix, mut undone) = (rotation(&modes, pan), [Complex32::ZERO; 2]);
         for mode in key.modes.iter_mut().filter(|mode| belongs(mode, partial)) {
-            let turned = turn.map(|row| row[0] * mode.gains[0] + row[1] * mode.gains[1]);
-            (0..2).for_each(|side| undone[side] += mode.gains[side] - turned[side]);
-            mode.gains = turned;
+            let rotated = matrix.map(|row| row[0] * mode.gains[0] + row[1] * mode.gains[1]);
+            (0..2).for_each(|side| undone[side] += mode.gains[side] - rotated[side]);
+            mode.gains = rotated;
         }
         let frequency_hz = centres_hz[partial];
         for (multiple, weight) in [(1.0, 3.0), (2.0, -3.0), (3.0, 1.0)] {
@@ -153,7 +156,8 @@ fn rotation(modes: &[KeyMode], pan: f32) -> [[Complex32; 2]; 2] {
     let direction = |pan: f32, phase: f32| {
         [Complex32::from_polar(pan.cos(), -0.5 * phase), Complex32::from_polar(pan.sin(), 0.5 * phase)]
     };
-    let (from, to) = (direction(own_pan, own_phase), direction(pan + SCATTER * (own_pan - pan), SCATTER * own_phase));
+    let (from, to) =
+        (direction(own_pan, own_phase), direction(pan + KEPT_SPREAD * (own_pan - pan), KEPT_SPREAD * own_phase));
     let across = |[a, b]: [Complex32; 2]| [-b.conj(), a.conj()];
     [0, 1].map(|row| [0, 1].map(|column| to[row] * from[column].conj() + across(to)[row] * across(from)[column].conj()))
 }

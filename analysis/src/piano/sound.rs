@@ -28,7 +28,7 @@ pub fn fit_sound(path: &Path, recording: &Recording, job: &Job) -> Result<(Piano
     Ok((on_every_key(job.run(|| fit_key(midi, &layers, Effort::full(midi), job))?, root)?, root))
 }
 
-/// The same for a model, which keeps its strongest modes. Brief ones stand in for its head.
+/// As [`fit_sound`], from a model's strongest modes. Brief modes are added in place of its head.
 pub fn sound_of_model(path: &Path, model: &Model, job: &Job) -> Result<(PianoModel, Option<Root>), FitError> {
     let _flags = crate::float_mode::DefaultFloatMode::enter();
     let energy = |mode: usize| {
@@ -53,7 +53,7 @@ fn root_key(root: Option<Root>) -> f32 {
 }
 
 fn on_every_key(FittedKey { mut key, wash }: FittedKey, root: Option<Root>) -> Result<PianoModel, FitError> {
-    // The fit knows a pitch more exactly than the root does, where both mean the same tone.
+    // Where the fit and the root agree on the note, the fit's pitch is the more exact.
     let is_same = root.is_some() && (key_of_hz(key.pitch_hz) - root_key(root)).abs() < 0.3;
     let root_key = if is_same { key_of_hz(key.pitch_hz) } else { root_key(root) };
     key.pitch_hz = equal_tempered_hz(root_key);
@@ -75,10 +75,10 @@ fn response(model: &Model, modes: &[usize]) -> Recording {
             let gain: modalith_model::Complex32 =
                 model.gains.iter().zip(weights).map(|(gains, weight)| gains[mode] * weight).sum();
             let pole = exponent(model.poles[mode].frequency_hz.into(), model.poles[mode].damping_per_s.into());
-            let (step, mut state) = ((pole / rate_hz).exp(), Complex64::new(gain.re.into(), gain.im.into()));
+            let (z_pole, mut state) = ((pole / rate_hz).exp(), Complex64::new(gain.re.into(), gain.im.into()));
             // It is followed until it has fallen 120 dB.
             for sample in tail.iter_mut().take((-14.0 * rate_hz / pole.re) as usize + 1) {
-                (*sample, state) = (*sample + state.re as f32, state * step);
+                (*sample, state) = (*sample + state.re as f32, state * z_pole);
             }
         }
         head.chain(tail).collect()

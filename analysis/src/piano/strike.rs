@@ -1,10 +1,10 @@
-//! Gains for a key's modes from the very strike on, with no FIR head to hide the attack behind.
+//! Solves the gains of a key's modes from the strike on. A key has no FIR head, so the modes must also make the attack.
 //!
-//! No band's filter can see the first milliseconds, so this is one dense least-squares problem over the
-//! waveform (Das and Abel, piano, eq. 18). Brief modes are added to carry the knock and the partials' rise.
+//! Band filters smear the first milliseconds, so this is one dense least-squares problem over the waveform (Das and
+//! Abel, piano, eq. 18). Brief modes are added for the hammer's knock and the partials' rise.
 //!
-//! The error is whitened first. Otherwise weak high modes are spent on mending the low ones' start, which costs little
-//! energy and is heard as a click, above all once a hard strike has raised them.
+//! The error is whitened first. Otherwise the solver uses weak high modes to correct the start of the low ones. That
+//! adds little error energy but is heard as a click, most of all on a hard strike.
 
 use crate::mode::{Exponent, Mode, exponent};
 use crate::signal::{Signal, raised_cosine};
@@ -14,14 +14,15 @@ use faer::{Mat, Side};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
-/// As shares of a mode's own energy. They keep neighbours from growing to cancel, which edits would undo.
+/// Ridge penalties, as fractions of a mode's own energy. They keep neighbouring modes from taking large gains that
+/// cancel, which an edit would expose.
 const STRING_RIDGE: f64 = 2e-4;
 const KNOCK_RIDGE: f64 = 2e-3;
 /// The whitening filter's order, the start of the sound that it is made for, and the range that it evens out: 60 dB.
 const WHITENING_ORDER: usize = 8;
 const WHITENING_S: f64 = 0.1;
 const WHITENING_FLOOR: f64 = 1e-6;
-/// It follows the spectrum as smoothed by this, and not single partials.
+/// The spectrum is smoothed by this width, so that the filter does not follow single partials.
 const WHITENING_SMOOTHING_HZ: f64 = 300.0;
 /// A mode with less than this share of the first 50 ms is dropped.
 const LEAST_SHARE: f64 = 4e-9;
@@ -43,8 +44,8 @@ pub fn solve(
     job: &Job,
 ) -> Result<Vec<Mode>, FitError> {
     let bounded = |pole: Exponent| {
-        let mode = Mode::at(pole);
-        Mode::at(exponent(
+        let mode = Mode::from_pole(pole);
+        Mode::from_pole(exponent(
             mode.frequency_hz(),
             mode.damping_per_s().max(least_damping_per_s(is_string(&mode), mode.frequency_hz(), pitch_hz)),
         ))
@@ -53,7 +54,7 @@ pub fn solve(
     let knock = std::iter::successors(Some(30.0), |hz| Some(hz + spacing_hz(*hz)))
         .take_while(|&hz| hz < (0.45 * signal.rate_hz).min(16_000.0));
     let mut modes: Vec<_> = poles.into_iter().map(bounded).filter(|mode| mode.frequency_hz() > 20.0).collect();
-    modes.extend(knock.map(|hz| Mode::at(exponent(hz, 40.0 + 0.8 * spacing_hz(hz)))));
+    modes.extend(knock.map(|hz| Mode::from_pole(exponent(hz, 40.0 + 0.8 * spacing_hz(hz)))));
     let whitened = Whitened::new(signal);
     let mut projections = job.map(&modes, |mode| project(&whitened.signal, mode))?;
     let attack: f64 = signal.power().iter().take((0.05 * signal.rate_hz) as usize).sum();
@@ -75,9 +76,9 @@ pub fn solve(
 /// A signal through the inverse of its own spectral envelope.
 struct Whitened {
     taps: [f64; WHITENING_ORDER + 1],
-    /// The frames in which the filter fills.
+    /// The filter's start-up transient.
     start: Vec<[f64; WHITENING_ORDER]>,
-    /// The rest. Here a mode is itself, times the filter's gain at its pole.
+    /// The steady-state part, in which each mode is only scaled by the filter's gain at its pole.
     signal: Signal,
 }
 
@@ -108,11 +109,11 @@ impl Whitened {
         Self { taps, start, signal: Signal { channels: signal.channels.iter().map(rest).collect(), ..*signal } }
     }
 
-    /// `poleⁿ` through the filter, while it fills and at the first frame of the rest.
-    fn of_mode(&self, step: Complex64) -> [Complex64; WHITENING_ORDER + 1] {
+    /// The filter's response to `zⁿ` during the transient, and at the first steady-state frame.
+    fn of_mode(&self, z_pole: Complex64) -> [Complex64; WHITENING_ORDER + 1] {
         let mut value = Complex64::ZERO;
         self.taps.map(|tap| {
-            value = value * step + tap;
+            value = value * z_pole + tap;
             value
         })
     }
@@ -122,10 +123,10 @@ impl Whitened {
 fn project(signal: &Signal, mode: &Mode) -> Vec<Complex64> {
     const BLOCK: usize = 256;
     const LANES: usize = 8;
-    let step = (mode.exponent / signal.rate_hz).exp();
-    let life = ((16.0 * signal.rate_hz / mode.damping_per_s()) as usize).min(signal.frames());
+    let z_pole = (mode.exponent / signal.rate_hz).exp();
+    let lifetime_samples = ((16.0 * signal.rate_hz / mode.damping_per_s()) as usize).min(signal.frames());
     let powers: Vec<_> =
-        std::iter::successors(Some(Complex64::ONE), |power| Some(power * step)).take(BLOCK + 1).collect();
+        std::iter::successors(Some(Complex64::ONE), |power| Some(power * z_pole)).take(BLOCK + 1).collect();
     let (re, im): (Vec<_>, Vec<_>) = powers.iter().map(|power| (power.re, power.im)).unzip();
     let dot = |samples: &[f32], weights: &[f64]| {
         let mut sums = [0.0; LANES];
@@ -138,7 +139,7 @@ fn project(signal: &Signal, mode: &Mode) -> Vec<Complex64> {
         sums.iter().sum::<f64>()
     };
     let sum = |samples: &Vec<f32>| {
-        let blocks = samples[..life].chunks(BLOCK).rev();
+        let blocks = samples[..lifetime_samples].chunks(BLOCK).rev();
         blocks
             .fold(Complex64::ZERO, |sum, block| sum * powers[BLOCK] + Complex64::new(dot(block, &re), dot(block, &im)))
     };
@@ -149,17 +150,17 @@ fn project(signal: &Signal, mode: &Mode) -> Vec<Complex64> {
 fn set_gains(whitened: &Whitened, modes: &mut [Mode], projections: &[Vec<Complex64>], ridges: &[f64]) {
     let signal = &whitened.signal;
     let power = |mode: &Mode, frames: usize| (mode.exponent * frames as f64 / signal.rate_hz).exp();
-    let steps: Vec<_> = modes.iter().map(|mode| power(mode, 1)).collect();
-    let starts: Vec<_> = steps.iter().map(|&step| whitened.of_mode(step)).collect();
+    let z_poles: Vec<_> = modes.iter().map(|mode| power(mode, 1)).collect();
+    let starts: Vec<_> = z_poles.iter().map(|&z_pole| whitened.of_mode(z_pole)).collect();
     // The offset keeps the products of dead modes out of the subnormal numbers.
     let ends: Vec<_> = modes.iter().map(|mode| power(mode, signal.frames()) + 1e-60).collect();
     let part = |value: Complex64, unknown: usize| [value.re, value.im][unknown % 2];
     let mut gram = Mat::zeros(2 * modes.len(), 2 * modes.len());
     for (b, a) in (0..modes.len()).flat_map(|b| (b..modes.len()).map(move |a| (b, a))) {
         let (first_a, first_b) = (starts[a][WHITENING_ORDER], starts[b][WHITENING_ORDER]);
-        let mut sum = first_a * first_b * (1.0 - ends[a] * ends[b]) / (1.0 - steps[a] * steps[b]);
+        let mut sum = first_a * first_b * (1.0 - ends[a] * ends[b]) / (1.0 - z_poles[a] * z_poles[b]);
         let mut difference =
-            first_a * first_b.conj() * (1.0 - ends[a] * ends[b].conj()) / (1.0 - steps[a] * steps[b].conj());
+            first_a * first_b.conj() * (1.0 - ends[a] * ends[b].conj()) / (1.0 - z_poles[a] * z_poles[b].conj());
         let ridge = if a == b { ridges[a] * difference.re } else { 0.0 };
         for (start_a, start_b) in starts[a].iter().zip(&starts[b]).take(WHITENING_ORDER) {
             (sum, difference) = (sum + start_a * start_b, difference + start_a * start_b.conj());

@@ -1,7 +1,7 @@
 //! How a key's spectrum changes with the hammer's speed: the problem that Das and Abel leave open (piano, VI).
 //!
-//! From one speed to the next, the gain is made positive and rising with frequency. Any measure of loudness or
-//! of brightness then rises with speed, whatever accidents the recordings hold.
+//! The gain from one speed to the next is constrained to be positive and to rise with frequency. Loudness and
+//! brightness then always rise with speed, even if the recorded layers are uneven.
 
 use crate::signal::spectrum::Spectrum;
 use crate::signal::{Signal, db, raised_cosine};
@@ -84,7 +84,8 @@ impl VelocityResponse {
                     / self.weights[speed].iter().sum::<f64>().max(1e-9);
                 errors.map(|(error, weight)| weight * (error - mean).powi(2)).sum::<f64>()
             };
-            // Only differences between speeds can be measured. The fastest blow must still reach the highest modes.
+            // Only differences between speeds can be measured. The last term keeps the fastest strike within 12 dB of
+            // flat up to the highest modes.
             (0..fastest).map(of_speed).sum::<f64>() + (loss_db(fastest, top_hz) - 12.0).max(0.0).powi(2)
         };
         let lengths_s = || (0..24).map(|step| 0.000_2 * 1.17f32.powi(step));
@@ -102,7 +103,7 @@ impl VelocityResponse {
 }
 
 /// What a change of speed past the slowest or the fastest recording adds, some octaves above the pitch.
-/// It is a plain rule: the tone dulls ever faster toward the softest strokes.
+/// It is a heuristic: the treble falls ever faster toward the softest strikes.
 fn unmeasured_db(change: f64, octaves: f64) -> f64 {
     14.0 * change + (2.0 * change + 12.0 * change.min(0.0).powi(3)) * octaves.clamp(0.0, 6.0)
 }
@@ -134,7 +135,7 @@ fn levels_and_weights(signal: &Signal) -> ([f64; BANDS], [f64; BANDS]) {
     (std::array::from_fn(|band| db(early[band] - late[band])), std::array::from_fn(weight))
 }
 
-/// The nearest rising, positive curve, by pooling adjacent violators.
+/// The nearest rising, positive curve: isotonic regression, by pooling adjacent violators.
 fn rising(values_db: [f64; BANDS], weights: [f64; BANDS]) -> [f64; BANDS] {
     // Each pool's first band, weight and mean.
     let mut pools: Vec<(usize, f64, f64)> = Vec::new();

@@ -1,17 +1,18 @@
-//! The dense sound between a key's partials, which its modes leave out and the shared soundboard plays.
+//! The wash: the noise-like sound between a key's partials. The key's modes leave it out, and the shared soundboard
+//! plays it.
 
 use crate::mode::Mode;
 use crate::signal::{Signal, db, median};
 use crate::{FitError, Job};
 use modalith_model::piano::{Key, NO_WASH_DB, WASH_BANDS, WASH_TIME_S, wash_band_hz};
-use modalith_spectral::fft::{quick_size, transform};
+use modalith_spectral::fft::{fast_fft_size, real_fft};
 use num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2};
 
 const WINDOW_S: f64 = 0.3;
 /// The middles of the two windows that give its level and its decay.
 const MIDDLES_S: [f64; 2] = [0.25, 0.55];
-/// An octave's level is the median of this many parts, so that the skirts of one partial do not decide it.
+/// An octave's level is the median of this many parts, so that leakage from one partial does not set it.
 const PARTS: usize = 7;
 const DAMPING_PER_S: std::ops::RangeInclusive<f64> = 2.5..=12.0;
 
@@ -27,7 +28,7 @@ impl Wash {
         }
         let mut partials_hz: Vec<f64> = key.partial_centres_hz().into_iter().map(f64::from).collect();
         partials_hz.sort_by(f64::total_cmp);
-        // What is left near a partial is the error of its own modes.
+        // Near a partial the residual is fitting error and not wash, so those frequencies are left out.
         let is_between = |hz: f64| {
             let reach_hz = (0.03 * hz).max(12.0).min(0.35 * f64::from(key.pitch_hz));
             partials_hz
@@ -68,12 +69,12 @@ fn residual(signal: &Signal, modes: &[Mode], middle_s: f64) -> Vec<Vec<f32>> {
     let start = (((middle_s - 0.5 * WINDOW_S) * signal.rate_hz) as usize).min(signal.frames() - frames);
     let mut sums = vec![[0.0; 2]; frames];
     for mode in modes {
-        let (step, mut state) =
+        let (z_pole, mut state) =
             ((mode.exponent / signal.rate_hz).exp(), (mode.exponent * start as f64 / signal.rate_hz).exp());
         if state.norm() > 1e-6 {
             for sum in &mut sums {
                 let sample = |gain: Complex64| gain.re * state.re - gain.im * state.im;
-                (*sum, state) = ([sum[0] + sample(mode.gains[0]), sum[1] + sample(mode.gains[1])], state * step);
+                (*sum, state) = ([sum[0] + sample(mode.gains[0]), sum[1] + sample(mode.gains[1])], state * z_pole);
             }
         }
     }
@@ -88,8 +89,8 @@ fn residual(signal: &Signal, modes: &[Mode], middle_s: f64) -> Vec<Vec<f32>> {
 
 /// Each octave's typical power in one hertz, over both channels, at the frequencies that count.
 fn densities(channels: &[Vec<f32>], rate_hz: f64, counts: impl Fn(f64) -> bool) -> [f64; WASH_BANDS] {
-    let (frames, size) = (channels[0].len(), quick_size(channels[0].len()));
-    let (spectra, bin_hz) = (transform(channels, size), rate_hz / size as f64);
+    let (frames, size) = (channels[0].len(), fast_fft_size(channels[0].len()));
+    let (spectra, bin_hz) = (real_fft(channels, size), rate_hz / size as f64);
     std::array::from_fn(|band| {
         let edge = |ratio: f64| ((f64::from(wash_band_hz(band)) * ratio / bin_hz) as usize).min(size / 2);
         let bins = (edge(1.0 / SQRT_2)..edge(SQRT_2)).filter(|&bin| counts(bin as f64 * bin_hz));

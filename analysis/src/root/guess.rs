@@ -30,7 +30,8 @@ impl Tones {
             strongest.iter().take(4).flat_map(|tone| (1..=12).map(|partial| tone.frequency_hz / partial as f32));
         let all: Vec<_> = guesses.filter(|&hz| hz > 24.0).filter_map(|hz| self.series(hz)).collect();
         let best = all.iter().map(|series| series.coverage).fold(0.0, f32::max);
-        // An octave under a pitch explains the same tones, and a stray one besides.
+        // A pitch an octave too low explains the same tones and perhaps a stray one, so the highest good candidate is
+        // taken.
         let good = all.iter().filter(|series| series.coverage > (best - 0.08).max(0.75));
         let highest_hz = good.clone().map(|series| series.first_hz).reduce(f32::max)?;
         let same = good.filter(|series| series.first_hz > 0.95 * highest_hz);
@@ -90,7 +91,8 @@ impl Tones {
             .map(|best| best.1)
     }
 
-    /// The knock under a high note has many tones close together, and none of them counts.
+    /// The lowest isolated tone. The knock under a high note has many tones close together, so none of them is
+    /// isolated.
     fn lowest_clear_hz(&self) -> Option<f32> {
         // The ear is less sensitive to rumble and hum.
         let loudness = |tone: &Tone| tone.energy / (1.0 + (120.0 / tone.frequency_hz).powi(4));

@@ -95,7 +95,7 @@ fn periodogram(recording: &Recording) -> (Vec<f32>, f32) {
     for channel in &recording.channels {
         let (mut samples, mut bins) = (vec![0.0; size], forward.make_output_vec());
         for (at, sample) in samples[..frames].iter_mut().enumerate() {
-            // A quick rise keeps a short note's tone, and a slow fall leaves no sidelobes.
+            // The window rises quickly to keep a short note's tone, and falls slowly for low sidelobes.
             let share = at as f32 / frames as f32;
             let window = (FRAC_PI_2 * (80.0 * share).min(1.0)).sin() * (FRAC_PI_2 * share).cos();
             *sample = channel[onset + at] / peak * window * window;

@@ -1,4 +1,5 @@
-//! A folder of notes. Keys and layers come from the names where the sound bears them out, and else from the sound.
+//! A folder of notes. Keys and layers come from the file names where the sound confirms them, and otherwise from the
+//! sound.
 
 use super::labels::{self, Layer};
 use super::{MAX_NOTES, ONLY_VELOCITY, RecordedNote, SampleSetError, check_cancelled, check_size, warn_of};
@@ -10,8 +11,8 @@ use std::path::{Path, PathBuf};
 
 const MAX_ENTRIES: usize = 20_000;
 const MAX_DEPTH: usize = 4;
-/// How many files are heard to check what the names say.
-const WITNESSES: usize = 24;
+/// How many files have their pitch measured, to check the names.
+const CHECKED_FILES: usize = 24;
 /// Unlabelled notes of one key that are closer in level than this are round robins.
 const LAYER_STEP_DB: f32 = 1.5;
 
@@ -99,7 +100,7 @@ fn list(folder: &Path) -> Result<Vec<Sample>, SampleSetError> {
 struct Reading {
     keys: Vec<Option<i32>>,
     shifts: &'static [i32],
-    /// Whether it stands even if the sound does not bear it out.
+    /// Whether it is used even if the measured pitches do not confirm it.
     is_trusted: bool,
 }
 
@@ -129,24 +130,24 @@ fn named_keys(samples: &[Sample], job: &Job) -> Result<Vec<Option<i32>>, SampleS
         readings.push(reading(&|sample| number(sample).map(i32::from), NUMBERINGS, false));
     }
 
-    let mut witnesses = Vec::new();
-    for (index, sample) in samples.iter().enumerate().step_by(samples.len().div_ceil(WITNESSES).max(1)) {
+    let mut measured_keys = Vec::new();
+    for (index, sample) in samples.iter().enumerate().step_by(samples.len().div_ceil(CHECKED_FILES).max(1)) {
         check_cancelled(job)?;
-        witnesses.extend(sample.heard().and_then(|heard| heard.key).map(|key| (index, key)));
+        measured_keys.extend(sample.heard().and_then(|heard| heard.key).map(|key| (index, key)));
     }
     let agreeing = |reading: &Reading, shift: i32| {
         let agrees = |&&(index, heard): &&(usize, f32)| {
             reading.keys[index].is_some_and(|key| ((key + shift) as f32 - heard).abs() < 0.75)
         };
-        witnesses.iter().filter(agrees).count()
+        measured_keys.iter().filter(agrees).count()
     };
     let all = readings.iter().flat_map(|reading| reading.shifts.iter().map(move |&shift| (reading, shift)));
-    // Of equals the first wins.
+    // On a tie the first reading wins.
     let best = all.min_by_key(|&(reading, shift)| std::cmp::Reverse(agreeing(reading, shift)));
-    let borne_out = best.filter(|&(reading, shift)| 2 * agreeing(reading, shift) > witnesses.len());
+    let confirmed = best.filter(|&(reading, shift)| 2 * agreeing(reading, shift) > measured_keys.len());
     let is_usable =
         |reading: &&Reading| reading.is_trusted && 2 * reading.keys.iter().flatten().count() > samples.len();
-    Ok(match borne_out.or_else(|| readings.iter().find(is_usable).map(|reading| (reading, 0))) {
+    Ok(match confirmed.or_else(|| readings.iter().find(is_usable).map(|reading| (reading, 0))) {
         Some((reading, shift)) => reading.keys.iter().map(|key| key.map(|key| key + shift)).collect(),
         None => vec![None; samples.len()],
     })

@@ -15,10 +15,10 @@ pub const TOP_HZ: f64 = 30_000.0;
 const MEASURED_FALL: f64 = 30.0;
 /// It must also have this share of its band's energy. What is weaker is mostly noise that was faded out.
 const MEASURED_SHARE: f64 = 1e-3;
-/// A slope that is not measured may ring this many times as long as the nearest band that is.
-const BORROWED_RATIO: f64 = 1.5;
+/// An unmeasured slope's decay time is at most this multiple of the nearest measured band's.
+const UNMEASURED_DECAY_RATIO: f64 = 1.5;
 /// A band's width times the recording's length is at most this, which bounds the memory of its transform.
-const MOST_BAND_VALUES: f64 = 50_000.0;
+const MOST_BAND_TIME_BANDWIDTH: f64 = 50_000.0;
 
 /// The mean product of each pair of channels, scaled to a trace of 1.
 pub type Covariance = [[Complex64; CHANNELS]; CHANNELS];
@@ -59,7 +59,7 @@ impl BandDecay {
 
     fn is_measured(&self, slope: &Slope) -> bool {
         slope.power > MEASURED_FALL * self.slopes.noise.max(slope.at(self.envelope.duration_s()))
-            && slope.after(0.0) > MEASURED_SHARE * self.energy()
+            && slope.energy_after(0.0) > MEASURED_SHARE * self.energy()
     }
 
     /// The damping of those slopes that are measured.
@@ -70,15 +70,17 @@ impl BandDecay {
 
     /// The decay's energy, without the noise.
     pub fn energy(&self) -> f64 {
-        self.slopes.after(0.0)
+        self.slopes.energy_after(0.0)
     }
 
-    /// The one damping that loses as much energy as the band does by `time_s`.
+    /// The single damping that would lose the same fraction of energy by `time_s` as the band does.
     pub fn damping_to(&self, time_s: f64) -> f64 {
-        (0.5 * (self.energy() / self.slopes.after(time_s).max(1e-30 * self.energy())).ln() / time_s).max(0.3 / time_s)
+        (0.5 * (self.energy() / self.slopes.energy_after(time_s).max(1e-30 * self.energy())).ln() / time_s)
+            .max(0.3 / time_s)
     }
 
-    /// When the level, after a peak 7 dB over the hiss, comes within 5 dB of it and does not return to 10 dB.
+    /// When the level sinks to 5 dB over the hiss, or its last return to 10 dB if that is later. It is 0 if the peak is
+    /// under 7 dB over the hiss.
     fn meets_hiss_s(&self) -> f64 {
         let (envelope, duration_s) = (&self.envelope, self.envelope.duration_s());
         // Long enough to average 12 independent values, which steadies the level to about 1 dB.
@@ -88,9 +90,10 @@ impl BandDecay {
         if peak <= 5.0 * self.hiss {
             return 0.0;
         }
-        let sunk = envelope.levels(window_s).find(|&(time_s, level)| time_s > peak_s && level <= 3.0 * self.hiss);
+        let first_at_hiss =
+            envelope.levels(window_s).find(|&(time_s, level)| time_s > peak_s && level <= 3.0 * self.hiss);
         let return_s = envelope.last_above(10.0 * self.hiss, window_s).unwrap_or(0.0);
-        sunk.map_or(duration_s, |(time_s, _)| time_s.max(return_s))
+        first_at_hiss.map_or(duration_s, |(time_s, _)| time_s.max(return_s))
     }
 }
 
@@ -107,7 +110,7 @@ fn covariance(channels: &[Vec<Complex64>]) -> Covariance {
 /// The median of the late part's spectrum, which tones do not raise.
 fn hiss(channels: &[Vec<Complex64>], rate_hz: f64, width_hz: f64) -> f64 {
     let (first, count) = (channels[0].len() * 6 / 10, channels[0].len() * 3 / 10);
-    // A length of few digits, so that bands share their transforms.
+    // The length is rounded down to four significant bits, so that bands share FFT plans.
     let count = count >> (count.max(8).ilog2() - 3) << (count.max(8).ilog2() - 3);
     let reach = (0.5 * width_hz / rate_hz * count as f64) as isize;
     if reach < 2 {
@@ -143,7 +146,8 @@ impl DecayMap {
     pub fn new(spectrum: &Spectrum, span_s: f64, head_s: f64, job: &Job) -> Result<Self, FitError> {
         let top_hz = TOP_HZ.min(0.5 * spectrum.rate_hz);
         let narrowest_hz = (12.0 / span_s).clamp(24.0, 0.25 * top_hz);
-        let width_hz = |centre_hz: f64| (centre_hz / 6.0).max(narrowest_hz).min(MOST_BAND_VALUES / spectrum.duration_s);
+        let width_hz =
+            |centre_hz: f64| (centre_hz / 6.0).max(narrowest_hz).min(MOST_BAND_TIME_BANDWIDTH / spectrum.duration_s);
         let centres =
             std::iter::successors(Some(0.0), |&hz| (hz < top_hz).then(|| top_hz.min(hz + 0.5 * width_hz(hz))));
         let bands = job.map(centres, |centre_hz| BandDecay::new(spectrum, centre_hz, width_hz(centre_hz), head_s))?;
@@ -158,7 +162,7 @@ impl DecayMap {
         let bands = job.map(bands.into_iter().zip(&dampings_per_s), |(mut band, per_s)| {
             let slopes = || band.slopes.terms.iter();
             let measured_per_s = slopes().filter(|slope| band.is_measured(slope)).map(|slope| slope.damping_per_s);
-            let least_per_s = measured_per_s.fold(per_s / BORROWED_RATIO, f64::min);
+            let least_per_s = measured_per_s.fold(per_s / UNMEASURED_DECAY_RATIO, f64::min);
             if slopes().any(|slope| slope.damping_per_s < least_per_s) {
                 band.fit_slopes(least_per_s, head_s);
             }
@@ -191,7 +195,7 @@ impl DecayMap {
     }
 
     /// Interpolates `values`, of which there is one for each band.
-    pub fn read(&self, values: &[f64], frequency_hz: f64) -> f64 {
+    pub fn interpolate(&self, values: &[f64], frequency_hz: f64) -> f64 {
         let (below, share) = self.locate(frequency_hz);
         values[below] + share * (values[below + 1] - values[below])
     }

@@ -1,9 +1,9 @@
 //! Power over time, and the classic measures of a decay (ISO 3382-1).
 
-use super::{db, line_through};
+use super::{db, linear_regression};
 use num_complex::Complex64;
 
-/// Power over time, kept as the energy that is still to come, which stays exact far down a decay.
+/// Power over time, stored as its backward integral, which keeps its precision far down a decay.
 pub struct Envelope {
     step_s: f64,
     remaining: Vec<f64>,
@@ -28,7 +28,7 @@ impl Envelope {
     }
 
     /// The energy after a time: Schroeder's backward integral.
-    pub fn after(&self, time_s: f64) -> f64 {
+    pub fn energy_after(&self, time_s: f64) -> f64 {
         let steps = (time_s / self.step_s).clamp(0.0, (self.remaining.len() - 1) as f64);
         let (here, next) = (self.remaining[steps as usize], self.remaining.get(steps as usize + 1).unwrap_or(&0.0));
         here + steps.fract() * (next - here)
@@ -38,7 +38,7 @@ impl Envelope {
     pub fn mean(&self, from_s: f64, to_s: f64) -> f64 {
         let (from_s, to_s) = (from_s.clamp(0.0, self.duration_s() - self.step_s), to_s.min(self.duration_s()));
         let to_s = to_s.max(from_s + self.step_s);
-        ((self.after(from_s) - self.after(to_s)) / (to_s - from_s)).max(0.0)
+        ((self.energy_after(from_s) - self.energy_after(to_s)) / (to_s - from_s)).max(0.0)
     }
 
     pub fn level(&self, time_s: f64, window_s: f64) -> f64 {
@@ -78,11 +78,11 @@ impl Envelope {
 
     /// Decay time from a line through the backward integral up to `end_s`, between 5 and 25 dB down.
     pub fn t20_s(&self, end_s: f64) -> Option<f64> {
-        let (rest, total) = (self.after(end_s), self.after(0.0) - self.after(end_s));
+        let (rest, total) = (self.energy_after(end_s), self.energy_after(0.0) - self.energy_after(end_s));
         let reaching = |share: f64| self.remaining.partition_point(|energy| energy - rest > share * total);
         let span = reaching(0.316)..reaching(0.003_16);
         let stride = span.len() / 2000 + 1;
         let points = span.step_by(stride).map(|at| (at as f64 * self.step_s, db(self.remaining[at] - rest), 1.0));
-        line_through(points).map(|(_, slope)| -60.0 / slope).filter(|t60_s| t60_s.is_finite() && *t60_s > 0.0)
+        linear_regression(points).map(|(_, slope)| -60.0 / slope).filter(|t60_s| t60_s.is_finite() && *t60_s > 0.0)
     }
 }

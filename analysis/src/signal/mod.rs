@@ -1,4 +1,4 @@
-//! Ways of looking at a signal, and of making one from modes.
+//! Spectra, envelopes, decays and bands of a signal, and synthesis from modes.
 
 pub mod decay;
 pub mod envelope;
@@ -63,15 +63,15 @@ impl Signal {
         Self { channels: self.channels.iter().zip(&other.channels).map(difference).collect(), ..*self }
     }
 
-    /// Without what cannot be heard, such as the shaped dither near Nyquist that would pass for a noise floor.
+    /// The signal from 20 Hz to 20 kHz. Shaped dither near Nyquist would otherwise be mistaken for the noise floor.
     pub fn audible(&self) -> Self {
-        let size = fft::quick_size(self.frames() + (0.4 * self.rate_hz) as usize);
-        let mut spectra = fft::transform_smoothly(&self.channels, size);
+        let size = fft::fast_fft_size(self.frames() + (0.4 * self.rate_hz) as usize);
+        let mut spectra = fft::real_fft_tapered(&self.channels, size);
         let gains: Vec<_> = (0..=size / 2)
             .map(|bin| audibility(bin as f64 * self.rate_hz / size as f64, self.rate_hz).sqrt() as f32)
             .collect();
         spectra.iter_mut().for_each(|bins| bins.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain));
-        Self { channels: fft::restore(spectra, self.frames()), ..*self }
+        Self { channels: fft::inverse_real_fft(spectra, self.frames()), ..*self }
     }
 
     /// The power of each frame, summed over the channels.
@@ -104,12 +104,20 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// The least-squares line through weighted points `(x, y, weight)`, as its value at zero and its slope.
-pub fn line_through(points: impl Iterator<Item = (f64, f64, f64)> + Clone) -> Option<(f64, f64)> {
-    let total: f64 = points.clone().map(|point| point.2).sum();
-    let mean = |value: &dyn Fn(f64, f64) -> f64| {
-        points.clone().map(|(x, y, weight)| weight * value(x, y)).sum::<f64>() / total
-    };
-    let (mean_x, mean_y) = (mean(&|x, _| x), mean(&|_, y| y));
-    let slope = mean(&|x, y| (x - mean_x) * (y - mean_y)) / mean(&|x, _| (x - mean_x).powi(2));
+pub fn linear_regression(points: impl Iterator<Item = (f64, f64, f64)> + Clone) -> Option<(f64, f64)> {
+    let (mut total, mut sum_x, mut sum_y) = (0.0, 0.0, 0.0);
+    for (x, y, weight) in points.clone() {
+        total += weight;
+        sum_x += weight * x;
+        sum_y += weight * y;
+    }
+    let (mean_x, mean_y) = (sum_x / total, sum_y / total);
+    let (mut sum_xy, mut sum_xx) = (0.0, 0.0);
+    for (x, y, weight) in points {
+        sum_xy += weight * ((x - mean_x) * (y - mean_y));
+        sum_xx += weight * (x - mean_x).powi(2);
+    }
+    let (covariance, variance) = (sum_xy / total, sum_xx / total);
+    let slope = covariance / variance;
     slope.is_finite().then_some((mean_y - slope * mean_x, slope))
 }

@@ -6,10 +6,10 @@ use faer::{Mat, Side};
 use std::ops::RangeInclusive;
 
 const MOST_SLOPES: usize = 3;
-/// A further slope must raise the log-likelihood by this much. Chance gives its two parameters about 1.
-const EVIDENCE: f64 = 3.0;
-/// A real decay strays from any such curve by about 1 dB, however many values are averaged. This is the variance.
-const MISMATCH: f64 = 0.05;
+/// A further slope must raise the log-likelihood by this much. Two more parameters raise it by about 1 by chance.
+const LEAST_LOG_LIKELIHOOD_GAIN: f64 = 3.0;
+/// The relative variance of a real decay about the fitted curve, however much is averaged: about 1 dB.
+const MODEL_VARIANCE: f64 = 0.05;
 /// Each cell is this much longer than the last, so that fast and slow slopes are both seen in several.
 const CELL_GROWTH: f64 = 0.12;
 /// Nothing further than this under a band's loudest cell shapes the fit: 70 dB.
@@ -27,7 +27,7 @@ impl Slope {
         self.power * (-2.0 * self.damping_per_s * time_s).exp()
     }
 
-    pub fn after(&self, time_s: f64) -> f64 {
+    pub fn energy_after(&self, time_s: f64) -> f64 {
         self.at(time_s) / (2.0 * self.damping_per_s)
     }
 }
@@ -52,15 +52,16 @@ impl Slopes {
         let problem = Problem { cells: &cells, dampings_per_s };
         let mut best = (problem.cost(&steady), steady);
         while best.1.terms.len() < MOST_SLOPES {
-            let tried = problem.starts(&best.1).into_iter().map(|start| problem.descend(start));
+            let tried = problem.starts(&best.1).into_iter().map(|start| problem.maximise_likelihood(start));
             match tried.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some(next) if next.0 < best.0 - EVIDENCE => best = next,
+                Some(next) if next.0 < best.0 - LEAST_LOG_LIKELIHOOD_GAIN => best = next,
                 _ => break,
             }
         }
-        // Noise needs evidence too: a recording that is cut short shows none.
-        let silent = problem.descend(Self { noise: RANGE, ..best.1.clone() });
-        let mut slopes = if silent.0 < best.0 + EVIDENCE && !silent.1.terms.is_empty() { silent.1 } else { best.1 };
+        // The noise term must also raise the likelihood, since a recording that was cut short never reaches its noise.
+        let silent = problem.maximise_likelihood(Self { noise: RANGE, ..best.1.clone() });
+        let mut slopes =
+            if silent.0 < best.0 + LEAST_LOG_LIKELIHOOD_GAIN && !silent.1.terms.is_empty() { silent.1 } else { best.1 };
         slopes.terms.iter_mut().for_each(|term| term.power *= peak);
         slopes.noise = (slopes.noise - RANGE).max(0.0) * peak;
         slopes
@@ -72,13 +73,13 @@ impl Slopes {
     }
 
     /// The energy that the decay has left.
-    pub fn after(&self, time_s: f64) -> f64 {
-        self.terms.iter().map(|term| term.after(time_s)).sum()
+    pub fn energy_after(&self, time_s: f64) -> f64 {
+        self.terms.iter().map(|term| term.energy_after(time_s)).sum()
     }
 
     /// When the energy that is left has fallen to `energy`.
     pub fn time_to_energy(&self, energy: f64) -> f64 {
-        self.time_to(energy, Self::after)
+        self.time_to(energy, Self::energy_after)
     }
 
     /// When the power has fallen to `power`.
@@ -99,7 +100,7 @@ impl Slopes {
 
     /// The mean damping while the energy falls from 5 to 25 dB down, as for T20.
     pub fn damping_per_s(&self) -> Option<f64> {
-        let [from_s, to_s] = [0.316, 0.003_16].map(|share| self.time_to_energy(share * self.after(0.0)));
+        let [from_s, to_s] = [0.316, 0.003_16].map(|share| self.time_to_energy(share * self.energy_after(0.0)));
         (to_s > from_s).then(|| std::f64::consts::LN_10 / (to_s - from_s))
     }
 }
@@ -131,7 +132,7 @@ fn cells(envelope: &Envelope, values_per_s: f64, shortest_s: f64) -> Vec<Cell> {
     while from_s < end_s {
         let length_s = (CELL_GROWTH * from_s).max(shortest_s);
         let length_s = if from_s + 1.5 * length_s > end_s { 1.000_001 * (end_s - from_s) } else { length_s };
-        let weight = ((values_per_s * length_s).recip() + MISMATCH).recip();
+        let weight = ((values_per_s * length_s).recip() + MODEL_VARIANCE).recip();
         cells.push(Cell { from_s, length_s, power: envelope.mean(from_s, from_s + length_s), weight });
         from_s += length_s;
     }
@@ -171,8 +172,8 @@ impl Problem<'_> {
     }
 
     /// Fisher scoring with Levenberg–Marquardt damping, on the logarithms of the powers and the dampings.
-    fn descend(&self, mut slopes: Slopes) -> (f64, Slopes) {
-        let (size, mut cost, mut damping) = (2 * slopes.terms.len() + 1, self.cost(&slopes), 1.0);
+    fn maximise_likelihood(&self, mut slopes: Slopes) -> (f64, Slopes) {
+        let (size, mut cost, mut lm_damping) = (2 * slopes.terms.len() + 1, self.cost(&slopes), 1.0);
         for _ in 0..40 {
             let (mut fisher, mut score) = (Mat::<f64>::zeros(size, size), Mat::<f64>::zeros(size, 1));
             for cell in self.cells {
@@ -187,7 +188,7 @@ impl Problem<'_> {
                     (0..=a).for_each(|b| fisher[(a, b)] += cell.weight * row[a] * row[b]);
                 }
             }
-            (0..size).for_each(|at| fisher[(at, at)] += damping);
+            (0..size).for_each(|at| fisher[(at, at)] += lm_damping);
             let Ok(factor) = fisher.llt(Side::Lower) else { break };
             let step = factor.solve(score);
             let ratio = |at: usize| step[(at, 0)].clamp(-2.0, 2.0).exp();
@@ -198,12 +199,12 @@ impl Problem<'_> {
             let trial = Slopes { terms, noise: (slopes.noise * ratio(0)).max(RANGE) };
             let gained = cost - self.cost(&trial);
             if gained > 0.0 {
-                (cost, slopes, damping) = (cost - gained, trial, damping / 4.0);
+                (cost, slopes, lm_damping) = (cost - gained, trial, lm_damping / 4.0);
                 if gained < 0.01 {
                     break;
                 }
             } else {
-                damping *= 8.0;
+                lm_damping *= 8.0;
             }
         }
         (cost, slopes)

@@ -1,8 +1,8 @@
-//! One long transform of a signal, from which any band is cut with a short inverse one.
+//! One long FFT of a signal, from which any band is extracted with a short inverse FFT.
 
 use super::envelope::Envelope;
 use super::{Signal, raised_cosine};
-use modalith_spectral::fft::{plan, quick_size, transform, transform_smoothly};
+use modalith_spectral::fft::{fast_fft_size, plan, real_fft, real_fft_tapered};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -19,26 +19,26 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// Of a signal that is silent past its end.
+    /// The spectrum of a signal that is silent after its end.
     pub fn new(signal: &Signal) -> Self {
-        Self::by(signal, transform)
+        Self::by(signal, real_fft)
     }
 
-    /// Of a signal whose end is only where the recording stopped.
+    /// The spectrum of a signal that was cut off while it still sounded.
     pub fn of_excerpt(signal: &Signal) -> Self {
-        Self::by(signal, transform_smoothly)
+        Self::by(signal, real_fft_tapered)
     }
 
-    fn by(signal: &Signal, transform: impl Fn(&[Vec<f32>], usize) -> Vec<Vec<Complex32>>) -> Self {
-        // The padding keeps what a band's filter spreads past one end out of the other.
-        let size = quick_size(signal.frames() + signal.frames() / 4 + (0.1 * signal.rate_hz) as usize);
+    fn by(signal: &Signal, real_fft: impl Fn(&[Vec<f32>], usize) -> Vec<Vec<Complex32>>) -> Self {
+        // The zero padding keeps a band filter's ringing from wrapping around.
+        let size = fast_fft_size(signal.frames() + signal.frames() / 4 + (0.1 * signal.rate_hz) as usize);
         Self {
             rate_hz: signal.rate_hz,
             bin_hz: signal.rate_hz / size as f64,
             duration_s: signal.duration_s(),
             origin_s: signal.origin as f64 / signal.rate_hz,
             size,
-            bins: transform(&signal.channels, size),
+            bins: real_fft(&signal.channels, size),
         }
     }
 
@@ -96,7 +96,7 @@ impl Spectrum {
     /// A band from the origin to the end, through a Hann shape that is `width_hz` wide at half its height.
     /// Returns the samples and their rate. They are scaled so that their power is a density, per hertz.
     pub fn band(&self, centre_hz: f64, width_hz: f64) -> (Vec<Vec<Complex64>>, f64) {
-        let count = quick_size((2.0 * width_hz / self.bin_hz) as usize + 2);
+        let count = fast_fft_size((2.0 * width_hz / self.bin_hz) as usize + 2);
         let scale = (0.75 * width_hz).sqrt().recip();
         let shape = |offset_hz: f64| scale * raised_cosine(1.0 - offset_hz.abs() / width_hz);
         let mut channels = self.baseband((centre_hz / self.bin_hz).round() as isize, count, 0.0, shape);

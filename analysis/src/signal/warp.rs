@@ -6,7 +6,7 @@
 use super::{Signal, raised_cosine};
 use crate::mode::Exponent;
 use crate::{FitError, Job};
-use modalith_spectral::fft::{plan, quick_size, transform};
+use modalith_spectral::fft::{fast_fft_size, plan, real_fft};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_2_PI, PI, TAU};
 use std::ops::Range;
@@ -15,9 +15,9 @@ use std::ops::Range;
 const FASTEST_RATE_HZ: f64 = 48_000.0;
 const OVERSAMPLING: usize = 4;
 const STENCIL: usize = 12;
-/// At least this many samples at the start hold the ringing of the band's edges.
+/// At least this many samples are dropped at the start, where the band's edges ring.
 const SETTLING: f64 = 24.0;
-/// Samples for each frame of the signal, a little short of its end.
+/// Usable warped samples per frame of the signal: just under a half, since the warped signal is at half the rate.
 const UNTIL_END: f64 = 0.47;
 
 /// The rate at which a signal is warped.
@@ -32,13 +32,13 @@ pub fn bark_factor(rate_hz: f64) -> f64 {
 
 /// A frequency axis, and the band that is wanted of it.
 pub struct Axis {
-    /// 0 leaves the axis straight.
+    /// The allpass coefficient. 0 means no warping.
     pub factor: f64,
     pub band_hz: Range<f64>,
 }
 
 impl Axis {
-    pub fn straight(from_hz: f64) -> Self {
+    pub fn unwarped(from_hz: f64) -> Self {
         Self { factor: 0.0, band_hz: from_hz..f64::INFINITY }
     }
 
@@ -83,16 +83,16 @@ impl Warped {
             (0..frames).map(|frame| channel[signal.origin + frame] * gain(frame)).collect()
         };
         let read = Signal { origin: 0, channels: signal.channels.iter().map(damped).collect(), ..*signal };
-        let size = quick_size(OVERSAMPLING * frames + STENCIL);
-        let spectra = transform(&read.channels, size);
+        let size = fast_fft_size(OVERSAMPLING * frames + STENCIL);
+        let spectra = real_fft(&read.channels, size);
         let length = frames as f64 * rate_hz / signal.rate_hz;
-        // The spectrum fades outside the band, whose modes would use up the order.
+        // The spectrum is faded out beyond the band, since modes there would use up the model order.
         let [low, high] = [axis.band_hz.start, axis.band_hz.end].map(|hz| (TAU * hz / rate_hz).min(PI));
         let edge = (1.1 * high).min(0.95 * PI);
         let fade = (0.4 * edge).min(PI - edge);
         let settling = (4.0 * PI / fade / axis.stretch(edge)).max(SETTLING) as usize;
         // Long enough for the most delayed frequency not to wrap around.
-        let count = quick_size((0.6 * length / axis.stretch(edge + fade)) as usize + 4 * settling);
+        let count = fast_fft_size((0.6 * length / axis.stretch(edge + fade)) as usize + 4 * settling);
         let centre = frames as f64 / 4.0 * TAU / size as f64;
         let turns: [Complex64; STENCIL] = std::array::from_fn(|at| Complex64::cis(centre * at as f64));
         let bin_at = |bins: &[num_complex::Complex32], warped_bin: usize| {
@@ -102,7 +102,8 @@ impl Warped {
             if gain == 0.0 {
                 return Complex64::ZERO;
             }
-            // Lagrange's polynomial in barycentric form, on a spectrum turned to vary as slowly as it can.
+            // Barycentric Lagrange interpolation between bins. A linear phase is removed first, so that the spectrum
+            // varies slowly.
             let position = angle / TAU * rate_hz / signal.rate_hz * size as f64 + 1e-9;
             let first = position as isize + 1 - STENCIL as isize / 2;
             let (mut sum, mut weights, mut binomial) = (Complex64::ZERO, 0.0, 1.0);
@@ -141,9 +142,9 @@ impl Warped {
         3.0 * self.noise_gain * density
     }
 
-    /// The pole that moves on by `step` in each of these samples.
-    pub fn pole(&self, step: Complex64) -> Exponent {
-        let warped = Complex64::from_polar(step.norm().sqrt(), 0.5 * step.arg().rem_euclid(TAU));
+    /// The s-plane pole for a z-plane pole of the warped samples.
+    pub fn pole(&self, z_pole: Complex64) -> Exponent {
+        let warped = Complex64::from_polar(z_pole.norm().sqrt(), 0.5 * z_pole.arg().rem_euclid(TAU));
         unwarp(warped, self.factor).ln() * self.rate_hz
     }
 }

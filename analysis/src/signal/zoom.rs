@@ -5,8 +5,8 @@
 
 use super::spectrum::Spectrum;
 use crate::mode::Exponent;
-use modalith_spectral::Lens;
-use modalith_spectral::fft::quick_size;
+use modalith_spectral::KaiserLowpass;
+use modalith_spectral::fft::fast_fft_size;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -15,30 +15,38 @@ pub struct Zoom {
     pub rate_hz: f64,
     /// The time of the first sample.
     pub start_s: f64,
-    pub lens: Lens,
+    pub lowpass: KaiserLowpass,
     pub channels: Vec<Vec<Complex64>>,
 }
 
 impl Zoom {
     /// The band about `centre_hz`, from `start_s` to `end_s`.
-    pub fn new(spectrum: &Spectrum, centre_hz: f64, lens: Lens, start_s: f64, end_s: f64) -> Self {
-        let (centre, count) =
-            ((centre_hz / spectrum.bin_hz).round(), quick_size((lens.span_hz / spectrum.bin_hz).ceil() as usize));
+    pub fn new(spectrum: &Spectrum, centre_hz: f64, lowpass: KaiserLowpass, start_s: f64, end_s: f64) -> Self {
+        let (centre, count) = (
+            (centre_hz / spectrum.bin_hz).round(),
+            fast_fft_size((lowpass.span_hz() / spectrum.bin_hz).ceil() as usize),
+        );
         let rate_hz = count as f64 * spectrum.bin_hz;
-        let mut channels = spectrum.baseband(centre as isize, count, start_s, |offset_hz| lens.response(offset_hz));
+        let mut channels = spectrum.baseband(centre as isize, count, start_s, |offset_hz| lowpass.response(offset_hz));
         for samples in &mut channels {
             samples.truncate(((end_s - start_s) * rate_hz).ceil().max(0.0) as usize);
             samples.shrink_to_fit();
         }
-        Self { centre_hz: centre * spectrum.bin_hz, rate_hz, start_s, lens, channels }
+        Self { centre_hz: centre * spectrum.bin_hz, rate_hz, start_s, lowpass, channels }
     }
 
-    /// As [`Zoom::new`], with only the samples whose filter lies wholly between the onset and the recording's end.
-    pub fn clean(spectrum: &Spectrum, centre_hz: f64, lens: Lens, head_s: f64, end_s: f64) -> Self {
+    /// As [`Zoom::new`], without the filter's transients at the onset and at the end of the recording.
+    pub fn without_transients(
+        spectrum: &Spectrum,
+        centre_hz: f64,
+        lowpass: KaiserLowpass,
+        head_s: f64,
+        end_s: f64,
+    ) -> Self {
         // Starting a little before the origin gives the modes' first moments their full weight.
-        let start_s = (lens.reach_s() - head_s).max(-lens.reach_s() / 3.0);
-        let end_s = end_s.min(spectrum.duration_s - lens.reach_s());
-        Self::new(spectrum, centre_hz, lens, start_s, end_s)
+        let start_s = (lowpass.half_length_s() - head_s).max(-lowpass.half_length_s() / 3.0);
+        let end_s = end_s.min(spectrum.duration_s - lowpass.half_length_s());
+        Self::new(spectrum, centre_hz, lowpass, start_s, end_s)
     }
 
     pub fn len(&self) -> usize {
@@ -49,18 +57,18 @@ impl Zoom {
         self.start_s + sample as f64 / self.rate_hz
     }
 
-    /// A pole as it appears here.
+    /// An s-plane pole, shifted by the band's centre frequency.
     pub fn offset(&self, pole: Exponent) -> Exponent {
         pole - Complex64::new(0.0, TAU * self.centre_hz)
     }
 
-    /// The pole that moves on by `step` in each sample here (Esquef, eq. 7).
-    pub fn pole(&self, step: Complex64) -> Exponent {
-        step.ln() * self.rate_hz + Complex64::new(0.0, TAU * self.centre_hz)
+    /// The s-plane pole for a z-plane pole of this band (Esquef, eq. 7).
+    pub fn pole(&self, z_pole: Complex64) -> Exponent {
+        z_pole.ln() * self.rate_hz + Complex64::new(0.0, TAU * self.centre_hz)
     }
 
     /// Multiplies the samples by `exp(growth_per_s · t)`.
-    pub fn tilt(&mut self, growth_per_s: f64) {
+    pub fn weight_exponentially(&mut self, growth_per_s: f64) {
         self.scale(|time_s| (growth_per_s * time_s).exp());
     }
 

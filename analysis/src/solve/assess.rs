@@ -1,4 +1,4 @@
-//! How well each group's modes fit, and how sure their poles are.
+//! How well each group's modes fit, and the standard errors of their poles.
 
 use super::gains::inverse;
 use super::refine::Band;
@@ -8,13 +8,13 @@ use crate::{FitError, Job};
 
 pub struct Assessment {
     pub modes: Vec<Mode>,
-    /// The error that is left, over the number of values that the modes are not free to match.
+    /// The residual energy over the residual degrees of freedom.
     pub variance: f64,
-    /// The share of the values that they are not free to match. A close fit proves little if this is small.
-    pub spare_share: f64,
+    /// The residual degrees of freedom as a fraction of all. If this is small, a close fit proves little.
+    pub residual_dof_share: f64,
     /// The error over the energy.
     pub error_share: f64,
-    /// The standard error of each pole, per second: the Cramér–Rao bound if what is left around it were noise.
+    /// The standard error of each pole, in 1/s: the Cramér–Rao bound, taking the residual for noise.
     pub uncertainties: Vec<f64>,
 }
 
@@ -25,7 +25,7 @@ pub fn assess(grid: &Grid, modes: &[Mode], job: &Job) -> Result<Vec<Assessment>,
         [] => Assessment {
             modes: Vec::new(),
             variance: f64::INFINITY,
-            spare_share: 1.0,
+            residual_dof_share: 1.0,
             error_share: 1.0,
             uncertainties: Vec::new(),
         },
@@ -36,32 +36,32 @@ pub fn assess(grid: &Grid, modes: &[Mode], job: &Job) -> Result<Vec<Assessment>,
 fn assess_group(band: &Band, modes: &[Mode]) -> Assessment {
     let trial = band.try_poles(modes.iter().map(|mode| mode.exponent).collect());
     let channels = band.data.ncols() as f64;
-    // The independent values in each sample: a window has one for each second and each hertz that it passes.
+    // The degrees of freedom in each sample. A window has one for each second and each hertz that it passes.
     let density =
-        |window: &Window| channels * 0.5 * Window::COVERAGE * window.zoom.lens.span_hz() / window.zoom.rate_hz;
-    let values: Vec<f64> = band.windows.iter().flat_map(|window| vec![density(window); window.zoom.len()]).collect();
-    // A mode takes one value for its pole and one for each gain, spread over time as the samples' leverage is.
-    // The neighbouring groups are assumed to take as many.
+        |window: &Window| channels * 0.5 * Window::COVERAGE * window.zoom.lowpass.span_hz() / window.zoom.rate_hz;
+    let dof: Vec<f64> = band.windows.iter().flat_map(|window| vec![density(window); window.zoom.len()]).collect();
+    // A mode uses one degree of freedom for its pole and one for each gain, spread over the samples by their leverage.
+    // The neighbouring groups are assumed to use as many.
     let mut whitened = trial.basis.adjoint().to_owned();
     trial.normal.L().solve_lower_triangular_in_place(&mut whitened);
-    let taken = |sample: usize| 2.0 * Window::COVERAGE * (channels + 1.0) * whitened.col(sample).squared_norm_l2();
-    let spare: Vec<f64> =
-        values.iter().enumerate().map(|(sample, all)| (all - taken(sample)).max(0.02 * all)).collect();
-    let errors: Vec<f64> = (0..values.len()).map(|sample| trial.residual.row(sample).squared_norm_l2()).collect();
+    let used_dof = |sample: usize| 2.0 * Window::COVERAGE * (channels + 1.0) * whitened.col(sample).squared_norm_l2();
+    let residual_dof: Vec<f64> =
+        dof.iter().enumerate().map(|(sample, all)| (all - used_dof(sample)).max(0.02 * all)).collect();
+    let errors: Vec<f64> = (0..dof.len()).map(|sample| trial.residual.row(sample).squared_norm_l2()).collect();
 
-    // What is left decays too, so each pole meets the variance of the time in which it rings.
-    let covariance = inverse(trial.curvature());
+    // The residual decays too, so each pole's noise variance is averaged over the time in which that mode rings.
+    let covariance = inverse(trial.gauss_newton_matrix());
     let uncertainty = |mode: usize| {
         let while_ringing = |series: &[f64]| -> f64 {
-            series.iter().zip(trial.basis.col_as_slice(mode)).map(|(value, trace)| value * trace.norm_sqr()).sum()
+            series.iter().zip(trial.basis.col_as_slice(mode)).map(|(value, basis)| value * basis.norm_sqr()).sum()
         };
-        (while_ringing(&errors) / while_ringing(&spare) * covariance[(mode, mode)].re.abs()).sqrt()
+        (while_ringing(&errors) / while_ringing(&residual_dof) * covariance[(mode, mode)].re.abs()).sqrt()
     };
-    let [error, all_spare, all] = [&errors, &spare, &values].map(|series| series.iter().sum::<f64>());
+    let [error, total_residual_dof, all] = [&errors, &residual_dof, &dof].map(|series| series.iter().sum::<f64>());
     Assessment {
         modes: modes.to_vec(),
-        variance: error / all_spare,
-        spare_share: all_spare / all,
+        variance: error / total_residual_dof,
+        residual_dof_share: total_residual_dof / all,
         error_share: error / band.data.squared_norm_l2(),
         uncertainties: (0..modes.len()).map(uncertainty).collect(),
     }

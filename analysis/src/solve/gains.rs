@@ -17,7 +17,8 @@ const MARGIN: usize = 3;
 pub fn solve_gains(grid: &Grid, modes: &[Mode], job: &Job) -> Result<Vec<Mode>, FitError> {
     let mut groups = grid.group(modes);
     let count = groups.len();
-    // Even pieces go first. Odd ones then take their neighbours' gains as given, so the seams are exact.
+    // Even pieces are solved first. Odd ones then take their neighbours' gains as given, so the equations hold across
+    // the joins.
     for parity in 0..2 {
         let pieces = (0..count).step_by(PIECE).skip(parity).step_by(2).map(|start| start..count.min(start + PIECE));
         let solved = job.map(pieces, |piece| {
@@ -45,8 +46,8 @@ pub(super) fn set_gains(modes: &mut [Mode], gains: &Mat<Complex64>) {
     }
 }
 
-/// The Cholesky factor. Where rounding has spoilt the matrix, its diagonal is raised until there is one.
-pub fn factor(mut matrix: Mat<Complex64>) -> Llt<Complex64> {
+/// The Cholesky factor. If rounding has made the matrix indefinite, its diagonal is raised until it factors.
+pub fn cholesky(mut matrix: Mat<Complex64>) -> Llt<Complex64> {
     let size = matrix.nrows();
     let largest = (0..size).map(|at| matrix[(at, at)].re.abs()).fold(1e-200, f64::max);
     for lift in [1e-12, 1e-9, 1e-6, 1e-3, 1.0] {
@@ -55,7 +56,7 @@ pub fn factor(mut matrix: Mat<Complex64>) -> Llt<Complex64> {
         }
         (0..size).for_each(|at| matrix[(at, at)] += lift * largest);
     }
-    // Only values that are not numbers get here. Those modes stay silent.
+    // Only a matrix with NaN gets here. A huge diagonal makes those modes' gains zero.
     Mat::from_fn(size, size, |row, column| Complex64::from(if row == column { 1e300 } else { 0.0 }))
         .llt(Side::Lower)
         .expect("a positive diagonal")
@@ -89,7 +90,7 @@ fn solve_piece(
         let linked = group < grid.windows.len() && (between_known || !last);
         let (gram, projections) =
             if linked { equations(group) } else { (Mat::zeros(size, size), Mat::zeros(size, channels)) };
-        let factor = factor(diagonal + gram.get(..size, ..size));
+        let factor = cholesky(diagonal + gram.get(..size, ..size));
         let mut coupling = gram.get(..size, size..).to_owned();
         let mut reduced = right + projections.get(..size, ..);
         factor.L().solve_lower_triangular_in_place(&mut coupling);
@@ -112,5 +113,5 @@ fn solve_piece(
 /// The inverse of a Hermitian, positive matrix.
 pub(super) fn inverse(matrix: Mat<Complex64>) -> Mat<Complex64> {
     let identity = Mat::<Complex64>::identity(matrix.nrows(), matrix.nrows());
-    factor(matrix).solve(identity)
+    cholesky(matrix).solve(identity)
 }

@@ -1,8 +1,10 @@
+//! The groups into which modes are sorted by frequency, and the overlapping spectral windows that measure their error.
+
 use crate::mode::{Exponent, Mode};
 use crate::signal::zoom::Zoom;
 use crate::{FitError, Job};
 use faer::Mat;
-use modalith_spectral::Lens;
+use modalith_spectral::KaiserLowpass;
 use num_complex::Complex64;
 
 /// Groups are repeated this far past zero and past Nyquist, to hold the images of the modes near there.
@@ -16,7 +18,7 @@ pub fn edges(top_hz: f64, width_hz: impl Fn(f64) -> f64) -> Vec<f64> {
     while edges[edges.len() - 1] < top_hz {
         let low_hz = edges[edges.len() - 1];
         let mut wide_hz = width_hz(low_hz).min(last_hz * (1.0 + GROWTH)).min(top_hz / (MIRRORED + 1) as f64);
-        // Narrow early for what lies ahead.
+        // Start narrowing before a region that needs narrow groups, so that the width changes gradually.
         let mut ahead_hz = 0.0;
         while GROWTH * ahead_hz < wide_hz && low_hz + ahead_hz < top_hz {
             wide_hz = wide_hz.min(width_hz(low_hz + ahead_hz) + GROWTH * ahead_hz);
@@ -38,9 +40,9 @@ pub fn edges(top_hz: f64, width_hz: impl Fn(f64) -> f64) -> Vec<f64> {
 pub struct Window {
     /// Already weighted.
     pub zoom: Zoom,
-    /// The weight is `exp(growth_per_s · t)`. Without it, least squares spends everything on the loud start.
+    /// The weight is `exp(growth_per_s · t)`. Without it, least squares would fit only the loud start.
     pub growth_per_s: f64,
-    /// Added to the normal equations, as a share of a mode's energy. It keeps modes from growing to cancel each other.
+    /// The ridge penalty, as a fraction of a mode's energy. It keeps modes from taking large gains that cancel.
     pub ridge: f64,
     /// A weight of any shape for each sample, in place of the growth.
     weights: Option<Vec<f64>>,
@@ -51,7 +53,7 @@ impl Window {
     pub(super) const COVERAGE: f64 = 0.6;
 
     pub fn new(mut zoom: Zoom, growth_per_s: f64, ridge: f64) -> Self {
-        zoom.tilt(growth_per_s);
+        zoom.weight_exponentially(growth_per_s);
         let scale = zoom.rate_hz.sqrt().recip();
         zoom.channels.iter_mut().flatten().for_each(|sample| *sample *= scale);
         Self { zoom, growth_per_s, ridge, weights: None }
@@ -67,15 +69,16 @@ impl Window {
         }
     }
 
-    /// A mode of unit gain: its first sample, its step, and the relative derivative of the lens's gain.
-    pub(super) fn trace(&self, pole: Exponent) -> (Complex64, Complex64, Complex64) {
+    /// A mode of unit gain in this window: its first sample, its z-plane pole, and the part of that sample's derivative
+    /// by the pole that comes from the low-pass.
+    pub(super) fn sampled_mode(&self, pole: Exponent) -> (Complex64, Complex64, Complex64) {
         let offset = self.zoom.offset(pole);
-        let ((gain, slope), weighted) = (self.zoom.lens.gain(offset), offset + self.growth_per_s);
+        let ((gain, derivative), weighted) = (self.zoom.lowpass.gain(offset), offset + self.growth_per_s);
         let scale = (weighted * self.zoom.start_s).exp() / self.zoom.rate_hz.sqrt();
-        (gain * scale, (weighted / self.zoom.rate_hz).exp(), slope * scale)
+        (gain * scale, (weighted / self.zoom.rate_hz).exp(), derivative * scale)
     }
 
-    /// The ridge on one mode. It leaves out the lens, or a mode that the lens hides could grow unseen.
+    /// The ridge penalty on one mode. It ignores the low-pass, or a mode in the stopband could take any gain.
     pub(super) fn penalty(&self, pole: Exponent) -> f64 {
         let (rate_per_s, length_s) = (2.0 * (pole.re + self.growth_per_s), self.zoom.len() as f64 / self.zoom.rate_hz);
         let energy_s = if rate_per_s.abs() < 1e-9 { length_s } else { (rate_per_s * length_s).exp_m1() / rate_per_s };
@@ -97,11 +100,11 @@ impl Window {
     fn by_products(&self, modes: &[Mode], weights: &[f64]) -> (Mat<Complex64>, Mat<Complex64>) {
         let mut basis = Mat::zeros(weights.len(), modes.len());
         for (column, mode) in modes.iter().enumerate() {
-            let (mut value, step, _) = self.trace(mode.exponent);
+            let (mut value, z_pole, _) = self.sampled_mode(mode.exponent);
             // Stopping 300 dB down keeps subnormal numbers out.
-            let life = (-35.0 / step.norm().ln().min(-1e-9)) as usize + 1;
-            for (entry, weight) in basis.col_as_slice_mut(column).iter_mut().zip(weights).take(life) {
-                (*entry, value) = (value * weight, value * step);
+            let lifetime_samples = (-35.0 / z_pole.norm().ln().min(-1e-9)) as usize + 1;
+            for (entry, weight) in basis.col_as_slice_mut(column).iter_mut().zip(weights).take(lifetime_samples) {
+                (*entry, value) = (value * weight, value * z_pole);
             }
         }
         let data =
@@ -112,12 +115,12 @@ impl Window {
     /// Each entry of the matrix is a geometric series.
     fn in_closed_form(&self, modes: &[Mode]) -> (Mat<Complex64>, Mat<Complex64>) {
         let samples = self.zoom.len();
-        let traces: Vec<_> = modes.iter().map(|mode| self.trace(mode.exponent)).collect();
-        let lasts: Vec<_> = traces.iter().map(|(_, step, _)| step.powu(samples as u32)).collect();
+        let sampled: Vec<_> = modes.iter().map(|mode| self.sampled_mode(mode.exponent)).collect();
+        let lasts: Vec<_> = sampled.iter().map(|(_, z_pole, _)| z_pole.powu(samples as u32)).collect();
         let mut gram = Mat::zeros(modes.len(), modes.len());
-        for (column, &(first, step, _)) in traces.iter().enumerate() {
-            for (row, (other_first, other_step, _)) in traces.iter().enumerate().skip(column) {
-                let gap = 1.0 - other_step.conj() * step;
+        for (column, &(first, z_pole, _)) in sampled.iter().enumerate() {
+            for (row, (other_first, other_z_pole, _)) in sampled.iter().enumerate().skip(column) {
+                let gap = 1.0 - other_z_pole.conj() * z_pole;
                 let series = if gap.norm_sqr() < 1e-18 {
                     Complex64::from(samples as f64)
                 } else {
@@ -128,13 +131,13 @@ impl Window {
             }
         }
         let mut projections = Mat::zeros(modes.len(), self.zoom.channels.len());
-        let steps: Vec<_> = traces.iter().map(|(_, step, _)| step.conj()).collect();
+        let z_poles: Vec<_> = sampled.iter().map(|(_, z_pole, _)| z_pole.conj()).collect();
         for (channel, data) in self.zoom.channels.iter().enumerate() {
             let sums = projections.col_as_slice_mut(channel);
             for sample in data.iter().rev() {
-                sums.iter_mut().zip(&steps).for_each(|(sum, step)| *sum = *sum * step + sample);
+                sums.iter_mut().zip(&z_poles).for_each(|(sum, z_pole)| *sum = *sum * z_pole + sample);
             }
-            sums.iter_mut().zip(&traces).for_each(|(sum, (first, ..))| *sum *= first.conj());
+            sums.iter_mut().zip(&sampled).for_each(|(sum, (first, ..))| *sum *= first.conj());
         }
         (gram, projections)
     }
@@ -143,12 +146,12 @@ impl Window {
     pub(super) fn residual<'a>(&self, modes: impl IntoIterator<Item = &'a Mode>) -> Vec<Vec<Complex64>> {
         let mut channels = self.zoom.channels.clone();
         for mode in modes {
-            let (first, step, _) = self.trace(mode.exponent);
+            let (first, z_pole, _) = self.sampled_mode(mode.exponent);
             for (samples, gain) in channels.iter_mut().zip(mode.gains) {
                 let mut value = gain * first;
                 for sample in samples {
                     *sample -= value;
-                    value *= step;
+                    value *= z_pole;
                 }
             }
         }
@@ -161,17 +164,17 @@ pub struct Grid {
     pub(super) edges_hz: Vec<f64>,
     pub(super) windows: Vec<Window>,
     nyquist_hz: Option<f64>,
-    /// The groups that are no mirror images.
+    /// The groups that are not mirror images.
     pub(super) own: std::ops::Range<usize>,
 }
 
 impl Grid {
-    /// `window` gets a centre, the lens for it, and the index in `edges_hz` of the edge that it lies on.
+    /// `window` gets a centre, the low-pass for it, and the index in `edges_hz` of the edge that it lies on.
     pub fn new(
         edges_hz: &[f64],
         rate_hz: f64,
         job: &Job,
-        window: impl Fn(f64, Lens, usize) -> Window + Send + Sync,
+        window: impl Fn(f64, KaiserLowpass, usize) -> Window + Send + Sync,
     ) -> Result<Self, FitError> {
         let (groups, top_hz) = (edges_hz.len() - 1, edges_hz[edges_hz.len() - 1]);
         let nyquist_hz = (top_hz > 0.499 * rate_hz).then_some(0.5 * rate_hz);
@@ -180,7 +183,7 @@ impl Grid {
         let all: Vec<f64> = below.chain(edges_hz.iter().copied()).chain(above).collect();
         let original = |edge: usize| edge.abs_diff(MIRRORED).min(2 * groups + MIRRORED - edge);
         let windows = job.map(0..all.len() - 2, |at| {
-            window(0.5 * (all[at] + all[at + 2]), Lens::new(0.0, all[at + 2] - all[at]), original(at + 1))
+            window(0.5 * (all[at] + all[at + 2]), KaiserLowpass::new(0.0, all[at + 2] - all[at]), original(at + 1))
         })?;
         Ok(Self { edges_hz: all, windows, nyquist_hz, own: MIRRORED..MIRRORED + groups })
     }
@@ -199,7 +202,7 @@ impl Grid {
         self.edges_hz.partition_point(|&edge| edge <= frequency_hz).clamp(self.own.start + 1, self.own.end) - 1
     }
 
-    /// A faster mode would show outside its two windows.
+    /// The most damping that a mode may have. With more, its spectrum would spread outside its two windows.
     pub fn most_damping_per_s(&self, frequency_hz: f64) -> f64 {
         let group = self.group_of(frequency_hz);
         2.0 * (self.edges_hz[group + 1] - self.edges_hz[group])
@@ -210,10 +213,10 @@ impl Grid {
         let mut groups = vec![Vec::new(); self.edges_hz.len() - 1];
         modes.iter().for_each(|mode| groups[self.group_of(mode.frequency_hz())].push(*mode));
         let images = |group: &[Mode], about_hz: f64| group.iter().map(|mode| mode.mirrored(about_hz)).collect();
-        for step in 0..MIRRORED {
-            groups[self.own.start - 1 - step] = images(&groups[self.own.start + step], 0.0);
+        for z_pole in 0..MIRRORED {
+            groups[self.own.start - 1 - z_pole] = images(&groups[self.own.start + z_pole], 0.0);
             if let Some(nyquist_hz) = self.nyquist_hz {
-                groups[self.own.end + step] = images(&groups[self.own.end - 1 - step], nyquist_hz);
+                groups[self.own.end + z_pole] = images(&groups[self.own.end - 1 - z_pole], nyquist_hz);
             }
         }
         groups

@@ -11,7 +11,7 @@ mod prune;
 mod refine;
 
 pub use assess::{Assessment, assess};
-pub use gains::{factor, solve_gains};
+pub use gains::{cholesky, solve_gains};
 pub use grid::{Grid, Window, edges};
 pub use prune::prune;
 pub use refine::refine;

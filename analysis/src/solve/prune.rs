@@ -7,8 +7,8 @@ use crate::{FitError, Job};
 
 /// Keeps at most `budget` modes, whose gains must then be solved again.
 ///
-/// A mode's cost is the error that its loss would add once its group has made up for it as well as it can.
-/// `worth(frequency_hz, cost)` ranks the modes across bands, and drops a mode whatever the budget by returning 0.
+/// A mode's cost is the error that removing it would add, after its group's gains are solved again.
+/// `worth(frequency_hz, cost)` ranks the modes across bands, and returns 0 to drop a mode whatever the budget.
 pub fn prune(
     grid: &Grid,
     modes: &[Mode],
@@ -33,7 +33,7 @@ fn eliminate(grid: &Grid, group: usize, modes: &[Mode]) -> Vec<(Mode, f64)> {
         let cost = |mode: usize| gains.row(mode).squared_norm_l2() / inverse[(mode, mode)].re.max(1e-300);
         let Some(at) = (0..left.len()).min_by(|&a, &b| cost(left[a]).total_cmp(&cost(left[b]))) else { break };
         let gone = left.swap_remove(at);
-        // Costs never fall along the way, so any threshold keeps a set that was really reached.
+        // Costs are made non-decreasing, so that any threshold keeps a set that the elimination really passed through.
         ranked.push((modes[gone], ranked.last().map_or(0.0, |last| last.1).max(cost(gone))));
         let shares: Vec<_> =
             (0..modes.len()).map(|row| inverse[(row, gone)] / inverse[(gone, gone)].re.max(1e-300)).collect();
@@ -47,7 +47,8 @@ fn eliminate(grid: &Grid, group: usize, modes: &[Mode]) -> Vec<(Mode, f64)> {
     }
     // The windows' weights do not sum to 1 everywhere.
     for (mode, cost) in &mut ranked {
-        let weight = |window: &Window| window.zoom.lens.response(mode.frequency_hz() - window.zoom.centre_hz).powi(2);
+        let weight =
+            |window: &Window| window.zoom.lowpass.response(mode.frequency_hz() - window.zoom.centre_hz).powi(2);
         *cost /= grid.windows[group - 1..=group].iter().map(weight).sum::<f64>().max(0.05);
     }
     ranked.reverse();

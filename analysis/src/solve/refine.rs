@@ -1,10 +1,10 @@
-//! Moves frequencies and dampings downhill, band by band (Das and Abel, 4.2).
+//! Refines frequencies and dampings by nonlinear least squares, group by group (Das and Abel, 4.2).
 //!
 //! Gains are solved again at every step, which is variable projection. The steps are Levenberg and
 //! Marquardt's, on the analytic Jacobian of eq. 19 in Kaufman's projected form. The model is analytic in
 //! each pole, so one complex step moves frequency and damping together.
 
-use super::gains::{factor, set_gains, solve_gains};
+use super::gains::{cholesky, set_gains, solve_gains};
 use super::{Grid, Window};
 use crate::mode::{Exponent, Mode, exponent};
 use crate::{FitError, Job};
@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use std::f64::consts::TAU;
 
 const MOST_STEPS: usize = 25;
-/// A step that gains less than this share of the error is the last.
+/// Iteration stops when a step removes less than this fraction of the error.
 const CONVERGED: f64 = 1e-3;
 
 /// One sweep over the groups. The modes must come with their gains, and leave with new ones.
@@ -46,14 +46,14 @@ pub fn refine(
                 let most = grid.most_damping_per_s(0.5 * (low_hz + high_hz));
                 exponent(frequency_hz, (-pole.re).min(most).max(least_damping_per_s(frequency_hz)))
             };
-            Band::new(grid, &groups, group).descend(&groups[group], bound, job)
+            Band::new(grid, &groups, group).levenberg_marquardt(&groups[group], bound, job)
         })?;
         chosen.into_iter().zip(refined).for_each(|(group, modes)| groups[group] = modes);
     }
     let poles: Vec<_> = groups[grid.own.clone()]
         .iter()
         .flatten()
-        .map(|mode| Mode { source: mode.source, ..Mode::at(mode.exponent) })
+        .map(|mode| Mode { source: mode.source, ..Mode::from_pole(mode.exponent) })
         .collect();
     solve_gains(grid, &poles, job)
 }
@@ -67,7 +67,7 @@ pub(super) struct Band<'a> {
 pub(super) struct Trial {
     poles: Vec<Exponent>,
     pub basis: Mat<Complex64>,
-    slopes: Mat<Complex64>,
+    derivatives: Mat<Complex64>,
     pub normal: Llt<Complex64>,
     gains: Mat<Complex64>,
     pub residual: Mat<Complex64>,
@@ -75,10 +75,10 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    /// Gauss and Newton's matrix for the poles, with the gains projected out.
-    pub fn curvature(&self) -> Mat<Complex64> {
-        let cross = self.basis.adjoint() * &self.slopes;
-        let projected = self.slopes.adjoint() * &self.slopes - cross.adjoint() * self.normal.solve(&cross);
+    /// The Gauss–Newton matrix `JᴴJ` for the poles, with the gains projected out.
+    pub fn gauss_newton_matrix(&self) -> Mat<Complex64> {
+        let cross = self.basis.adjoint() * &self.derivatives;
+        let projected = self.derivatives.adjoint() * &self.derivatives - cross.adjoint() * self.normal.solve(&cross);
         let powers = self.gains.conjugate() * self.gains.transpose();
         Mat::from_fn(self.poles.len(), self.poles.len(), |row, column| projected[(row, column)] * powers[(row, column)])
     }
@@ -94,17 +94,17 @@ impl<'a> Band<'a> {
 
     pub fn try_poles(&self, poles: Vec<Exponent>) -> Trial {
         let mut basis = Mat::zeros(self.data.nrows(), poles.len());
-        let mut slopes = basis.clone();
+        let mut derivatives = basis.clone();
         for (column, &pole) in poles.iter().enumerate() {
-            let mut rows = basis.col_as_slice_mut(column).iter_mut().zip(slopes.col_as_slice_mut(column));
+            let mut rows = basis.col_as_slice_mut(column).iter_mut().zip(derivatives.col_as_slice_mut(column));
             for window in self.windows {
-                let (mut value, step, mut lens_slope) = window.trace(pole);
+                let (mut value, z_pole, mut lowpass_derivative) = window.sampled_mode(pole);
                 // Stopping 200 dB down keeps subnormal numbers out.
-                let life = (-23.0 / step.norm().ln().min(-1e-9)) as usize + 1;
-                for (sample, (basis, slope)) in rows.by_ref().take(window.zoom.len()).enumerate() {
-                    if sample < life {
-                        (*basis, *slope) = (value, lens_slope + value * window.zoom.time_s(sample));
-                        (value, lens_slope) = (value * step, lens_slope * step);
+                let lifetime_samples = (-23.0 / z_pole.norm().ln().min(-1e-9)) as usize + 1;
+                for (sample, (basis, derivative)) in rows.by_ref().take(window.zoom.len()).enumerate() {
+                    if sample < lifetime_samples {
+                        (*basis, *derivative) = (value, lowpass_derivative + value * window.zoom.time_s(sample));
+                        (value, lowpass_derivative) = (value * z_pole, lowpass_derivative * z_pole);
                     }
                 }
             }
@@ -113,40 +113,41 @@ impl<'a> Band<'a> {
         let ridges: Vec<f64> =
             poles.iter().map(|&pole| self.windows.iter().map(|window| window.penalty(pole)).sum()).collect();
         ridges.iter().enumerate().for_each(|(at, ridge)| gram[(at, at)] += ridge);
-        let normal = factor(gram);
+        let normal = cholesky(gram);
         let gains = normal.solve(basis.adjoint() * &self.data);
         let residual = &self.data - &basis * &gains;
         let penalty: f64 = ridges.iter().enumerate().map(|(at, ridge)| ridge * gains.row(at).squared_norm_l2()).sum();
-        Trial { error: residual.squared_norm_l2() + penalty, poles, basis, slopes, normal, gains, residual }
+        Trial { error: residual.squared_norm_l2() + penalty, poles, basis, derivatives, normal, gains, residual }
     }
 
-    fn descend(&self, modes: &[Mode], bound: impl Fn(Exponent) -> Exponent, job: &Job) -> Vec<Mode> {
+    fn levenberg_marquardt(&self, modes: &[Mode], bound: impl Fn(Exponent) -> Exponent, job: &Job) -> Vec<Mode> {
         let mut best = self.try_poles(modes.iter().map(|mode| mode.exponent).collect());
-        let (count, mut damping, mut steps) = (modes.len(), 1e-2, 0);
+        let (count, mut lm_damping, mut steps) = (modes.len(), 1e-2, 0);
         'descent: while steps < MOST_STEPS {
-            let (curvature, pulls) = (best.curvature(), best.slopes.adjoint() * &best.residual);
+            let (gauss_newton_matrix, correlations) =
+                (best.gauss_newton_matrix(), best.derivatives.adjoint() * &best.residual);
             let gradient = Mat::from_fn(count, 1, |at, _| {
-                (0..pulls.ncols()).map(|c| best.gains[(at, c)].conj() * pulls[(at, c)]).sum::<Complex64>()
+                (0..correlations.ncols()).map(|c| best.gains[(at, c)].conj() * correlations[(at, c)]).sum::<Complex64>()
             });
             loop {
                 steps += 1;
                 if steps > MOST_STEPS || job.is_cancelled() {
                     break 'descent;
                 }
-                let mut damped = curvature.clone();
-                (0..count).for_each(|at| damped[(at, at)] *= 1.0 + damping);
-                let step = factor(damped).solve(&gradient);
+                let mut damped = gauss_newton_matrix.clone();
+                (0..count).for_each(|at| damped[(at, at)] *= 1.0 + lm_damping);
+                let step = cholesky(damped).solve(&gradient);
                 let trial = self
                     .try_poles(best.poles.iter().enumerate().map(|(at, pole)| bound(pole + step[(at, 0)])).collect());
                 if trial.error < best.error {
                     let gained = 1.0 - trial.error / best.error;
-                    (best, damping) = (trial, damping / 4.0);
+                    (best, lm_damping) = (trial, lm_damping / 4.0);
                     if gained < CONVERGED {
                         break 'descent;
                     }
                     break;
                 }
-                damping *= 8.0;
+                lm_damping *= 8.0;
             }
         }
         let mut modes: Vec<_> =
@@ -199,11 +200,11 @@ mod tests {
     fn refined_from(poles: &[(f64, f64)]) -> (f64, f64, Vec<Mode>) {
         let (signal, job) = (recording(), Job::with_threads(1));
         let spectrum = Spectrum::of_excerpt(&signal);
-        let grid = Grid::new(&edges(0.5 * RATE_HZ, |_| 100.0), RATE_HZ, &job, |centre_hz, lens, _| {
-            Window::new(Zoom::clean(&spectrum, centre_hz, lens, HEAD_S, DURATION_S), 0.0, 1e-5)
+        let grid = Grid::new(&edges(0.5 * RATE_HZ, |_| 100.0), RATE_HZ, &job, |centre_hz, lowpass, _| {
+            Window::new(Zoom::without_transients(&spectrum, centre_hz, lowpass, HEAD_S, DURATION_S), 0.0, 1e-5)
         })
         .unwrap();
-        let start: Vec<_> = poles.iter().map(|&(hz, per_s)| Mode::at(exponent(hz, per_s))).collect();
+        let start: Vec<_> = poles.iter().map(|&(hz, per_s)| Mode::from_pole(exponent(hz, per_s))).collect();
         let start = solve_gains(&grid, &start, &job).unwrap();
         let refined = refine(&grid, &start, &|_| 0.1, |_| true, &job).unwrap();
         (error_db(&signal, &start), error_db(&signal, &refined), refined)

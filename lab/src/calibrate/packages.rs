@@ -29,7 +29,7 @@ fn fetch(name: &str, version: &str, download: &mut Command) -> Result<PathBuf> {
     if folder.exists() {
         return Ok(folder);
     }
-    // The folder gets its name only when it is whole.
+    // The folder is renamed last, so that an interrupted download is not taken for a complete one.
     let draft = folder.with_added_extension("draft");
     let unpacked = draft.join("unpacked");
     if draft.exists() {

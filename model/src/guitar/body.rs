@@ -45,7 +45,8 @@ pub struct BodyParts {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Body(BodyParts);
 
-/// A filter in parallel form: `direct · x + Σ Re(gain · s)`, where each `s` becomes `step · s + x`.
+/// A filter in parallel form: `direct · x + Σ Re(gain · s)`, where each state `s` becomes `step · s + x`. The `steps`
+/// are the z-plane poles.
 pub struct Resonators {
     pub direct: f64,
     pub steps: Vec<Complex64>,
@@ -72,11 +73,11 @@ impl Body {
         require(modes.len() <= Self::MOST_MODES && modes.iter().all(in_range), "a mode is out of range")?;
         let apart = modes.is_sorted_by(|a, b| a.pole.frequency_hz + 1.0 <= b.pole.frequency_hz);
         require(apart, "the modes are out of order or too close")?;
-        let sound = |residual: &&Vec<f32>| {
+        let is_valid_residual = |residual: &&Vec<f32>| {
             (1.0..=Self::LONGEST_S * f64::from(*rate_hz)).contains(&(residual.len() as f64))
                 && residual.iter().all(|sample| sample.abs() <= limits::GAIN)
         };
-        require([filtered, subtracted, burst].iter().all(sound), "a residual is out of range")?;
+        require([filtered, subtracted, burst].iter().all(is_valid_residual), "a residual is out of range")?;
         Ok(Self(parts))
     }
 
@@ -86,8 +87,8 @@ impl Body {
         let mut states = vec![Complex64::ZERO; steps.len()];
         let filter = |&sample: &f32| {
             states.iter_mut().zip(&steps).for_each(|(state, step)| *state = *state * step + f64::from(sample));
-            let rung: f64 = states.iter().zip(&gains).map(|(state, gain)| (state * gain).re).sum();
-            (direct * f64::from(sample) + rung) as f32
+            let modes: f64 = states.iter().zip(&gains).map(|(state, gain)| (state * gain).re).sum();
+            (direct * f64::from(sample) + modes) as f32
         };
         self.filtered.iter().map(filter).collect()
     }
@@ -96,17 +97,23 @@ impl Body {
     pub fn resonators(&self, rate_hz: f64) -> Resonators {
         let audible = self.modes.iter().filter(|mode| f64::from(mode.pole.frequency_hz) < 0.49 * rate_hz);
         let roots: Vec<_> = audible.map(|mode| mode.roots(rate_hz)).collect();
-        let residue = |(own, &[at, _]): (usize, &[Complex64; 2])| {
-            let factor = |(other, [pole, zero]): (usize, &[Complex64; 2])| {
-                let upper = if other == own { Complex64::from(0.5) } else { 1.0 - pole / at };
-                (1.0 - zero / at) * (1.0 - zero.conj() / at) / (upper * (1.0 - pole.conj() / at))
-            };
-            roots.iter().enumerate().map(factor).product()
-        };
         Resonators {
             direct: roots.iter().map(|[pole, zero]| zero.norm_sqr() / pole.norm_sqr()).product(),
             steps: roots.iter().map(|[pole, _]| *pole).collect(),
-            gains: roots.iter().enumerate().map(residue).collect(),
+            gains: (0..roots.len()).map(|mode| twice_residue(&roots, mode)).collect(),
         }
     }
+}
+
+/// Twice the residue of `Π A(z/r) / A(z)` at one mode's upper pole. The factor of 2 stands for the conjugate pole.
+fn twice_residue(roots: &[[Complex64; 2]], mode: usize) -> Complex64 {
+    let z = roots[mode][0];
+    let mut product = Complex64::ONE;
+    for (other, [pole, zero]) in roots.iter().enumerate() {
+        let numerator = (1.0 - zero / z) * (1.0 - zero.conj() / z);
+        // The factor that vanishes at this pole is left out, and 0.5 in its place doubles the result.
+        let upper = if other == mode { Complex64::from(0.5) } else { 1.0 - pole / z };
+        product *= numerator / (upper * (1.0 - pole.conj() / z));
+    }
+    product
 }

@@ -116,7 +116,7 @@ impl Bridge {
 
     /// Whether the file starts as a `.bridge` file does, whatever its name.
     pub fn is_file(path: &std::path::Path) -> bool {
-        crate::checked::starts_as(path, &Self::FORMAT)
+        crate::checked::has_magic(path, &Self::FORMAT)
     }
 }
 

@@ -67,7 +67,7 @@ impl GuitarModel {
 
     /// Whether the file starts as a `.guitar` file does, whatever its name.
     pub fn is_file(path: &Path) -> bool {
-        crate::checked::starts_as(path, &Self::FORMAT)
+        crate::checked::has_magic(path, &Self::FORMAT)
     }
 }
 

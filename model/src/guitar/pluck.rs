@@ -28,7 +28,8 @@ pub fn release_hz(position: f32, velocity: f32) -> f32 {
     USUAL_RELEASE_HZ * speed * compliance(USUAL_POSITION) / compliance(position)
 }
 
-/// The pluck's place as a share of the sounding length. The hand stays where it is, but clear of the frets.
+/// The pluck's position as a fraction of the sounding length. The hand stays in place as the string is fretted, up to
+/// 0.42 of that length.
 pub fn share_of_length(position: f32, fret: f32) -> f32 {
     (position * (fret.max(0.0) / 12.0).exp2()).min(position.max(0.42))
 }

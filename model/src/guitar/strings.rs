@@ -23,6 +23,11 @@ impl Cut {
     pub fn depth(&self, pitch_hz: f64) -> f64 {
         -(-f64::from(self.damping_per_s) / pitch_hz).exp_m1()
     }
+
+    /// `|1 − depth / (1 + i · detuning)|²`.
+    fn power_gain(&self, detuning: f64, pitch_hz: f64) -> f64 {
+        (1.0 - self.depth(pitch_hz) / Complex64::new(1.0, detuning)).norm_sqr()
+    }
 }
 
 /// A string's loop filter, of eighth order. No factor ever exceeds 1 and the first is below it, so the gain is too.
@@ -39,11 +44,19 @@ pub struct Loss {
 impl Loss {
     /// The damping that the filter gives a partial.
     pub fn damping_per_s(&self, frequency_hz: f64, pitch_hz: f64) -> f64 {
-        let ratio = |cut: &Cut| frequency_hz / f64::from(cut.frequency_hz);
-        let power = |cut: &Cut, detuning: f64| (1.0 - cut.depth(pitch_hz) / Complex64::new(1.0, detuning)).norm_sqr();
-        let shelves = self.shelves.iter().map(|cut| power(cut, -1.0 / ratio(cut)));
-        let dips = self.dips.iter().map(|(cut, q)| power(cut, f64::from(*q) * (ratio(cut) - 1.0 / ratio(cut))));
-        f64::from(self.floor_per_s) - 0.5 * pitch_hz * shelves.chain(dips).product::<f64>().ln()
+        let mut power_gain = 1.0;
+        for shelf in &self.shelves {
+            // A first-order high-pass is `1 / (1 − i f₀ / f)`.
+            let ratio = frequency_hz / f64::from(shelf.frequency_hz);
+            power_gain *= shelf.power_gain(-1.0 / ratio, pitch_hz);
+        }
+        for (dip, q) in &self.dips {
+            // A band-pass is `1 / (1 + i Q (f / f₀ − f₀ / f))`.
+            let ratio = frequency_hz / f64::from(dip.frequency_hz);
+            power_gain *= dip.power_gain(f64::from(*q) * (ratio - 1.0 / ratio), pitch_hz);
+        }
+        // The wave passes through the filter once in each period.
+        f64::from(self.floor_per_s) - 0.5 * pitch_hz * power_gain.ln()
     }
 
     fn is_valid(&self) -> bool {
@@ -61,7 +74,7 @@ pub struct Note {
     pub inharmonicity: f32,
     /// The string's own loss, without the bridge's.
     pub loss: Loss,
-    /// Not played. A note's colour comes from the pluck and the body.
+    /// Unused, and kept for the file format. A note's colour comes from the pluck and the body.
     pub colour_db: Vec<f32>,
 }
 
@@ -72,7 +85,7 @@ pub struct StringParts {
     pub impedances_kg_per_s: [f32; 6],
     /// In rising order of key. Each string takes the one nearest to its open key.
     pub notes: Vec<Note>,
-    /// Not played. The engine makes up for the pull of the bridge itself.
+    /// Unused, and kept for the file format. The engine itself corrects the detuning that the bridge causes.
     pub intonation_cents: Vec<f32>,
     /// The share of the bridge's admittance that the strings were calibrated on.
     pub coupling: f32,
@@ -103,7 +116,7 @@ impl StringSet {
         Ok(Self(parts))
     }
 
-    /// Without what held only for a body or a bridge that is replaced.
+    /// The strings without the corrections that were calibrated for a body or a bridge that is being replaced.
     pub fn refitted(mut self, new_body: bool, new_bridge: bool) -> Self {
         self.0.notes.iter_mut().filter(|_| new_body).for_each(|note| note.colour_db.clear());
         self.0.intonation_cents.retain(|_| !new_bridge);

@@ -4,7 +4,7 @@ use crate::ModelError;
 use crate::error::require;
 use serde::{Deserialize, Serialize};
 
-/// The soundboard's wash is measured in octaves from 125 Hz.
+/// The wash, which is the noise-like sound between a key's partials, is measured in this many octaves from 125 Hz.
 pub const WASH_BANDS: usize = 8;
 /// The time after the strike at which its level is stated.
 pub const WASH_TIME_S: f32 = 0.35;

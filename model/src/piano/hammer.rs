@@ -1,4 +1,4 @@
-//! The hammer's blow as a Gaussian pulse (Das and Abel, piano, eq. 22).
+//! The hammer's strike as a Gaussian pulse (Das and Abel, piano, eq. 22).
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ pub struct Hammer {
 }
 
 impl Hammer {
-    /// The blow at a speed on which MIDI velocity 127 is 1.
+    /// The pulse at a hammer speed, where 1 is MIDI velocity 127.
     pub fn pulse(&self, speed: f32) -> Pulse {
         // The paper's sigmoid, centred so that the MIDI range covers its slope.
         let fast = (1.0 + (-6.0 * (speed - 0.5)).exp()).recip();

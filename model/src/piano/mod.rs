@@ -20,7 +20,7 @@ use std::path::Path;
 /// The hammer speeds at which each mode's gain is known. 1 is MIDI velocity 127.
 pub const SPEEDS: [f32; 6] = [4.0 / 127.0, 28.0 / 127.0, 52.0 / 127.0, 76.0 / 127.0, 100.0 / 127.0, 124.0 / 127.0];
 
-/// One mode of a key, which starts at the hammer's blow.
+/// One mode of a key. Its time starts at the hammer's strike.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KeyMode {
     pub pole: Pole,
@@ -116,7 +116,7 @@ impl PianoModel {
         details.check(keys.len())?;
         require(!keys.is_empty() && keys.is_sorted_by(|a, b| a.midi < b.midi), "the keys are missing or out of order")?;
         for key in &keys {
-            let sound_mode = |mode: &KeyMode| {
+            let is_valid_mode = |mode: &KeyMode| {
                 (0.0..1e6).contains(&mode.pole.frequency_hz)
                     && limits::DAMPING_PER_S.contains(&mode.pole.damping_per_s)
                     && mode.gains.iter().all(|gain| gain.norm() < 1e6)
@@ -125,7 +125,7 @@ impl PianoModel {
             };
             let ordered = key.modes.is_sorted_by_key(|mode| mode.pole.frequency_hz);
             require(
-                key.modes.len() <= Self::MOST_MODES && ordered && key.modes.iter().all(sound_mode),
+                key.modes.len() <= Self::MOST_MODES && ordered && key.modes.iter().all(is_valid_mode),
                 "a key's modes are out of range",
             )?;
             let tuned = key.midi < 128 && (1.0..1e5).contains(&key.pitch_hz) && (0.0..0.1).contains(&key.inharmonicity);
@@ -156,7 +156,7 @@ impl PianoModel {
 
     /// Whether a file starts as one of these, whatever it is called.
     pub fn is_file(path: &Path) -> bool {
-        crate::checked::starts_as(path, &Self::FORMAT)
+        crate::checked::has_magic(path, &Self::FORMAT)
     }
 
     pub fn load(path: &Path) -> Result<Self, FileError> {

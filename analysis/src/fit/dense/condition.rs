@@ -1,4 +1,4 @@
-//! The least change of drawn gains that makes their sum the recording.
+//! Conditions the random gains on the recording: finds the smallest change to them that makes the modes match it.
 //!
 //! It minimises `Σ |change|² / variance + ∫ |error(t)|² / tolerance(t) dt`, which is `Aᴴ(AAᴴ + εI)⁻¹(y − A g₀)` with
 //! the columns scaled by the modes' amplitudes and the rows by the envelope.
@@ -12,30 +12,36 @@ use crate::signal::{Signal, raised_cosine};
 use crate::solve::{Grid, Window, solve_gains};
 use crate::{FitError, Job};
 
-/// The error that is tolerated, as a share of the power at that time: −40 dB. Less would buy its null with cancellation.
+/// The tolerated error, relative to the power at that time: −40 dB. A tighter match would need large gains that cancel.
 const TOLERANCE: f64 = 1e-4;
-/// The difference fades in between these shares of the head before the origin. Before that the draw is left as it is.
+/// The error to be matched fades in between these times before the origin, as fractions of the head's length.
 const FADE_SHARES: [f64; 2] = [0.45, 0.12];
 
-pub fn condition(drawn: &[Mode], plan: &Plan, rest: &Signal, head_s: f64, job: &Job) -> Result<Vec<Mode>, FitError> {
+pub fn condition(
+    drawn: &[Mode],
+    plan: &Plan,
+    residual: &Signal,
+    head_s: f64,
+    job: &Job,
+) -> Result<Vec<Mode>, FitError> {
     let longest_s = plan.windows_s.iter().copied().fold(0.0, f64::max);
     let [from_s, to_s] = FADE_SHARES.map(|share| -share * head_s);
     // The longest window's filter reaches a little past its end.
-    let mut difference = rest.between(from_s, 1.2 * longest_s);
+    let mut difference = residual.between(from_s, 1.2 * longest_s);
     difference = difference.minus(&synthesise(drawn, &difference, from_s, job)?);
     difference.scale(|time_s| raised_cosine((time_s - from_s) / (to_s - from_s)));
     let spectrum = Spectrum::of_excerpt(&difference);
 
-    let grid = Grid::new(&plan.edges_hz, rest.rate_hz, job, |centre_hz, lens, edge| {
-        let (bands, start_s) = (&plan.bands[plan.bands_near(edge, 0.5)], -lens.reach_s() / 3.0);
-        // A window with no modes to serve is empty.
+    let grid = Grid::new(&plan.edges_hz, residual.rate_hz, job, |centre_hz, lowpass, edge| {
+        let (bands, start_s) = (&plan.bands[plan.bands_near(edge, 0.5)], -lowpass.half_length_s() / 3.0);
+        // A window with no modes in it gets no samples.
         let end_s = if plan.windows_s[edge] > 0.0 { plan.windows_s[edge] } else { start_s };
         let tolerance = |time_s: f64| {
             let of =
                 |band: &Band| TOLERANCE * band.slopes.at(time_s) + band.unmatched.at(time_s) + band.unmatched.noise;
             (bands.iter().map(of).sum::<f64>() / bands.len() as f64).max(1e-60)
         };
-        Window::weighted(Zoom::new(&spectrum, centre_hz, lens, start_s, end_s), |time_s| {
+        Window::weighted(Zoom::new(&spectrum, centre_hz, lowpass, start_s, end_s), |time_s| {
             tolerance(time_s.max(0.0)).recip()
         })
     })?;

@@ -15,36 +15,36 @@ mod draw;
 mod plan;
 mod rumble;
 
+use super::measured::MeasuredResponse;
 use super::profile::Profile;
-use super::study::Study;
 use crate::mode::Mode;
 use crate::signal::Signal;
 use crate::signal::decay::DecayMap;
 use crate::{FitError, Job};
 use plan::Plan;
 
-pub struct Dense<'a> {
-    pub study: &'a Study,
+pub struct DenseFitter<'a> {
+    pub measured: &'a MeasuredResponse,
     pub profile: Profile,
     /// A draft matches this much less of each decay.
     pub draft_db: f64,
     pub budget: usize,
 }
 
-pub struct Cover {
+pub struct DenseModes {
     pub modes: Vec<Mode>,
     /// Whether the budget kept the modes from matching the waveform.
     pub budget_limited: bool,
 }
 
-impl Dense<'_> {
-    /// Modes for `rest`, which is what the resolved modes leave. `decays` are its own.
-    pub fn cover(&self, rest: &Signal, decays: &DecayMap, job: &Job) -> Result<Cover, FitError> {
+impl DenseFitter<'_> {
+    /// Modes for `residual`, which is what the resolved modes leave. `decays` are its own.
+    pub fn fit(&self, residual: &Signal, decays: &DecayMap, job: &Job) -> Result<DenseModes, FitError> {
         let plan = Plan::new(self, decays);
         let mut modes = draw::draw(&plan, self.budget);
         if !modes.is_empty() {
-            modes = condition::condition(&modes, &plan, rest, self.study.response.head_s(), job)?;
+            modes = condition::condition(&modes, &plan, residual, self.measured.response.head_s(), job)?;
         }
-        Ok(Cover { modes, budget_limited: plan.budget_limited })
+        Ok(DenseModes { modes, budget_limited: plan.budget_limited })
     }
 }

@@ -1,40 +1,42 @@
 //! For how long each band is matched, and how many modes each of its slopes gets.
 
-use super::Dense;
+use super::DenseFitter;
 use super::rumble::Rumble;
 use crate::signal::decay::{BandDecay, DecayMap};
 use crate::signal::slopes::{Slope, Slopes};
 use crate::signal::{audibility, from_db};
 use crate::solve::edges;
 
-/// Modes for each value that is matched. The spare ones let the gains stay near their draw.
+/// Modes for each independent sample that is matched. With more modes than samples, the gains need only a small change.
 const OVERSAMPLING: f64 = 1.6;
-/// The values that are matched in one group: few for speed, and up to the second so as to hold a fast slope.
-const GROUP_VALUES: [f64; 2] = [32.0, 128.0];
+/// The time-bandwidth product of a group. The first is used for speed, and up to the second where a fast decay needs a
+/// wider group.
+const GROUP_TIME_BANDWIDTHS: [f64; 2] = [32.0, 128.0];
 /// The error that the unmatched ends of all bands may leave together, if they fill 10 kHz: −46 dB.
 const UNMATCHED_SHARE_PER_HZ: f64 = 2.5e-5 / 10_000.0;
-/// A band gets dense modes if what is left in it is within this of the whole sound.
+/// A band gets dense modes if its residual is within this many decibels of the whole sound.
 const RANGE_DB: f64 = 85.0;
 /// No band is matched further down its own decay than this, which is enough for a null of −45 dB.
 const DEEPEST_DB: f64 = 49.0;
-/// No waveform is followed further under the whole sound than this.
+/// The waveform is not matched more than this many decibels under the whole sound.
 const FAINTEST_DB: f64 = 90.0;
-/// A band is left to its resolved modes if they leave less than these shares of it, and of the whole: −17 and −35 dB.
+/// A band gets no dense modes if its residual is under both −17 dB of the band and −35 dB of the whole sound.
 const EXPLAINED_SHARES: [f64; 2] = [2e-2, 3e-4];
 /// A band with any dense modes has enough for its first 13 dB, so that it does not ring as separate tones.
 const LEAST_DEPTH: f64 = 0.05;
-/// A slope gets a mode for each of its bandwidths, up to this many in a band: more than the ear tells apart.
+/// A slope gets at least one mode per modal bandwidth, up to this many in a band, so that they are not heard as
+/// separate tones.
 const FUSED_MODES: f64 = 24.0;
 
-/// One band's share of the plan.
+/// The plan for one band.
 pub struct Band {
     /// No slopes if the band gets no modes.
     pub slopes: Slopes,
     /// Which of them stands for rumble.
     pub rumble: Option<usize>,
-    /// What the band holds that its modes are not to follow.
+    /// The power in the band that its modes are not meant to match.
     pub unmatched: Slopes,
-    /// The span that it would have with no limit on the modes.
+    /// How long it would be matched for with no limit on the number of modes.
     wanted_s: f64,
     /// Modes for each slope.
     pub counts: Vec<f64>,
@@ -43,7 +45,7 @@ pub struct Band {
 pub struct Plan<'a> {
     pub decays: &'a DecayMap,
     pub bands: Vec<Band>,
-    /// Of the groups in which the gains are solved.
+    /// The edges of the groups in which the gains are solved.
     pub edges_hz: Vec<f64>,
     /// How long the window on each edge is.
     pub windows_s: Vec<f64>,
@@ -51,7 +53,7 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(dense: &Dense, decays: &'a DecayMap) -> Self {
+    pub fn new(dense: &DenseFitter, decays: &'a DecayMap) -> Self {
         let mut plan = Self {
             decays,
             bands: bands(dense, decays),
@@ -59,22 +61,22 @@ impl<'a> Plan<'a> {
             windows_s: Vec::new(),
             budget_limited: false,
         };
-        if plan.allot(f64::INFINITY) > dense.budget as f64 {
+        if plan.allocate(f64::INFINITY) > dense.budget as f64 {
             plan.budget_limited = true;
             let (mut low, mut high) = (1e-6_f64, 1e7_f64);
             for _ in 0..20 {
                 let middle = (low * high).sqrt();
-                *(if plan.allot(middle) > dense.budget as f64 { &mut high } else { &mut low }) = middle;
+                *(if plan.allocate(middle) > dense.budget as f64 { &mut high } else { &mut low }) = middle;
             }
-            plan.allot(low);
+            plan.allocate(low);
         }
         plan
     }
 
     /// Lays out groups and counts, and returns the number of modes.
     ///
-    /// A finite `allowance` shortens the spans, so that each of the ear's bands gets about as many modes.
-    fn allot(&mut self, allowance: f64) -> f64 {
+    /// A finite `allowance` shortens the matched times, so that each auditory band gets about the same number of modes.
+    fn allocate(&mut self, allowance: f64) -> f64 {
         let decays = self.decays;
         let span_s = |(band, decay): (&Band, &BandDecay)| {
             band.wanted_s.min(allowance * band.wanted_s.sqrt() / (decay.centre_hz + 200.0).powf(0.85))
@@ -84,11 +86,11 @@ impl<'a> Plan<'a> {
             let band = decays.nearest_index(hz);
             let fastest_per_s =
                 self.bands[band].slopes.terms.iter().map(|slope| slope.damping_per_s).fold(0.0, f64::max);
-            let [least_hz, most_hz] = GROUP_VALUES.map(|values| values / spans_s[band].max(1e-3));
+            let [least_hz, most_hz] = GROUP_TIME_BANDWIDTHS.map(|values| values / spans_s[band].max(1e-3));
             fastest_per_s.clamp(least_hz, most_hz)
         });
-        // A window is as long as the bands in its middle want. Each band then needs modes for every window that sees it:
-        // with fewer, the error would land on the loud start.
+        // A window is as long as the longest matched time of the bands near its centre. Every band that the window
+        // overlaps needs enough modes for that length, or the error would move to the loud start.
         let mut matched_s = vec![0.0_f64; spans_s.len()];
         self.windows_s.clear();
         for edge in 0..self.edges_hz.len() {
@@ -118,10 +120,10 @@ impl<'a> Plan<'a> {
 }
 
 impl Band {
-    /// The share of the time that is matched, or would be, in which a slope is needed.
+    /// The fraction of the matched time in which a slope contributes, which sets its share of the band's modes.
     ///
-    /// That is a little longer than it is the loudest, and starts before the origin, where a window's filter reaches.
-    /// Given less, a fast slope would leave its work to the slow ones, and they would ring too loud afterwards.
+    /// This is a little longer than the slope dominates, and includes the time before the origin that a window's filter
+    /// reaches. If a fast slope had too few modes, the slow ones would match the start for it and then ring too loudly.
     fn share(&self, slope: &Slope, matched_s: f64) -> f64 {
         const POINTS: i32 = 48;
         let need = |point: i32| {
@@ -132,42 +134,43 @@ impl Band {
     }
 }
 
-fn bands(dense: &Dense, rest: &DecayMap) -> Vec<Band> {
-    let (response, whole) = (&dense.study.response, &dense.study.decays);
+fn bands(dense: &DenseFitter, residual: &DecayMap) -> Vec<Band> {
+    let (response, whole) = (&dense.measured.response, &dense.measured.decays);
     let (energy, rate_hz) = (whole.energy(), response.signal.rate_hz);
     let rumble = Rumble::new(dense);
-    let band = |(rest, whole): (&BandDecay, &BandDecay)| {
+    let band = |(residual, whole): (&BandDecay, &BandDecay)| {
         // What lies past the audible band is heard only when `size` brings it down, and counts 13 dB less.
-        let heard = audibility(rest.centre_hz.max(20.0), rate_hz).max(0.05);
-        let audible = heard * rest.energy() * rest.width_hz > from_db(-RANGE_DB) * energy;
-        let (mut slopes, mut wanted_s) = (rest.slopes.clone(), 0.0);
-        let is_explained = rest.energy() < EXPLAINED_SHARES[0] * whole.energy()
-            && rest.energy() * rest.width_hz < EXPLAINED_SHARES[1] * energy;
+        let heard = audibility(residual.centre_hz.max(20.0), rate_hz).max(0.05);
+        let audible = heard * residual.energy() * residual.width_hz > from_db(-RANGE_DB) * energy;
+        let (mut slopes, mut wanted_s) = (residual.slopes.clone(), 0.0);
+        let is_explained = residual.energy() < EXPLAINED_SHARES[0] * whole.energy()
+            && residual.energy() * residual.width_hz < EXPLAINED_SHARES[1] * energy;
         if audible && !is_explained {
-            let faintest = from_db(-FAINTEST_DB) * energy / rest.width_hz;
-            let by_ear = (whole.energy() * from_db(-heard_depth_db(rest.centre_hz))).max(faintest);
+            let faintest = from_db(-FAINTEST_DB) * energy / residual.width_hz;
+            let by_ear = (whole.energy() * from_db(-heard_depth_db(residual.centre_hz))).max(faintest);
             let by_null = (UNMATCHED_SHARE_PER_HZ * energy).max(whole.energy() * from_db(-DEEPEST_DB));
-            let left = (by_ear.min(by_null) / heard * from_db(dense.draft_db)).min(LEAST_DEPTH * rest.energy());
+            let left = (by_ear.min(by_null) / heard * from_db(dense.draft_db)).min(LEAST_DEPTH * residual.energy());
             wanted_s = slopes.time_to_energy(left).min(slopes.time_to_power(0.5 * slopes.noise));
         }
-        let (term, kept) = (slopes.terms.len(), rumble.slope(rest, whole));
+        let (term, kept) = (slopes.terms.len(), rumble.slope(residual, whole));
         if let Some(slope) = kept {
             slopes.terms.push(slope);
             (slopes.noise, wanted_s) = (0.0, wanted_s.max(rumble.matched_s()));
         }
         let wanted_s = wanted_s.min(response.signal.duration_s());
-        // Half the noise keeps the power of a decay right while it sinks into that noise.
+        // Tolerating half the noise power keeps a decay's level right as it approaches the noise floor.
         let unmatched = Slopes {
             terms: if wanted_s > 0.0 { Vec::new() } else { std::mem::take(&mut slopes.terms) },
             noise: 0.5 * slopes.noise,
         };
         Band { slopes, rumble: kept.map(|_| term), unmatched, wanted_s, counts: Vec::new() }
     };
-    rest.bands.iter().zip(&whole.bands).map(band).collect()
+    residual.bands.iter().zip(&whole.bands).map(band).collect()
 }
 
-/// How far down a decay its waveform matters. Past that the model has the right level with another waveform.
-/// The ear's bands are narrow in the bass and follow that waveform's swells; in the treble they average them away.
+/// How many decibels of a decay are matched in waveform. After that the model has the right level but another waveform.
+/// Auditory filters are narrow in the bass, where the waveform's fluctuations are heard, and wide in the treble, where
+/// they average out.
 fn heard_depth_db(frequency_hz: f64) -> f64 {
     if frequency_hz > 12_000.0 {
         return 0.0;

@@ -1,18 +1,21 @@
-//! Rumble and hum are part of a recording's colour while the response rings. They become a slope that dies after it.
+//! Rumble and hum colour a recording while the response is audible. They are modelled as one more slope, which then
+//! dies away.
 
-use super::Dense;
+use super::DenseFitter;
 use crate::signal::audibility;
 use crate::signal::decay::BandDecay;
 use crate::signal::slopes::Slope;
 
-/// A band may lose this share of its energy with its noise: 0.5 dB.
+/// Noise is dropped if that lowers its band's energy by less than this fraction: 0.5 dB.
 const LOST_SHARE: f64 = 0.11;
-/// Bands within 50 dB of the loudest make the colour.
+/// Only bands within 50 dB of the loudest affect the colour.
 const COLOUR_RANGE: f64 = 1e-5;
-/// Noise with more values than this in one band is hiss, and is kept only if it has −40 dB of the whole sound.
-const MOST_VALUES: f64 = 400.0;
+/// Noise in a band with a larger time-bandwidth product counts as hiss, and is kept only if it is over −40 dB of the
+/// whole sound.
+const MOST_TIME_BANDWIDTH: f64 = 400.0;
 const LOUD_HISS_SHARE: f64 = 1e-4;
-/// What the slope loses while the response is heard: 12 dB. A steeper one would swell when the decay is lengthened.
+/// The slope falls 12 dB while the response is audible. A steeper one would start louder, and stand out when the decay
+/// is lengthened.
 const NEPERS: f64 = 1.4;
 /// Under this level, rumble is faint.
 const FAINT_DB: f64 = -35.0;
@@ -26,8 +29,8 @@ pub struct Rumble {
 }
 
 impl Rumble {
-    pub fn new(dense: &Dense) -> Self {
-        let (response, decays) = (&dense.study.response, &dense.study.decays);
+    pub fn new(dense: &DenseFitter) -> Self {
+        let (response, decays) = (&dense.measured.response, &dense.measured.decays);
         let lasts = dense.profile.keeps_faint_rumble && response.floor_db < FAINT_DB;
         let heard_s = if lasts { response.signal.duration_s() } else { response.heard_s };
         let mut rumble = Self { heard_s, rate_hz: response.signal.rate_hz, loudest: 0.0, total: decays.energy() };
@@ -36,14 +39,14 @@ impl Rumble {
         rumble
     }
 
-    /// A little longer than it is heard, since a window's filter blurs its end.
+    /// How long the rumble is matched: a little longer than it is audible, because a window's filter smears its end.
     pub fn matched_s(&self) -> f64 {
         1.1 * self.heard_s
     }
 
     /// A band's energy for each hertz, while the response is heard.
     fn density(&self, band: &BandDecay) -> f64 {
-        band.envelope.after(0.0) - band.envelope.after(self.heard_s)
+        band.envelope.energy_after(0.0) - band.envelope.energy_after(self.heard_s)
     }
 
     /// The audible part of a band's width.
@@ -53,11 +56,13 @@ impl Rumble {
         0.5 * (low + high) * band.width_hz
     }
 
-    /// A slope with the energy of the noise in `rest`, if that matters in the band `whole`.
-    pub fn slope(&self, rest: &BandDecay, whole: &BandDecay) -> Option<Slope> {
-        let (noise, density, heard_hz) = (rest.slopes.noise * self.heard_s, self.density(whole), self.heard_hz(whole));
-        let colours = density * heard_hz > COLOUR_RANGE * self.loudest && whole.width_hz * self.heard_s <= MOST_VALUES;
+    /// A slope with the energy of the noise in `residual`, if that matters in the band `whole`.
+    pub fn slope(&self, residual: &BandDecay, whole: &BandDecay) -> Option<Slope> {
+        let (noise, density, heard_hz) =
+            (residual.slopes.noise * self.heard_s, self.density(whole), self.heard_hz(whole));
+        let colours =
+            density * heard_hz > COLOUR_RANGE * self.loudest && whole.width_hz * self.heard_s <= MOST_TIME_BANDWIDTH;
         let matters = noise > LOST_SHARE * density && (colours || noise * heard_hz > LOUD_HISS_SHARE * self.total);
-        matters.then(|| Slope { power: 2.0 * NEPERS * rest.slopes.noise, damping_per_s: NEPERS / self.heard_s })
+        matters.then(|| Slope { power: 2.0 * NEPERS * residual.slopes.noise, damping_per_s: NEPERS / self.heard_s })
     }
 }

@@ -1,10 +1,10 @@
-//! Shares the recorded decays out between each string's loop filter, the frets and the bridge (Esquef, section 5).
+//! Divides the recorded decays among each string's loop filter, the frets and the bridge (Esquef, section 5).
 //!
 //! A string's loss is a smooth function of frequency, whatever the fret. What changes quickly from one partial to the
 //! next is the bridge's conductance, which all strings feel in proportion to their impedance and pitch.
 
 use super::take::Take;
-use crate::guitar::loss::{distance, pattern_search};
+use crate::guitar::loss::{pattern_search, robust_log_distance};
 use crate::{FitError, Job};
 use modalith_model::guitar::pluck::ALONG_TOP;
 use modalith_model::guitar::{Bridge, BridgeParts, Cut, Loss, STANDARD_KEYS, Section};
@@ -18,11 +18,11 @@ const LOSS: [[f64; 3]; 5] =
 const FRET_LOSS: [f64; 3] = [0.001, 1e-4, 0.02];
 /// The share of the published admittance.
 const COUPLING: [f64; 3] = [0.5, 0.15, 1.5];
-/// The most that a reflection does to a fundamental: 2 Z |Y|, as the cents by which that angle would move it. A bridge
-/// that yields more splits the note against an open string, and no tuning can mend that.
+/// The limit on the bridge's load at a fundamental, 2 Z Y in magnitude, expressed as the detuning that it could cause.
+/// A more compliant bridge couples a note to an open string so strongly that its pitch splits in two.
 const MOST_LOAD_CENTS: f64 = 3.8;
-/// How firmly the shared values are held to the usual ones, a string to the others, and a section to the published
-/// height. The unit is the weight of one clear partial.
+/// The weights of the priors that pull the shared values to their usual ones, each string to the shared values, and
+/// each section to its published height. A clear partial has a weight of 1.
 const USUAL_PRIOR: f64 = 0.1;
 const STRING_PRIOR: f64 = 0.3;
 const SECTION_PRIOR: f64 = 0.15;
@@ -61,14 +61,19 @@ impl Point {
     }
 
     fn bridge_per_s(&self, coupling: f64, gains: &[f64]) -> [f64; 2] {
-        let add = |[a, b]: [f64; 2], ([into, along], gain): (&[f64; 2], &f64)| [a + gain * into, b + gain * along];
-        self.sections_per_s.iter().zip(gains).fold([0.0; 2], add).map(|sum| coupling * sum)
+        let mut sums = [0.0; 2];
+        for ([into, along], gain) in self.sections_per_s.iter().zip(gains) {
+            sums[0] += gain * into;
+            sums[1] += gain * along;
+        }
+        sums.map(|sum| coupling * sum)
     }
 
     /// The mean slope that the bridge gives the two polarisations together, over the span that was measured.
     fn slope_per_s(&self, [into, along]: [f64; 2]) -> f64 {
         let (span_s, share) = (SPAN_S.min(SPAN_NEPERS / self.recorded_per_s), f64::from(ALONG_TOP));
-        -(((-into * span_s).exp() + share * (-along * span_s).exp()) / (1.0 + share)).max(1e-30).ln() / span_s
+        let amplitude_left = ((-into * span_s).exp() + share * (-along * span_s).exp()) / (1.0 + share);
+        -amplitude_left.max(1e-30).ln() / span_s
     }
 }
 
@@ -93,8 +98,8 @@ pub fn fit(
         let point = |(at, recorded): (usize, Option<f64>)| {
             let frequency_hz = note.partials[at].frequency_hz;
             let of_section = |section: &Section| {
-                let ([first, cross, second], conductance) = (section.weights, section.shape(frequency_hz).re);
-                ports.map(|[x, y]| per_s * conductance * (x * x * first + 2.0 * x * y * cross + y * y * second))
+                let conductance = section.shape(frequency_hz).re;
+                ports.map(|port| per_s * conductance * weight_at_port(section, port))
             };
             Point {
                 string: take.string,
@@ -121,20 +126,23 @@ pub fn fit(
     let (mut common, mut own) = (LOSS.map(|[usual, ..]| usual), [[1.0; 5]; 6]);
     let (mut fret_loss, mut coupling, mut gains) = (FRET_LOSS[0], COUPLING[0], vec![1.0; bridge.sections.len()]);
     for _ in 0..3 {
-        // What all strings share comes first, so that a string with few notes, or none, is like the others.
+        // The shared values are fitted first, so that a string with few notes or none resembles the others.
         let bridges: Vec<_> = points.iter().map(|point| point.bridge_per_s(1.0, &gains)).collect();
         let mut shared = [&common[..], &[fret_loss, coupling]].concat();
         let limits: Vec<_> = LOSS.into_iter().chain([FRET_LOSS, COUPLING]).collect();
         let bounds: Vec<_> = limits.iter().map(|&[_, least, most]| [least, most]).collect();
         pattern_search(&mut shared, &bounds, &|shared: &Vec<f64>| {
             let losses = own.map(|own| filter(shared, &own));
-            let miss = |(point, bridge): (&&Point, &[f64; 2])| {
+            let error = |(point, bridge): (&&Point, &[f64; 2])| {
                 let bridge_per_s = point.slope_per_s(bridge.map(|part| shared[6] * part));
                 point.weight
-                    * distance(point.own_per_s(&losses[point.string], shared[5]) + bridge_per_s, point.recorded_per_s)
+                    * robust_log_distance(
+                        point.own_per_s(&losses[point.string], shared[5]) + bridge_per_s,
+                        point.recorded_per_s,
+                    )
             };
             let ratios = shared.iter().zip(&limits).map(|(value, [usual, ..])| value / usual);
-            points.iter().zip(&bridges).map(miss).sum::<f64>() + USUAL_PRIOR * departure(ratios)
+            points.iter().zip(&bridges).map(error).sum::<f64>() + USUAL_PRIOR * log_ratio_penalty(ratios)
         });
         (common, fret_loss, coupling) = (std::array::from_fn(|at| shared[at]), shared[5], shared[6]);
 
@@ -143,10 +151,11 @@ pub fn fit(
             let slopes: Vec<_> = on_string.map(|it| (it, it.slope_per_s(it.bridge_per_s(coupling, &gains)))).collect();
             pattern_search(&mut own, &[[0.1, 10.0]; 5], &|own: &[f64; 5]| {
                 let loss = filter(&common, own);
-                let miss = |(point, bridge_per_s): &(&&Point, f64)| {
-                    point.weight * distance(point.own_per_s(&loss, fret_loss) + bridge_per_s, point.recorded_per_s)
+                let error = |(point, bridge_per_s): &(&&Point, f64)| {
+                    point.weight
+                        * robust_log_distance(point.own_per_s(&loss, fret_loss) + bridge_per_s, point.recorded_per_s)
                 };
-                slopes.iter().map(miss).sum::<f64>() + STRING_PRIOR * departure(own.iter().copied())
+                slopes.iter().map(error).sum::<f64>() + STRING_PRIOR * log_ratio_penalty(own.iter().copied())
             });
             own
         };
@@ -156,12 +165,15 @@ pub fn fit(
         let owns: Vec<_> = points.iter().map(|it| it.own_per_s(&filter(&common, &own[it.string]), fret_loss)).collect();
         let bounds = vec![[0.03, 4.0]; gains.len()];
         pattern_search(&mut gains, &bounds, &|gains: &Vec<f64>| {
-            let miss = |(point, own): (&&Point, &f64)| {
+            let error = |(point, own): (&&Point, &f64)| {
                 point.weight
-                    * distance(own + point.slope_per_s(point.bridge_per_s(coupling, gains)), point.recorded_per_s)
+                    * robust_log_distance(
+                        own + point.slope_per_s(point.bridge_per_s(coupling, gains)),
+                        point.recorded_per_s,
+                    )
             };
-            points.iter().zip(&owns).map(miss).sum::<f64>()
-                + SECTION_PRIOR * departure(gains.iter().copied())
+            points.iter().zip(&owns).map(error).sum::<f64>()
+                + SECTION_PRIOR * log_ratio_penalty(gains.iter().copied())
                 + overload(coupling, gains)
         });
         job.check()?;
@@ -184,23 +196,32 @@ pub fn fit(
 
 /// For each key's fundamental in each polarisation, what each section adds to 2 Z Y, in cents.
 fn fundamental_loads(bridge: &BridgeParts, impedances_kg_per_s: &[f32; 6]) -> Vec<Vec<Complex64>> {
-    let load = |(string, fret): (usize, u8), polarisation: usize| {
-        let hz = f64::from(equal_tempered_hz((STANDARD_KEYS[string] + fret).into()));
-        let ([x, y], cents) = (bridge.axes.ports(string)[polarisation], 1_200.0 / (TAU * LN_2));
-        let of_section = |section: &Section| {
-            let [first, cross, second] = section.weights;
-            section.shape(hz) * (x * x * first + 2.0 * x * y * cross + y * y * second)
-        };
-        bridge.sections.iter().map(|it| 2.0 * f64::from(impedances_kg_per_s[string]) * cents * of_section(it)).collect()
-    };
-    (0..6)
-        .flat_map(|string| (0..if string < 5 { 5 } else { 20 }).map(move |fret| (string, fret)))
-        .flat_map(|place| [load(place, 0), load(place, 1)])
-        .collect()
+    const CENTS_PER_RADIAN: f64 = 1_200.0 / (TAU * LN_2);
+    let mut loads = Vec::new();
+    for (string, open_key) in STANDARD_KEYS.into_iter().enumerate() {
+        let impedance = f64::from(impedances_kg_per_s[string]);
+        // Each key is played on the highest string that has it.
+        let frets = if string < 5 { 5 } else { 20 };
+        for fret in 0..frets {
+            let hz = f64::from(equal_tempered_hz((open_key + fret).into()));
+            for port in bridge.axes.ports(string) {
+                let admittances =
+                    bridge.sections.iter().map(|section| section.shape(hz) * weight_at_port(section, port));
+                loads.push(admittances.map(|admittance| 2.0 * impedance * CENTS_PER_RADIAN * admittance).collect());
+            }
+        }
+    }
+    loads
+}
+
+/// The quadratic form `pᵀ W p`: a section's weight as seen by a string that drives the bridge along `p`.
+fn weight_at_port(section: &Section, [x, y]: [f64; 2]) -> f64 {
+    let [first, cross, second] = section.weights;
+    x * x * first + 2.0 * x * y * cross + y * y * second
 }
 
 /// The sum of the squared logarithms.
-fn departure(ratios: impl Iterator<Item = f64>) -> f64 {
+fn log_ratio_penalty(ratios: impl Iterator<Item = f64>) -> f64 {
     ratios.map(|ratio| ratio.ln().powi(2)).sum()
 }
 

@@ -55,7 +55,8 @@ pub fn calibrate_set(set: &SampleSet, job: &Job) -> Result<Calibrated, FitError>
     Ok(calibrated)
 }
 
-/// Guitarists write an octave high, and number their strings, so the sound settles a name's octave.
+/// The key of a note. Guitar music is written an octave high, and file names often hold string numbers, so the sound
+/// decides the octave.
 fn key_by_sound(named: u8, recording: &Recording) -> u8 {
     let heard = Tones::of(&from_pluck(recording)).root_hz().map(|hz| key_of_hz(hz).round() as u8);
     heard.filter(|heard| KEYS.contains(heard) && heard % 12 == named % 12).unwrap_or(named)

@@ -8,7 +8,7 @@ use super::take::Take;
 use crate::Recording;
 use crate::signal::{median, raised_cosine};
 use modalith_model::guitar::pluck::{self, ALONG_TOP, RETURN_GAIN};
-use modalith_spectral::fft::{quick_size, restore, transform};
+use modalith_spectral::fft::{fast_fft_size, inverse_real_fft, real_fft};
 use num_complex::{Complex32, Complex64};
 use std::f64::consts::{LN_10, PI, TAU};
 
@@ -16,19 +16,21 @@ const RATE_HZ: u32 = 48_000;
 const SIZE: usize = 32_768;
 const BINS: usize = SIZE / 2 + 1;
 const BIN_HZ: f64 = RATE_HZ as f64 / SIZE as f64;
-/// The window's damping and length. Less than all of it is undone, or an idle string that rang along would ring on.
+/// The exponential window's damping and length. Only part of it is undone afterwards, or a sympathetic string in the
+/// recording would ring on in the body.
 const WINDOW_PER_S: f64 = 12.0;
 const UNDONE_PER_S: f64 = 8.0;
 const WINDOW_S: f64 = 0.6;
 const RESPONSE_S: f64 = 0.4;
-/// Wood rings for at most some hundred cycles. What lasts longer above this frequency is left over from partials.
+/// A wooden body rings for a few hundred cycles at most. Above this frequency, anything that lasts longer is a remnant
+/// of the partials.
 const RINGING_HZ: f64 = 500.0;
 const HIGHS_S: f64 = 0.22;
 /// Outside this band the notes say nothing, and the response falls away.
 const BAND_HZ: [f64; 2] = [70.0, 9_000.0];
-/// A bin counts half where it is this far over the noise, in power.
+/// The signal-to-noise power ratio at which a bin has half weight.
 const NOISE_MARGIN: f64 = 10.0;
-/// The broad shape counts as this many takes, since half of one take's detail is chance.
+/// The smoothed spectrum has the weight of this many takes, because much of one take's detail is random.
 const BROAD_WEIGHT: f64 = 2.0;
 /// Places for the pluck, as shares of the open string.
 const POSITIONS: usize = 150;
@@ -74,7 +76,7 @@ impl BodySpectrum {
         let share = |take: &Take, at: usize| pluck::share_of_length(position(at), take.fret());
         let mut spectrum = Self { levels: vec![0.0; BINS], pluck_position: 0.0, shares: Vec::new(), velocity };
         for round in 0..4 {
-            // The first rounds see only the broad shape, which no pluck's notches have entered.
+            // The first rounds compare with the smoothed spectrum, which is free of the pluck's notches.
             let reference =
                 if round < 3 { smoothed(&spectrum.levels, &vec![1.0; BINS], 0.25) } else { spectrum.levels.clone() };
             let misfits = |(take, samples): (&Take, &Vec<Sample>)| {
@@ -106,7 +108,7 @@ impl BodySpectrum {
         }
         let means: Vec<f64> = sums.iter().zip(&weights).map(|(sum, weight)| sum / weight).collect();
         let broad = smoothed(&means, &weights, 0.2);
-        // Where the takes say little, the broad shape stands.
+        // Bins with little weight fall back on the smoothed spectrum.
         let level = |bin: usize| broad[bin] + (means[bin] - broad[bin]) * weights[bin] / (weights[bin] + BROAD_WEIGHT);
         let [low, high] = BAND_HZ.map(|hz| (hz / BIN_HZ) as usize);
         let falling = |bin: usize| match bin {
@@ -128,10 +130,10 @@ impl BodySpectrum {
     /// The response, with its broad shape corrected so that the partials have their recorded energies at these dampings.
     pub fn match_levels(&mut self, takes: &[Take], played_per_s: &[Vec<[f64; 2]>]) -> Recording {
         for _ in 0..4 {
-            let body = transform(&[self.response()], SIZE).swap_remove(0);
+            let body = real_fft(&[self.response()], SIZE).swap_remove(0);
             let (mut sums, mut weights) = (vec![0.0; BINS], vec![1e-4; BINS]);
             for ((take, dampings), &share) in takes.iter().zip(played_per_s).zip(&self.shares) {
-                let lacking = |(at, &dampings): (usize, &[f64; 2])| {
+                let deficit = |(at, &dampings): (usize, &[f64; 2])| {
                     let partial = &take.note.partials[at];
                     let (hz, notches) = (partial.frequency_hz, pluck::position_gain(share, at as f64 + 1.0));
                     let bin = (hz / BIN_HZ).round() as usize;
@@ -140,31 +142,31 @@ impl BodySpectrum {
                     let clarity = (partial.clarity_db / 10.0).clamp(0.0, 1.0);
                     (bin, (partial.level_db * LN_10 / 20.0 - played, clarity * notches.min(1.0)))
                 };
-                let lacking: Vec<_> = dampings.iter().enumerate().map(lacking).collect();
+                let deficit: Vec<_> = dampings.iter().enumerate().map(deficit).collect();
                 let offset =
-                    mean(lacking.iter().zip(1..).map(|(&(_, (level, weight)), n)| (level, weight / f64::from(n))));
-                for (bin, (level, weight)) in lacking {
+                    mean(deficit.iter().zip(1..).map(|(&(_, (level, weight)), n)| (level, weight / f64::from(n))));
+                for (bin, (level, weight)) in deficit {
                     (sums[bin], weights[bin]) = (sums[bin] + weight * (level - offset), weights[bin] + weight);
                 }
             }
             let means: Vec<f64> = sums.iter().zip(&weights).map(|(sum, weight)| sum / weight).collect();
             let correction = smoothed(&means, &weights, 0.3);
-            self.levels.iter_mut().zip(correction).for_each(|(level, lacking)| *level += lacking);
+            self.levels.iter_mut().zip(correction).for_each(|(level, deficit)| *level += deficit);
         }
         Recording { rate_hz: RATE_HZ, channels: vec![self.response()] }
     }
 
-    /// Of least phase, by folding the cepstrum, and with a peak of 1.
+    /// The minimum-phase response, by folding the cepstrum, scaled to a peak of 1.
     fn response(&self) -> Vec<f32> {
         let top = self.levels.iter().copied().fold(f64::MIN, f64::max);
         let levels = self.levels.iter().map(|level| Complex32::from((level - top) as f32)).collect();
-        let mut cepstrum = restore(vec![levels], SIZE / 2);
+        let mut cepstrum = inverse_real_fft(vec![levels], SIZE / 2);
         cepstrum[0][1..].iter_mut().for_each(|value| *value *= 2.0);
-        let bins: Vec<_> = transform(&cepstrum, SIZE).swap_remove(0).into_iter().map(Complex32::exp).collect();
+        let bins: Vec<_> = real_fft(&cepstrum, SIZE).swap_remove(0).into_iter().map(Complex32::exp).collect();
         let low_pass =
             |(bin, value): (usize, &Complex32)| value * raised_cosine(2.0 - bin as f64 * BIN_HZ / RINGING_HZ) as f32;
         let lows = bins.iter().enumerate().map(low_pass).collect();
-        let both = restore(vec![bins, lows], (RESPONSE_S * f64::from(RATE_HZ)) as usize);
+        let both = inverse_real_fft(vec![bins, lows], (RESPONSE_S * f64::from(RATE_HZ)) as usize);
         let peak = crate::guitar::peak(&both[0]);
         let sample = |(frame, (whole, lows)): (usize, (&f32, &f32))| {
             let time_s = frame as f64 / f64::from(RATE_HZ);
@@ -182,7 +184,7 @@ fn ringing_time_s([into, along]: [f64; 2], duration_s: f64) -> f64 {
     integral(2.0 * into) + 2.0 * share * integral(into + along) + share * share * integral(2.0 * along)
 }
 
-/// Of pairs of a value and its weight.
+/// The weighted mean of `(value, weight)` pairs.
 fn mean(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     let (sum, weights) = pairs.fold((0.0, 1e-12), |(sum, all), (value, weight)| (sum + weight * value, all + weight));
     sum / weights
@@ -212,18 +214,18 @@ fn smoothed(values: &[f64], weights: &[f64], octaves: f64) -> Vec<f64> {
 fn notch_misfit(samples: &[Sample], share: f32, reference: &[f64]) -> f64 {
     let stride = (samples.partition_point(|sample| sample.partial < 1.0) / 8).max(1);
     let notched = samples.iter().step_by(stride).take_while(|sample| sample.partial < NOTCHED_PARTIALS);
-    let misses: Vec<_> = notched.map(|it| (it.of_body(share).0 - reference[it.bin], it.weight)).collect();
-    let offset = mean(misses.iter().copied());
-    mean(misses.iter().map(|&(miss, weight)| ((miss - offset).powi(2), weight)))
+    let errors: Vec<_> = notched.map(|it| (it.of_body(share).0 - reference[it.bin], it.weight)).collect();
+    let offset = mean(errors.iter().copied());
+    mean(errors.iter().map(|&(error, weight)| ((error - offset).powi(2), weight)))
 }
 
 /// The power of a windowed signal, as a function of frequency.
 fn power_spectrum(samples: &[f32], rate_hz: f64, window: impl Fn(f64) -> f64) -> impl Fn(f64) -> f64 {
     let gains: Vec<f64> = (0..samples.len()).map(|frame| window(frame as f64 / rate_hz)).collect();
     let norm = gains.iter().map(|gain| gain * gain).sum::<f64>().sqrt().max(1e-30);
-    let size = quick_size((4.0 * WINDOW_S * rate_hz) as usize);
+    let size = fast_fft_size((4.0 * WINDOW_S * rate_hz) as usize);
     let windowed = samples.iter().zip(gains).map(|(sample, gain)| sample * (gain / norm) as f32).collect();
-    let bins = transform(&[windowed], size).swap_remove(0);
+    let bins = real_fft(&[windowed], size).swap_remove(0);
     move |hz| bins.get((hz * size as f64 / rate_hz).round() as usize).map_or(0.0, |bin| f64::from(bin.norm()).powi(2))
 }
 
@@ -241,7 +243,7 @@ fn samples_of(take: &Take, velocity: f32) -> Vec<Sample> {
     let (mut samples, mut below_hz) = (Vec::new(), 0.0);
     for (at, partial) in note.partials.iter().enumerate() {
         let spacing_hz = partial.frequency_hz - below_hz;
-        // The median passes over partials that still ring at the end of the file.
+        // The median ignores partials that still ring at the end of the file.
         let floor =
             median((0..32).map(|step| noise(below_hz + spacing_hz * f64::from(step) / 32.0)).collect()) / 2f64.ln();
         for bin in (below_hz.max(BAND_HZ[0]) / BIN_HZ).ceil() as usize..(partial.frequency_hz / BIN_HZ).ceil() as usize

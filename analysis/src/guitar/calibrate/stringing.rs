@@ -6,7 +6,7 @@ use modalith_model::guitar::STANDARD_KEYS;
 use modalith_model::piano::equal_tempered_hz;
 
 const LENGTH_M: f32 = 0.65;
-/// A player stays low on the neck: each fret counts as much as this error in the logarithm of B.
+/// Players prefer low frets, so each fret costs as much as this error in the logarithm of B.
 const COST_PER_FRET: f64 = 0.12;
 /// The weight of a kind's usual B, in clear partials.
 const PRIOR_PARTIALS: f64 = 3.0;
@@ -60,7 +60,8 @@ impl Stringing {
         })
     }
 
-    /// Of a take's B to the usual one on a string. B goes with the inverse square of the length.
+    /// The logarithm of a take's B over the usual B on that string and fret. B grows with the inverse square of the
+    /// length.
     fn ln_ratio(&self, take: &Take, string: usize) -> f64 {
         let fret = f64::from(take.key) - f64::from(STANDARD_KEYS[string]);
         (1e6 * take.note.inharmonicity.max(1e-6) / (self.inharmonicities[string] * (fret / 6.0).exp2())).ln()

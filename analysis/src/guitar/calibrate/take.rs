@@ -6,12 +6,12 @@ use modalith_model::guitar::STANDARD_KEYS;
 use modalith_model::piano::equal_tempered_hz;
 use std::f64::consts::TAU;
 
-/// As much of a note as is measured, and as much noise as tells its spectrum.
+/// The lengths of the note and of the noise that are measured.
 const NOTE_S: f64 = 4.0;
 const NOISE_S: f64 = 0.3;
 /// Handling and traffic are mostly under the lowest string.
 const RUMBLE_HZ: f64 = 100.0;
-/// A note is where this span holds the most energy, which a click cannot win.
+/// The note is located by the span of this length with the most energy. It is long enough that a click does not win.
 const LOUDEST_SPAN_S: f64 = 0.25;
 /// The share of its peak at which it starts, and the margin before that.
 const ONSET_SHARE: f32 = 0.15;

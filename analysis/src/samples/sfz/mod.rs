@@ -101,7 +101,7 @@ fn parse(path: &Path, folder: &Path, warnings: &mut Vec<String>, job: &Job) -> R
     Ok(regions)
 }
 
-/// Keeps the plain notes. No rule but the first may leave nothing.
+/// Keeps the plain notes. Each rule after the first is skipped if it would leave no regions.
 fn choose(regions: &mut Vec<Region>) {
     regions.retain(Region::is_note);
     let prefer = |regions: &mut Vec<Region>, is_wanted: &dyn Fn(&Region) -> bool| {

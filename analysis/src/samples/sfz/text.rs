@@ -21,7 +21,7 @@ pub(super) enum Token<'a> {
 pub(super) type Sink<'a> = &'a mut dyn FnMut(Token) -> Result<(), SampleSetError>;
 
 pub(super) struct Preprocessor<'a> {
-    /// That of the main file, from which all paths count.
+    /// The main file's folder, to which all paths are relative.
     folder: &'a Path,
     job: &'a Job,
     finder: Finder,

@@ -48,16 +48,16 @@ impl Envelope {
     }
 
     /// The natural logarithm of the late energy over the early.
-    pub fn fall(&self) -> f32 {
+    pub fn log_decay_ratio(&self) -> f32 {
         ((self.late + 1e-60) / (self.early_sum() + 1e-40)).ln() as f32
     }
 }
 
-/// Changes [`Envelope::fall`] by up to `change`.
+/// Changes [`Envelope::log_decay_ratio`] by up to `change`.
 ///
 /// Dampings move by the same amount, so that modes which cancel go on doing so. The slowest ones move less: they are
 /// the aftersound, which would vanish or never end.
-pub fn change_fall(modes: &mut [KeyMode], change: f32) {
+pub fn change_decay_ratio(modes: &mut [KeyMode], change: f32) {
     const BETWEEN_S: f32 = 1.1;
     const SLOW_PER_S: f32 = 0.5;
     let added_per_s = (-change / (2.0 * BETWEEN_S)).clamp(-3.0, 3.0);
@@ -81,11 +81,11 @@ pub fn onset(modes: &[KeyMode]) -> [[f32; 2]; 2] {
 
 /// Adds one very brief mode that gives the modes this [`onset`].
 ///
-/// They cancel at the strike. Once their gains are edited they no longer do, and the step would be a click.
+/// Fitted modes sum to zero at the strike. After their gains are edited they no longer do, and the step would click.
 pub fn restore_onset(modes: &mut Vec<KeyMode>, wanted: [[f32; 2]; 2]) {
     let power = |mode: &KeyMode| f64::from(mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr());
     let squares: f64 = modes.iter().map(|mode| power(mode) * f64::from(mode.pole.frequency_hz).powi(2)).sum();
-    // Where the modes' power lies, the correction is no larger than what it corrects.
+    // The new mode lies at the modes' RMS frequency, where it needs no more amplitude than the error that it corrects.
     let frequency_hz = ((squares / (modes.iter().map(power).sum::<f64>() + 1e-60)).sqrt() as f32).clamp(20.0, 5_000.0);
     let (pole, now) = (Pole { frequency_hz, damping_per_s: 2.0 * frequency_hz }, onset(modes));
     let gains = [0, 1].map(|side| {

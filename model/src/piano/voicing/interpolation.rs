@@ -1,6 +1,6 @@
-//! Every key, from the recorded ones.
+//! Interpolates the keys that were not recorded.
 
-use super::envelope::{Envelope, change_fall, onset, restore_onset};
+use super::envelope::{Envelope, change_decay_ratio, onset, restore_onset};
 use crate::piano::{Hammer, Key, KeyMode, NO_WASH_DB, PianoModel, WASH_BANDS, equal_tempered_hz};
 
 /// Tone and decay are compared in half octaves of frequency over the key's pitch, from two octaves under it.
@@ -44,7 +44,7 @@ impl PianoModel {
         let pair = |own: [f32; 2], other: [f32; 2]| [0, 1].map(|end| between(own[end], other[end]));
         let hammer = Hammer {
             sharpness: pair(near.hammer.sharpness, far.hammer.sharpness),
-            // Past the recorded keys the pulse scales with the strings, or it would miss the high ones.
+            // Above the recorded keys the pulse is shortened with the pitch, or it would not excite the high strings.
             length_s: pair(near.hammer.length_s, far.hammer.length_s)
                 .map(|length_s| length_s / if share > 0.0 { 1.0 } else { ratio.max(1.0) }),
         };
@@ -110,17 +110,21 @@ fn blend(modes: &mut [KeyMode], near: &Key, far: &Key, share: f32) -> [f32; 2] {
 
     for (band, now) in measure(modes).iter().enumerate() {
         if own[band].early_sum().min(other[band].early_sum()) > floor {
-            change_fall(&mut modes[ranges[band].clone()], between(own[band].fall(), other[band].fall()) - now.fall());
+            change_decay_ratio(
+                &mut modes[ranges[band].clone()],
+                between(own[band].log_decay_ratio(), other[band].log_decay_ratio()) - now.log_decay_ratio(),
+            );
         }
     }
-    // The bands' blends do not add up to the blend of their sums.
+    // Interpolating each band does not interpolate the total, so the total decay is corrected again below.
     let (all_own, all_other, now) = (whole(&own), whole(&other), measure(modes));
     let level = |energy: f64| 0.5 * (energy + floor).ln() as f32;
     let changes: [f32; BANDS] = std::array::from_fn(|band| {
         let (own, other) = (level(own[band].early_sum()), level(other[band].early_sum()));
         between(own, other.clamp(own - 2.5, own + 2.5)) - level(now[band].early_sum())
     });
-    // The filter is smooth, so a band that holds little must not pull on a partial beside it.
+    // The level changes are smoothed with weights by amplitude, so that a nearly empty band does not change a partial
+    // beside it.
     let changes: [f32; BANDS] = std::array::from_fn(|band| {
         let weight =
             |other: usize| (now[other].early_sum() + floor).sqrt() as f32 * 0.15f32.powi(other.abs_diff(band) as i32);
@@ -132,7 +136,10 @@ fn blend(modes: &mut [KeyMode], near: &Key, far: &Key, share: f32) -> [f32; 2] {
             Envelope { early: bands[band].early.map(|energy| gain * energy), late: gain * bands[band].late }
         }))
     };
-    change_fall(modes, between(all_own.fall(), all_other.fall()) - changed(now).fall());
+    change_decay_ratio(
+        modes,
+        between(all_own.log_decay_ratio(), all_other.log_decay_ratio()) - changed(now).log_decay_ratio(),
+    );
     let now = changed(measure(modes));
     let side_gain = |side: usize| {
         (between(level(all_own.early[side]), level(all_other.early[side])) - level(now.early[side]))
@@ -140,7 +147,8 @@ fn blend(modes: &mut [KeyMode], near: &Key, far: &Key, share: f32) -> [f32; 2] {
             .exp()
     };
     let gains = [0, 1].map(side_gain);
-    // The tone goes into the velocity response, which is played as a causal filter. In the gains it would click.
+    // The level changes go into the velocity response, which is played as a causal filter. Applied to the gains, they
+    // would click.
     for (mode, recorded) in modes.iter_mut().zip(&near.modes) {
         let band = band_position(recorded.pole.frequency_hz / near.pitch_hz).clamp(0.5, BANDS as f32 - 0.501) - 0.5;
         let (below, above) = (changes[band as usize], changes[band as usize + 1]);

@@ -9,5 +9,5 @@ mod envelope;
 mod interpolation;
 mod single_sound;
 
-pub use envelope::{Envelope, change_fall, onset, restore_onset};
+pub use envelope::{Envelope, change_decay_ratio, onset, restore_onset};
 pub use interpolation::restretch;

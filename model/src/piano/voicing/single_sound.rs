@@ -18,7 +18,8 @@ impl PianoModel {
         let [[left, _], [_, right]] = model.layout.routing();
         let head_s = 1e-3 * model.head_ms();
         let mode = |(index, &pole): (usize, &Pole)| {
-            // A key has no head, so a mode is taken back to the onset, as far as that can be trusted.
+            // A key has no head, so each mode is extrapolated back to the onset. Its amplitude may grow by at most half
+            // a neper.
             let back = Complex32::new(
                 (pole.damping_per_s * head_s).min(0.5),
                 -std::f32::consts::TAU * pole.frequency_hz * head_s,
@@ -46,7 +47,7 @@ impl PianoModel {
         let pitch_hz = equal_tempered_hz(midi);
 
         modes.sort_by(|a, b| a.pole.frequency_hz.total_cmp(&b.pole.frequency_hz));
-        // Modes that cancel stay within a few times the level of their sum.
+        // The floor on the energy limits the gain where the modes nearly cancel.
         let gain = (POWER * 0.5 / energy(&modes, 0.5).max(1e-4 * strongest).max(1e-300)).sqrt();
         let (mut partial, mut last_hz) = (0, 0.0);
         for mode in &mut modes {

@@ -1,6 +1,8 @@
+//! A response together with its spectrum and its decay by band.
+
 use super::profile::Profile;
 use super::response::Response;
-use crate::estimators::Subject;
+use crate::estimators::EstimatorInput;
 use crate::material::{Material, Pitch};
 use crate::signal::audibility;
 use crate::signal::decay::DecayMap;
@@ -8,13 +10,13 @@ use crate::signal::spectrum::Spectrum;
 use crate::{FitError, Job, Order};
 
 /// A response with a tail, and what is measured of it before any mode is sought.
-pub struct Study {
+pub struct MeasuredResponse {
     pub response: Response,
     pub spectrum: Spectrum,
     pub decays: DecayMap,
 }
 
-impl Study {
+impl MeasuredResponse {
     pub fn new(response: Response, job: &Job) -> Result<Self, FitError> {
         let decays = response.decays(response.signal.clone(), job)?;
         Ok(Self { spectrum: Spectrum::of_excerpt(&response.signal), decays, response })
@@ -26,7 +28,7 @@ impl Study {
         for band in &self.decays.bands {
             let (span_s, heard_hz) =
                 (self.response.usable_s, band.width_hz * audibility(band.centre_hz, self.spectrum.rate_hz));
-            decaying += heard_hz * (band.energy() - band.slopes.after(span_s));
+            decaying += heard_hz * (band.energy() - band.slopes.energy_after(span_s));
             all += heard_hz * span_s * band.envelope.mean(0.0, span_s);
         }
         decaying / all
@@ -36,11 +38,11 @@ impl Study {
         self.response
     }
 
-    /// For an estimator alone, on a note or else on a room.
-    pub fn subject<'a>(&'a self, pitch: Option<Pitch>, budget: usize, job: &'a Job) -> Subject<'a> {
+    /// The input for an estimator without dense modes. With a pitch it has a note's profile, and otherwise a room's.
+    pub fn estimator_input<'a>(&'a self, pitch: Option<Pitch>, budget: usize, job: &'a Job) -> EstimatorInput<'a> {
         let Self { response, spectrum, decays } = self;
         let longest_tone_s = decays.bands.iter().map(|band| band.tone_end_s).fold(0.0, f64::max);
-        Subject {
+        EstimatorInput {
             signal: &response.signal,
             spectrum,
             decays,

@@ -7,7 +7,7 @@ use crate::{FitError, Job};
 
 /// Just under the recording's, which leaves room for the engine's rounding.
 const HIGHEST: f32 = 0.999;
-/// A peak up to this is a chance error of a good fit.
+/// An overshoot up to this is corrected locally. A larger one turns all modes down.
 const SLIGHT: f32 = 1.1;
 
 /// The modes' sound from `from_s` on, and the gain by which all of them had to be turned down.
@@ -40,7 +40,7 @@ fn peak(samples: &[f32]) -> (usize, f32) {
 }
 
 /// The least change of gains, each in proportion to its power, that moves one sample by `change`.
-/// Among many modes that is a brief pulse, which costs the null far less than turning all of them down.
+/// With many modes the change is a brief pulse, which adds far less error than turning all of them down.
 fn change_sample(modes: &mut [Mode], channel: usize, time_s: f64, change: f64) {
     let power: f64 = modes.iter().map(|mode| (mode.gains[channel] * (mode.exponent * time_s).exp()).norm_sqr()).sum();
     for mode in modes {
@@ -60,8 +60,10 @@ mod tests {
             (Signal { rate_hz: 8_000.0, origin: 0, channels: vec![vec![0.0; 800]] }, Job::with_threads(1));
         // Tones that meet in phase at the start, with their sum there.
         for (sum, wanted_gain) in [(0.5, 1.0), (1.05, 1.0), (3.0, 0.333)] {
-            let tone =
-                |k: u8| Mode { gains: [(sum / 50.0).into(); 4], ..Mode::at(exponent(70.0 * f64::from(k), 60.0)) };
+            let tone = |k: u8| Mode {
+                gains: [(sum / 50.0).into(); 4],
+                ..Mode::from_pole(exponent(70.0 * f64::from(k), 60.0))
+            };
             let (sound, gain) = limit(&mut (1..=50).map(tone).collect::<Vec<_>>(), &like, 0.0, &job).unwrap();
             let highest = peak(&sound.channels[0]).1;
             assert!(

@@ -16,10 +16,10 @@ const BUILD_UP_S: f64 = 0.15;
 const LONGEST_STEADY_S: f64 = 5.0;
 
 /// Times are from the first frame.
-pub struct Outline {
+pub struct EnvelopeShape {
     envelope: Envelope,
     onset_s: f64,
-    /// Whether the sound's end is known: it is followed by silence, or the recording stops there.
+    /// How the analysed part ends.
     ending: Ending,
 }
 
@@ -31,10 +31,11 @@ pub enum Ending {
     Unseen,
 }
 
-impl Outline {
+impl EnvelopeShape {
     /// `signal`'s origin is its onset.
     pub fn new(signal: &Signal, ending: Ending) -> Self {
-        // Causal filters keep rumble and shaped dither out, and put no ringing before a click.
+        // A high-pass removes rumble and a two-point average removes shaped dither. Both are causal, so a click gets no
+        // pre-ringing.
         let (mut power, leak) = (vec![0.0; signal.frames()], (-std::f64::consts::TAU * 30.0 / signal.rate_hz).exp());
         for channel in &signal.channels {
             let (mut lows, mut lasts) = ([0.0; 2], [0.0; 2]);
@@ -53,7 +54,7 @@ impl Outline {
     }
 
     fn energy_after_direct(&self) -> f64 {
-        self.envelope.after(self.onset_s + DIRECT_S)
+        self.envelope.energy_after(self.onset_s + DIRECT_S)
     }
 
     /// Times and levels after the direct sound.
@@ -72,34 +73,37 @@ impl Outline {
         // Noise seldom rises 6 dB over its quieter moments.
         let noise = 4.0 * sorted.get(cells / 5)?;
         let early = DIRECT_S * levels.iter().map(|level| (level - noise).max(0.0)).sum::<f64>();
-        let counts = early > from_db(-35.0) * self.energy_after_direct() + from_db(-60.0) * self.envelope.after(0.0);
+        let counts =
+            early > from_db(-35.0) * self.energy_after_direct() + from_db(-60.0) * self.envelope.energy_after(0.0);
         let swells = levels[cells - 1] > noise.max(from_db(-25.0) * self.envelope.peak(DIRECT_S));
         let first = levels.iter().position(|&level| level > noise).filter(|_| counts || swells)?;
-        // What comes before that is noise only if it is level.
+        // What precedes that cell counts as noise only if its level is not rising.
         let third = |at: usize| levels[at * first / 3..(at + 1) * first / 3].iter().sum::<f64>();
         Some(if first < 3 || third(2) > 2.0 * third(0) { 0.0 } else { from_s(first - 1) })
     }
 
     /// Whether nearly all is direct sound, with as much before it as after: a linear-phase filter.
     pub fn is_symmetric(&self) -> bool {
-        let (all, after) = (self.envelope.after(0.0), self.energy_after_direct());
-        let before = all - self.envelope.after(self.onset_s - DIRECT_S);
+        let (all, after) = (self.envelope.energy_after(0.0), self.energy_after_direct());
+        let before = all - self.envelope.energy_after(self.onset_s - DIRECT_S);
         after < 0.1 * all && before > 0.25 * after
     }
 
     /// When the last echo starts, if there is one later than `from_s`.
     pub fn last_echo_s(&self, from_s: f64) -> Option<f64> {
         let step_s = ECHO_WINDOW_S / 8.0;
-        let energy = |from_s: f64| self.envelope.after(from_s) - self.envelope.after(from_s + ECHO_WINDOW_S);
+        let energy =
+            |from_s: f64| self.envelope.energy_after(from_s) - self.envelope.energy_after(from_s + ECHO_WINDOW_S);
         let times_s = (0..(self.envelope.duration_s() / step_s) as usize + 1).map(|step| step as f64 * step_s);
         let rises =
             times_s.filter(|&time_s| time_s >= from_s.max(self.onset_s + DIRECT_S) - step_s).filter(|&time_s| {
-                // The direct sound is no part of the gap before an early echo.
+                // The level before an early echo is measured without the direct sound.
                 let gap_s = (time_s - ECHO_WINDOW_S).max(self.onset_s + 0.5 * DIRECT_S);
                 energy(time_s) > ECHO_RISE * self.envelope.mean(gap_s, time_s) * ECHO_WINDOW_S
             });
         let rises: Vec<_> = rises.map(|time_s| (time_s, energy(time_s) / self.energy_after_direct())).collect();
-        // A weak click alone is noise. After a strong echo, it is a repeat.
+        // A weak rise counts as an echo only if the response also has a strong one. Otherwise it is a click in the
+        // noise.
         rises.iter().any(|rise| rise.1 > from_db(-25.0)).then_some(())?;
         rises.iter().rfind(|rise| rise.1 > from_db(-70.0)).map(|rise| rise.0 + step_s)
     }
@@ -117,12 +121,13 @@ impl Outline {
     pub fn plateau_end_s(&self) -> Option<f64> {
         let levels = self.levels(WINDOW_S);
         let within_s = |range_db: f64| last_within_s(&levels, range_db) - self.onset_s;
-        // A plain decay takes as long for each decibel. These fall four times as fast at their end as before it.
+        // An exponential decay falls at a constant rate in decibels. A plateau or a gate falls over four times as fast
+        // at its end.
         let bends = |upper_db: f64, lower_db: f64| {
             let (upper_s, lower_s) = (within_s(upper_db), within_s(lower_db));
             upper_s > BUILD_UP_S && 4.0 * (lower_s - upper_s) / (lower_db - upper_db) < upper_s / upper_db
         };
-        // A recording that merely stops 20 dB down was cut short, and its room rings on.
+        // A recording that stops 20 dB down was cut short, and is not taken for a gate.
         let shuts = match self.ending {
             Ending::Silence => bends(20.0, 45.0) || bends(35.0, 60.0),
             Ending::Stop => bends(12.0, 45.0),
@@ -147,7 +152,7 @@ impl Outline {
         self.ending != Ending::Silence && early - middle > 3.0 && early - middle > 3.0 * (middle - late)
     }
 
-    /// Whether this is music or noise: long, and neither a note that falls nor a bloom.
+    /// Whether this is music or noise: long, and neither a decaying note nor a single slow swell.
     pub fn is_steady(&self, is_tonal: bool) -> bool {
         let (envelope, length_s) = (&self.envelope, self.envelope.duration_s() - self.onset_s);
         let part = |from: f64, to: f64| envelope.mean(self.onset_s + from * length_s, self.onset_s + to * length_s);
@@ -164,7 +169,8 @@ impl Outline {
         steps > 8 || !(if is_tonal { falls } else { blooms })
     }
 
-    /// Where a fade-out has taken `kept_db` away. A decay's curve in decibels never bends down by itself.
+    /// When a fade-out has lowered the level by `kept_db`. A natural decay in decibels never gets steeper, so a
+    /// downward bend marks a fade.
     pub fn fade_start_s(&self, from_s: f64, kept_db: f64) -> Option<f64> {
         const CELLS: usize = 80;
         let cell_s = (self.envelope.duration_s() - from_s) / CELLS as f64;
@@ -176,14 +182,15 @@ impl Outline {
                 [knee - 20, knee - 8].map(|first| levels_db[first..first + 8].iter().sum::<f64>() / 8.0);
             late + (late - early).min(0.0) / 12.0 * (end as f64 + 4.5 - knee as f64) - levels_db[end]
         };
-        // The fade reaches back for as long as all that follows lies under that line.
+        // The fade starts at the earliest knee after which the level stays under that line.
         let is_knee = |&knee: &usize| {
             let next = median((knee..CELLS.min(knee + 5)).map(|end| shortfall_db(knee, end)).collect());
             next > 0.5 && shortfall_db(knee, CELLS - 1) > 6.0
         };
         let last = (CELLS / 2..CELLS).rfind(is_knee)?;
         let knee = (CELLS / 2..=last).rev().take_while(is_knee).last()?;
-        // Noise that is faded must not pass for a decay, so nothing is kept unless the sound was still falling.
+        // Faded noise must not be mistaken for a decay, so part of the fade is kept only if the level was still falling
+        // before it.
         let fall_db = |from: usize| (levels_db[from] - levels_db[knee - 1]) / (knee - 1 - from) as f64;
         let keeps = kept_db > 0.0 && fall_db(knee - 20) > 0.6 * fall_db(0);
         let start = (knee..CELLS).find(|&end| !keeps || shortfall_db(knee, end) > kept_db)?;
@@ -200,7 +207,7 @@ impl Outline {
 
     /// The share of the energy that comes after a time.
     pub fn share_after(&self, time_s: f64) -> f64 {
-        self.envelope.after(time_s) / self.envelope.after(0.0)
+        self.envelope.energy_after(time_s) / self.envelope.energy_after(0.0)
     }
 }
 
