@@ -1,7 +1,8 @@
 //! Recordings to modal models. Everything here is slow, allocates, and can be cancelled through a [`Job`].
 //!
 //! [`decode`] reads a [`Recording`], and [`fit()`] turns it into a `modalith_model::Model`. [`piano`] and [`guitar`] build
-//! instruments from a [`samples::SampleSet`]. `examples/` fits a file.
+//! instruments from a [`samples::SampleSet`]. `examples/` fits a file. MIDI files are read by `modalith-midi`, WAV
+//! files are written by `modalith-wav`, and rooms are simulated by `modalith-spaces`.
 //!
 //! ```
 //! use modalith_analysis::{FitOptions, Job, Recording, fit};

@@ -1,4 +1,4 @@
-//! The envelope of every Modalith file: a magic, a version, a `postcard` body and a CRC-32.
+//! The container of every Modalith file: a magic, a version, a `postcard` body and a CRC-32.
 
 use crate::{ModelError, limits};
 use serde::Serialize;

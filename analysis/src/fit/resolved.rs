@@ -143,7 +143,7 @@ impl<'a> Solver<'a> {
 
     /// The modes that are real resonances, with gains that do not rely on cancellation.
     ///
-    /// `second_estimate` are poles from an independent estimate.
+    /// `second_estimate` holds the poles of an independent estimate.
     pub fn resolved(&self, modes: &[Mode], second_estimate: &[Exponent]) -> Result<Vec<Mode>, FitError> {
         let EstimatorInput { profile, job, .. } = *self.input;
         let mut modes = modes.to_vec();
@@ -160,14 +160,10 @@ impl<'a> Solver<'a> {
                 .chunk_by_mut(|a, b| self.in_one_group(a, b))
                 .map(|group| (excess_cancellation(group), group))
                 .collect();
-            if groups.iter().map(|(excess_cancellation, _)| excess_cancellation).sum::<f64>() <= 0.0 {
+            if groups.iter().map(|(excess, _)| excess).sum::<f64>() <= 0.0 {
                 break;
             }
-            for mode in groups
-                .iter_mut()
-                .filter(|(excess_cancellation, _)| *excess_cancellation > 0.0)
-                .flat_map(|(_, group)| group.iter_mut())
-            {
+            for mode in groups.iter_mut().filter(|(excess, _)| *excess > 0.0).flat_map(|(_, group)| group.iter_mut()) {
                 mode.ridge = 10.0 * mode.ridge.max(RIDGE / (2.0 * mode.damping_per_s()));
             }
             modes = solve_gains(&self.grid, &modes, job)?;
