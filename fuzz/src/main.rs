@@ -39,38 +39,38 @@ static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("MODAL
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| PARSER(bytes));
 
 /// Repairs the checksum, or no mutated input would reach the parser.
-fn mended(bytes: &[u8]) -> Vec<u8> {
+fn with_valid_checksum(bytes: &[u8]) -> Vec<u8> {
     let body = &bytes[..bytes.len().saturating_sub(4)];
     [body, &crc32fast::hash(body).to_le_bytes()].concat()
 }
 
 fn modes(bytes: &[u8]) {
-    let Ok(model) = Model::from_bytes(&mended(bytes)) else { return };
+    let Ok(model) = Model::from_bytes(&with_valid_checksum(bytes)) else { return };
     assert!(Model::from_bytes(&model.to_bytes()).unwrap() == model);
     play::room(&model, None);
     play::instrument(Piano::new(&PianoModel::from_sound(&model), play::RATE_HZ), None);
 }
 
 fn piano(bytes: &[u8]) {
-    let Ok(model) = PianoModel::from_bytes(&mended(bytes)) else { return };
+    let Ok(model) = PianoModel::from_bytes(&with_valid_checksum(bytes)) else { return };
     assert!(PianoModel::from_bytes(&model.to_bytes()).unwrap() == model);
     play::instrument(Piano::new(&model, play::RATE_HZ), None);
 }
 
 fn bridge(bytes: &[u8]) {
-    let Ok(bridge) = Bridge::from_bytes(&mended(bytes)) else { return };
+    let Ok(bridge) = Bridge::from_bytes(&with_valid_checksum(bytes)) else { return };
     assert!(Bridge::from_bytes(&bridge.to_bytes()).unwrap() == bridge);
     play::instrument(Guitar::new(None, Some(&bridge), play::RATE_HZ), None);
 }
 
 fn body(bytes: &[u8]) {
-    let Ok(body) = Body::from_bytes(&mended(bytes)) else { return };
+    let Ok(body) = Body::from_bytes(&with_valid_checksum(bytes)) else { return };
     assert!(Body::from_bytes(&body.to_bytes()).unwrap() == body);
     play::instrument(Guitar::new(Some(&body), None, play::RATE_HZ), None);
 }
 
 fn guitar(bytes: &[u8]) {
-    let Ok(model) = GuitarModel::from_bytes(&mended(bytes)) else { return };
+    let Ok(model) = GuitarModel::from_bytes(&with_valid_checksum(bytes)) else { return };
     assert!(GuitarModel::from_bytes(&model.to_bytes()).unwrap() == model);
     play::instrument(Guitar::from_model(&model, None, None, play::RATE_HZ), None);
 }
@@ -90,7 +90,7 @@ fn kbm(bytes: &[u8]) {
 }
 
 fn preset(bytes: &[u8]) {
-    let Ok(preset) = Preset::from_bytes(&mended(bytes), PresetKind::Reverb) else { return };
+    let Ok(preset) = Preset::from_bytes(&with_valid_checksum(bytes), PresetKind::Reverb) else { return };
     assert!(Preset::from_bytes(&preset.to_bytes(), PresetKind::Reverb).unwrap() == preset);
     let controls: ReverbControls = controls_of(&preset);
     assert_eq!(controls.clamped(), controls);
@@ -117,8 +117,8 @@ fn sfz(bytes: &[u8]) {
 fn state(bytes: &[u8]) {
     static PLUGINS: LazyLock<(Responses, PartLoader)> = LazyLock::new(Default::default);
     // A state can name files, and the fuzzer must not read any outside its working folder.
-    let stays_here = |text: &&str| ["\"/", "..", "\\", "bytes"].iter().all(|part| !text.contains(part));
-    let Some(text) = str::from_utf8(bytes).ok().filter(stays_here) else { return };
+    let names_no_outside_file = |text: &&str| ["\"/", "..", "\\", "bytes"].iter().all(|part| !text.contains(part));
+    let Some(text) = str::from_utf8(bytes).ok().filter(names_no_outside_file) else { return };
     let (responses, loader) = &*PLUGINS;
     if reopens(responses, "responses", text) {
         let slots = responses.slots();

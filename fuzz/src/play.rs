@@ -10,10 +10,10 @@ use std::sync::{LazyLock, Mutex};
 pub const RATE_HZ: f32 = 48_000.0;
 const FRAMES: usize = 1024;
 /// 24 dB above full scale.
-const BLAST: f32 = 16.0;
+const HIGHEST_SAMPLE: f32 = 16.0;
 
 fn check(channels: [[f32; FRAMES]; 2], tail_s: f32) {
-    assert!(channels.as_flattened().iter().all(|sample| sample.abs() < BLAST) && tail_s >= 0.0);
+    assert!(channels.as_flattened().iter().all(|sample| sample.abs() < HIGHEST_SAMPLE) && tail_s >= 0.0);
 }
 
 pub fn room(first: &Model, second: Option<&Model>) {

@@ -146,6 +146,6 @@ fn arma_finds_both_polarisations_of_esquefs_tone() {
             100.0 * fast,
             100.0 * noisy
         );
-        assert!(slow < 0.02 && fast < 0.02 && noisy < 0.1, "refine {refine}: {slow}, {fast}, {noisy}");
+        assert!(slow < 0.000_3 && fast < 0.000_3 && noisy < 0.07, "refine {refine}: {slow}, {fast}, {noisy}");
     }
 }

@@ -19,7 +19,7 @@ pub fn report(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
     let job = Job::foreground();
     bridges(&job)?;
     for path in inputs {
-        if path.extension().is_some_and(|end| end == "mid") { shapes(path) } else { body(path, &job) }?;
+        if path.extension().is_some_and(|end| end == "mid") { fingerings(path) } else { body(path, &job) }?;
     }
     std::fs::create_dir_all(folder)?;
     let mut random = rand_pcg::Pcg32::seed_from_u64(1);
@@ -32,12 +32,12 @@ pub fn report(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
             let audio = play(&clean, *key, source.velocity, note.rate_hz);
             modalith_wav::write(&name("played"), audio.rate_hz, &audio.channels)?;
             let power = note.channels[0].iter().map(|sample| sample * sample).sum::<f32>() / note.frames() as f32;
-            let reach = 0.1 * (3.0 * power).sqrt();
+            let noise_amplitude = 0.1 * (3.0 * power).sqrt();
             recording
                 .channels
                 .iter_mut()
                 .flatten()
-                .for_each(|sample| *sample += reach * random.random_range(-1.0..1.0));
+                .for_each(|sample| *sample += noise_amplitude * random.random_range(-1.0..1.0));
         }
         let (noisy, mut changes) = (calibrate(&recordings, source.velocity, &job)?.guitar, Vec::new());
         for key in STANDARD_KEYS {
@@ -70,8 +70,8 @@ fn play(model: &GuitarModel, key: u8, velocity: f32, rate_hz: u32) -> Recording 
     Recording { rate_hz, channels: vec![left.iter().zip(&right).map(|(left, right)| 0.5 * (left + right)).collect()] }
 }
 
-/// The hand's shapes after each note of a song, where two or more held strings are stopped.
-fn shapes(path: &Path) -> Result<()> {
+/// Counts the fingerings of a song that span over five frets, among those with two or more fretted notes held.
+fn fingerings(path: &Path) -> Result<()> {
     const RATE_HZ: f64 = 16_000.0;
     let (mut guitar, mut ticks, mut spans) = (Guitar::new(None, None, RATE_HZ as f32), 0, Vec::new());
     let (mut is_new, mut highest) = (false, 0f32);
