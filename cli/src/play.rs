@@ -9,7 +9,7 @@ use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
 use modalith_analysis::{FitError, Job, Recording, decode};
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
-use modalith_engine::strings::{Instrument, Slot, Stage, StringsControls, offline};
+use modalith_engine::strings::{Instrument, InstrumentMixer, Slot, StringsControls, offline};
 use modalith_model::guitar::{Bridge, GuitarModel};
 use modalith_model::{InstrumentPart, KeyboardMap, PartContent, PianoModel, PresetKind, Scale, factory, limits};
 use modalith_wav::WavWriter;
@@ -75,18 +75,18 @@ impl Play {
         )?;
         let song = song::load(&self.song, self.channels)?;
 
-        let mut stage = Stage::new(&factory::hall(), self.rate as f32);
-        stage.set_scale(self.scale(&preset)?.as_ref().map(Scale::key_offsets_st));
+        let mut mixer = InstrumentMixer::new(&factory::hall(), self.rate as f32);
+        mixer.set_scale(self.scale(&preset)?.as_ref().map(Scale::key_offsets_st));
         ensure!(
-            stage.swap(slot, self.build(slot, &controls, &preset)?).is_ok(),
-            "a new stage has room for an instrument"
+            mixer.swap(slot, self.build(slot, &controls, &preset)?).is_ok(),
+            "a new mixer has room for an instrument"
         );
-        stage.set_controls(&controls);
+        mixer.set_controls(&controls);
         let (events, length) =
             (song.events.iter().map(|timed| (timed.time_s, song::event(timed))), song::length(&song));
         let (progress, mut audio) = (Progress::start("Playing"), WavWriter::create(&self.output, self.rate, 2)?);
         BackgroundWriter::run(&mut audio, |audio| {
-            offline::stream(&mut stage, events, length, self.rate, &mut |block| {
+            offline::stream(&mut mixer, events, length, self.rate, &mut |block| {
                 progress.set_share((audio.frames() as f64 / f64::from(self.rate) / length.at_least_s) as f32);
                 audio.write(&block)
             })

@@ -66,6 +66,33 @@ pub fn mul_sub<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f32s 
     if is_fallback::<S>() { simd.sub_f32s(c, simd.mul_f32s(a, b)) } else { simd.negate_mul_add_e_f32s(a, b, c) }
 }
 
+/// The complex `a · b + c`, of real and imaginary parts.
+#[inline(always)]
+pub fn complex_mul_add<S: Simd>(simd: S, a: [S::f32s; 2], b: [S::f32s; 2], c: [S::f32s; 2]) -> [S::f32s; 2] {
+    [
+        mul_sub(simd, a[1], b[1], mul_add(simd, a[0], b[0], c[0])),
+        mul_add(simd, a[0], b[1], mul_add(simd, a[1], b[0], c[1])),
+    ]
+}
+
+/// The complex `a · b`.
+#[inline(always)]
+pub fn complex_mul<S: Simd>(simd: S, a: [S::f32s; 2], b: [S::f32s; 2]) -> [S::f32s; 2] {
+    [mul_sub(simd, a[1], b[1], simd.mul_f32s(a[0], b[0])), mul_add(simd, a[0], b[1], simd.mul_f32s(a[1], b[0]))]
+}
+
+/// 0, 1, 2 and so on.
+#[inline(always)]
+pub fn lane_numbers<S: Simd>() -> S::f32s {
+    read_unaligned::<S>(&[0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.], 0)
+}
+
+/// The vector that starts at `samples[index]`.
+#[inline(always)]
+pub fn read_unaligned<S: Simd>(samples: &[f32], index: usize) -> S::f32s {
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&samples[index..][..S::F32_LANES]))
+}
+
 /// The sums of two vectors' lanes, as the real and the imaginary part. Together they cost little more than one.
 #[inline(always)]
 pub fn sum_pair<S: Simd>(simd: S, a: S::f32s, b: S::f32s) -> Complex32 {
@@ -82,17 +109,13 @@ fn is_fallback<S: Simd>() -> bool {
 /// Values in the widest vector.
 pub const LINE: usize = 16;
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct Line([f32; LINE]);
-
 /// Aligned `f32`s, padded with zeros to whole lines.
 #[derive(Clone)]
-pub(crate) struct Column(Vec<Line>);
+pub(crate) struct Column(Vec<Lanes>);
 
 impl Column {
     pub fn zeros(len: usize) -> Self {
-        Self(vec![Line::zeroed(); len.div_ceil(LINE)])
+        Self(vec![Lanes::zeroed(); len.div_ceil(LINE)])
     }
 
     pub fn from_fn(len: usize, mut value: impl FnMut(usize) -> f32) -> Self {
@@ -146,7 +169,8 @@ pub(crate) struct ComplexColumn {
 }
 
 /// One line of a [`ComplexColumn`].
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
 pub(crate) struct ComplexLine {
     pub re: [f32; LINE],
     pub im: [f32; LINE],
@@ -165,6 +189,20 @@ impl ComplexLine {
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Complex32 {
         Complex32::new(self.re[lane], self.im[lane])
+    }
+
+    /// The real and the imaginary parts of one vector.
+    #[inline(always)]
+    pub fn vector<S: Simd>(&self, index: usize) -> [S::f32s; 2] {
+        let vectors: &[S::f32s] = bytemuck::cast_slice(std::slice::from_ref(self));
+        [vectors[index], vectors[vectors.len() / 2 + index]]
+    }
+
+    #[inline(always)]
+    pub fn set_vector<S: Simd>(&mut self, index: usize, [re, im]: [S::f32s; 2]) {
+        let vectors: &mut [S::f32s] = bytemuck::cast_slice_mut(std::slice::from_mut(self));
+        let half = vectors.len() / 2;
+        (vectors[index], vectors[half + index]) = (re, im);
     }
 
     #[inline(always)]
@@ -207,15 +245,33 @@ impl ComplexColumn {
         ComplexLine { re: *self.re.line(index), im: *self.im.line(index) }
     }
 
-    /// The real and the imaginary parts of `count` lines.
+    /// Adds `a · b`, value by value.
     #[inline(always)]
-    pub fn lines_at(&self, first: usize, count: usize) -> [&[[f32; LINE]]; 2] {
-        [&self.re.as_chunks().0[first..][..count], &self.im.as_chunks().0[first..][..count]]
+    pub fn add_product(&mut self, a: &Self, b: &Self) {
+        for line in 0..self.lines() {
+            let (sum, product) = (self.line(line), a.line(line).times(&b.line(line)));
+            let sum = ComplexLine::from_fn(
+                #[inline(always)]
+                |lane| sum.get(lane) + product.get(lane),
+            );
+            self.set_line(line, &sum);
+        }
     }
 
     #[inline(always)]
     pub fn set_line(&mut self, index: usize, line: &ComplexLine) {
         (*self.re.line_mut(index), *self.im.line_mut(index)) = (line.re, line.im);
+    }
+
+    /// The real and the imaginary parts of the first `vectors`.
+    #[inline(always)]
+    pub fn parts<S: Simd>(&self, vectors: usize) -> [&[S::f32s]; 2] {
+        [&self.re.vectors::<S>()[..vectors], &self.im.vectors::<S>()[..vectors]]
+    }
+
+    #[inline(always)]
+    pub fn parts_mut<S: Simd>(&mut self, vectors: usize) -> [&mut [S::f32s]; 2] {
+        [&mut self.re.vectors_mut::<S>()[..vectors], &mut self.im.vectors_mut::<S>()[..vectors]]
     }
 
     /// The real and the imaginary parts of `N` vectors.
@@ -279,14 +335,32 @@ impl<S: Simd> LaneMath<S> {
         mul_sub(a, b, c) = mul_sub;
     }
 
+    /// Moves each value up one lane. `first` enters, and the last value leaves.
+    #[inline(always)]
+    pub fn shift_up(self, first: f32, mut lanes: Lanes) -> Lanes {
+        let (simd, mut carried) = (self.0, self.0.splat_f32s(first));
+        let is_first = simd.less_than_f32s(lane_numbers::<S>(), simd.splat_f32s(1.0));
+        for part in bytemuck::cast_slice_mut::<_, S::f32s>(&mut lanes.0) {
+            let rotated = simd.rotate_right_f32s(*part, 1);
+            (*part, carried) = (simd.select_f32s(is_first, carried, rotated), rotated);
+        }
+        lanes
+    }
+
     #[inline(always)]
     pub fn sum(self, lanes: Lanes) -> f32 {
+        self.0.reduce_sum_f32s(self.fold(lanes))
+    }
+
+    /// The sum of the vectors that make up the line.
+    #[inline(always)]
+    pub fn fold(self, lanes: Lanes) -> S::f32s {
         let parts: &[S::f32s] = bytemuck::cast_slice(&lanes.0);
         let mut sum = parts[0];
         for part in &parts[1..] {
             sum = self.0.add_f32s(sum, *part);
         }
-        self.0.reduce_sum_f32s(sum)
+        sum
     }
 }
 

@@ -3,7 +3,7 @@
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
-use modalith_engine::strings::{Event, Instrument, Slot, Stage, StringsControls};
+use modalith_engine::strings::{Event, Instrument, Slot, InstrumentMixer, StringsControls};
 use modalith_model::{Model, Scale, factory};
 use std::sync::{LazyLock, Mutex};
 
@@ -26,33 +26,33 @@ pub fn room(first: &Model, second: Option<&Model>) {
 }
 
 /// The room is the same for every input, and slow to build.
-static STAGE: LazyLock<Mutex<Stage>> = LazyLock::new(|| {
-    let mut stage = Stage::new(&factory::SPACES[0].model(), RATE_HZ);
-    drop(stage.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), RATE_HZ))));
-    drop(stage.swap(Slot::Guitar, Box::new(Guitar::new(None, None, RATE_HZ))));
-    Mutex::new(stage)
+static MIXER: LazyLock<Mutex<InstrumentMixer>> = LazyLock::new(|| {
+    let mut mixer = InstrumentMixer::new(&factory::SPACES[0].model(), RATE_HZ);
+    drop(mixer.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), RATE_HZ))));
+    drop(mixer.swap(Slot::Guitar, Box::new(Guitar::new(None, None, RATE_HZ))));
+    Mutex::new(mixer)
 });
 
 pub fn instrument(instrument: impl Instrument + 'static, scale: Option<&Scale>) {
-    let mut stage = STAGE.lock().unwrap();
-    assert!(stage.swap(Slot::Sound, Box::new(instrument)).is_ok());
-    chord(&mut stage, Slot::Sound, scale);
+    let mut mixer = MIXER.lock().unwrap();
+    assert!(mixer.swap(Slot::Sound, Box::new(instrument)).is_ok());
+    chord(&mut mixer, Slot::Sound, scale);
 }
 
 pub fn scale(scale: &Scale) {
-    [Slot::Piano, Slot::Guitar].into_iter().for_each(|slot| chord(&mut STAGE.lock().unwrap(), slot, Some(scale)));
+    [Slot::Piano, Slot::Guitar].into_iter().for_each(|slot| chord(&mut MIXER.lock().unwrap(), slot, Some(scale)));
 }
 
-fn chord(stage: &mut Stage, slot: Slot, scale: Option<&Scale>) {
+fn chord(mixer: &mut InstrumentMixer, slot: Slot, scale: Option<&Scale>) {
     let mut controls = StringsControls::default();
     controls.common.instrument = slot as u8 as f32;
-    stage.set_controls(&controls);
-    stage.set_scale(scale.map(Scale::key_offsets_st));
-    stage.reset();
-    [21, 45, 61, 108].into_iter().for_each(|key| stage.handle(Event::NoteOn { channel: 0, key, velocity: 1.0 }));
+    mixer.set_controls(&controls);
+    mixer.set_scale(scale.map(Scale::key_offsets_st));
+    mixer.reset();
+    [21, 45, 61, 108].into_iter().for_each(|key| mixer.handle(Event::NoteOn { channel: 0, key, velocity: 1.0 }));
     let [mut left, mut right] = [[0.0; FRAMES]; 2];
-    stage.process(&mut left, &mut right);
-    check([left, right], stage.tail_s());
-    stage.reset();
-    drop(stage.take_retired());
+    mixer.process(&mut left, &mut right);
+    check([left, right], mixer.tail_s());
+    mixer.reset();
+    drop(mixer.take_retired());
 }

@@ -28,7 +28,7 @@ pub fn response_in(folder: &Path) -> PathBuf {
     if let Some(recording) = std::env::var_os("MODALITH_RESPONSE") {
         std::fs::copy(recording, &path).unwrap();
     } else {
-        let recording = modalith_analysis::spaces::demo_response();
+        let recording = modalith_spaces::demo_response();
         write_wav(&path, recording.rate_hz, &recording.channels);
     }
     path

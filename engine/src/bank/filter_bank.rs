@@ -5,9 +5,8 @@
 
 use crate::Isa;
 use crate::dsp::sinc::{kaiser, sinc};
+use crate::dsp::stereo_fft::StereoFft;
 use num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use std::sync::Arc;
 
 /// Length of the low-pass filter, in hops. Analysis and synthesis together delay by as much.
 pub const SPAN_HOPS: usize = 8;
@@ -67,30 +66,25 @@ impl Prototype {
     }
 }
 
-/// Splits inputs into bands and joins bands into outputs, once a hop.
+/// Splits a stereo input into bands and joins bands into a stereo output, once a hop. Both channels share each
+/// transform: see [`StereoFft`].
 pub struct FilterBank {
     hop_frames: usize,
+    /// Each tap twice, for the real and the imaginary part.
     window: Vec<f32>,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    folded: Vec<f32>,
-    scratch: Vec<Complex32>,
+    fft: StereoFft,
     isa: Isa,
 }
 
 impl FilterBank {
     pub fn new(hop_frames: usize, isa: Isa) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(2 * hop_frames), planner.plan_fft_inverse(2 * hop_frames));
-        // Each direction makes up for the decimation, and the real transform counts every band twice.
-        let scale = hop_frames as f64 / 2f64.sqrt();
+        // Each direction makes up for the decimation. Every band counts twice, with its mirror, and is doubled again
+        // when the channels are separated.
+        let scale = hop_frames as f64 / 2.0;
         Self {
             hop_frames,
-            window: Prototype::taps(hop_frames).iter().map(|tap| (tap * scale) as f32).collect(),
-            scratch: vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())],
-            forward,
-            inverse,
-            folded: vec![0.0; 2 * hop_frames],
+            window: Prototype::taps(hop_frames).iter().flat_map(|tap| [(tap * scale) as f32; 2]).collect(),
+            fft: StereoFft::new(2 * hop_frames),
             isa,
         }
     }
@@ -100,46 +94,42 @@ impl FilterBank {
         (hop + SPAN_HOPS / 2) % 2
     }
 
-    /// `ring` holds [`SPAN_HOPS`] hops of input, of which `oldest` is the oldest.
-    pub fn split(&mut self, ring: &[f32], oldest: usize, bands: &mut [Complex32]) {
-        let size = self.hop_frames;
-        self.folded.fill(0.0);
+    /// `ring` holds [`SPAN_HOPS`] hops of input, of which `oldest` is the oldest. `bins` is two hops long.
+    pub fn split(&mut self, ring: &[Complex32], oldest: usize, bins: &mut [Complex32]) {
+        let (size, ring): (_, &[f32]) = (2 * self.hop_frames, bytemuck::cast_slice(ring));
+        let folded: &mut [f32] = bytemuck::cast_slice_mut(bins);
         self.isa.compile(
             #[inline(always)]
             || {
-                for (hop, window) in self.window.chunks_exact(size).enumerate() {
-                    let samples = &ring[(oldest + hop) % SPAN_HOPS * size..][..size];
-                    multiply_add(window, samples, &mut self.folded[Self::half(hop) * size..][..size]);
+                for first in 0..2 {
+                    let window = |fold: usize| &self.window[(first + 2 * fold) * size..][..size];
+                    let input = |fold: usize| &ring[(oldest + first + 2 * fold) % SPAN_HOPS * size..][..size];
+                    let folds: [_; SPAN_HOPS / 2] = std::array::from_fn(|fold| (window(fold), input(fold)));
+                    for (at, sum) in folded[Self::half(first) * size..][..size].iter_mut().enumerate() {
+                        *sum = folds.iter().map(|(window, input)| window[at] * input[at]).sum();
+                    }
                 }
             },
         );
-        // The only error is a wrong length, and the lengths are fixed.
-        let _ = self.forward.process_with_scratch(&mut self.folded, bands, &mut self.scratch);
+        self.fft.forward(bins);
     }
 
-    /// Adds the bands' sound to `ring`, from its hop `next` on, and clears the bands.
-    pub fn join(&mut self, bands: &mut [Complex32], ring: &mut [f32], next: usize) {
-        let size = self.hop_frames;
-        for edge in [0, size] {
-            bands[edge] = Complex32::new(2.0 * bands[edge].re, 0.0);
-        }
-        let _ = self.inverse.process_with_scratch(bands, &mut self.folded, &mut self.scratch);
-        bands.fill(Complex32::ZERO);
+    /// Adds the bins' sound to `ring`, from its hop `next` on, and clears the bins.
+    pub fn join(&mut self, bins: &mut [Complex32], ring: &mut [Complex32], next: usize) {
+        self.fft.inverse(bins);
+        let (size, folded): (_, &[f32]) = (2 * self.hop_frames, bytemuck::cast_slice(bins));
+        let ring: &mut [f32] = bytemuck::cast_slice_mut(ring);
         self.isa.compile(
             #[inline(always)]
             || {
                 for (hop, window) in self.window.chunks_exact(size).enumerate() {
                     let sums = &mut ring[(next + hop) % SPAN_HOPS * size..][..size];
-                    multiply_add(window, &self.folded[Self::half(hop) * size..][..size], sums);
+                    for ((sum, tap), sample) in sums.iter_mut().zip(window).zip(&folded[Self::half(hop) * size..]) {
+                        *sum += tap * sample;
+                    }
                 }
             },
         );
-    }
-}
-
-#[inline(always)]
-fn multiply_add(a: &[f32], b: &[f32], sums: &mut [f32]) {
-    for ((sum, a), b) in sums.iter_mut().zip(a).zip(b) {
-        *sum += a * b;
+        bins.fill(Complex32::ZERO);
     }
 }

@@ -1,5 +1,5 @@
 use super::{FLOOR, Feed, Resonators};
-use crate::simd::{Column, ComplexColumn, ComplexLine, LINE, mul_add, mul_sub, sum_pair};
+use crate::simd::{ComplexColumn, ComplexLine, LINE, mul_add, mul_sub, sum_pair};
 use crate::{Isa, TICK_FRAMES};
 use num_complex::{Complex32, Complex64};
 use pulp::{Simd, WithSimd};
@@ -67,21 +67,6 @@ impl Bank {
         );
     }
 
-    /// The power with which the first input's modes in `lines` ring, as if none of them cancelled, each
-    /// times its `weight`.
-    pub(crate) fn power(&self, lines: Range<usize>, weight: impl Fn(usize) -> f32) -> f32 {
-        let (feed, mut sums) = (&self.resonators.feeds[0], [0.0; LINE]);
-        for (line, gains) in lines.flat_map(|line| feed.gains.iter().map(move |gains| (line, gains))) {
-            let amplitudes = gains.line(line).times(&feed.state.line(line));
-            // The offset keeps the square of a dead mode out of the subnormal numbers.
-            (0..LINE).for_each(|lane| {
-                sums[lane] +=
-                    (amplitudes.get(lane) + Complex32::new(1e-15, 1e-15)).norm_sqr() * weight(line * LINE + lane)
-            });
-        }
-        0.5 * sums.iter().sum::<f32>()
-    }
-
     /// Drives one input with at most [`TICK_FRAMES`] samples, and adds to that input's outputs.
     pub fn process(&mut self, input: usize, samples: &[f32], outputs: &mut [&mut [f32]]) {
         self.process_lines(input, 0..self.drift.lines(), samples, outputs);
@@ -94,58 +79,15 @@ impl Bank {
         samples: &[f32],
         outputs: &mut [&mut [f32]],
     ) {
-        self.run(input, lines, samples, Sink::Samples(outputs));
-    }
-
-    /// As [`Bank::process_lines`], for a bank with one input and two outputs.
-    pub(crate) fn accumulate_lines(&mut self, lines: Range<usize>, samples: &[f32], sums: &mut LaneSums) {
-        self.run(0, lines, samples, Sink::Lanes(sums));
-    }
-
-    fn run(&mut self, input: usize, lines: Range<usize>, samples: &[f32], sink: Sink) {
         let (poles, feed) = (&self.resonators.poles, &mut self.resonators.feeds[input]);
         if lines.is_empty() {
             return;
         }
         if feed.gains.len() == 1 {
-            self.isa.run(Pass { kernel: Kernel::<1> { poles, feed, lines }, samples, sink });
+            self.isa.run(Pass { kernel: Kernel::<1> { poles, feed, lines }, samples, outputs });
         } else {
-            self.isa.run(Pass { kernel: Kernel::<2> { poles, feed, lines }, samples, sink });
+            self.isa.run(Pass { kernel: Kernel::<2> { poles, feed, lines }, samples, outputs });
         }
-    }
-}
-
-/// One tick of stereo output with its vector lanes still apart. Adding the lanes up costs as much as dozens of modes,
-/// so small banks share one of these.
-pub(crate) struct LaneSums {
-    lanes: Column,
-    isa: Isa,
-}
-
-impl LaneSums {
-    pub fn new(isa: Isa) -> Self {
-        Self { lanes: Column::zeros(2 * TICK_FRAMES * LINE), isa }
-    }
-
-    /// Adds the sums to the outputs, and clears them.
-    pub fn drain(&mut self, outputs: &mut [&mut [f32]; 2]) {
-        self.isa.run(Drain { lanes: &mut self.lanes, outputs });
-    }
-}
-
-struct Drain<'a, 'b> {
-    lanes: &'a mut Column,
-    outputs: &'a mut [&'b mut [f32]; 2],
-}
-
-impl WithSimd for Drain<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let sums = &mut self.lanes.vectors_mut::<S>().as_chunks_mut().0[..self.outputs[0].len()];
-        add_lanes::<S, 2>(simd, sums, self.outputs);
-        sums.fill([simd.splat_f32s(0.0); 2]);
     }
 }
 
@@ -167,11 +109,6 @@ fn add_lanes<S: Simd, const OUTPUTS: usize>(simd: S, sums: &[[S::f32s; OUTPUTS]]
     }
 }
 
-enum Sink<'a, 'b> {
-    Samples(&'a mut [&'b mut [f32]]),
-    Lanes(&'a mut LaneSums),
-}
-
 struct Kernel<'a, const OUTPUTS: usize> {
     poles: &'a ComplexColumn,
     feed: &'a mut Feed,
@@ -181,7 +118,7 @@ struct Kernel<'a, const OUTPUTS: usize> {
 struct Pass<'a, 'b, 'c, const OUTPUTS: usize> {
     kernel: Kernel<'a, OUTPUTS>,
     samples: &'a [f32],
-    sink: Sink<'b, 'c>,
+    outputs: &'b mut [&'c mut [f32]],
 }
 
 impl<const OUTPUTS: usize> WithSimd for Pass<'_, '_, '_, OUTPUTS> {
@@ -192,14 +129,9 @@ impl<const OUTPUTS: usize> WithSimd for Pass<'_, '_, '_, OUTPUTS> {
         let mut driven = [0.0; TICK_FRAMES];
         driven.iter_mut().zip(self.samples).for_each(|(driven, sample)| *driven = sample + FLOOR);
         let driven = &driven[..self.samples.len().min(TICK_FRAMES)];
-        match self.sink {
-            Sink::Samples(outputs) => {
-                let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
-                self.kernel.ring_all(simd, driven, &mut sums);
-                add_lanes(simd, &sums[..driven.len()], outputs);
-            }
-            Sink::Lanes(sums) => self.kernel.ring_all(simd, driven, sums.lanes.vectors_mut::<S>().as_chunks_mut().0),
-        }
+        let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
+        self.kernel.ring_all(simd, driven, &mut sums);
+        add_lanes(simd, &sums[..driven.len()], self.outputs);
     }
 }
 

@@ -1,15 +1,20 @@
-//! Banks of resonators (Das and Abel, eq. 2), at the full rate and in subbands.
+//! Banks of resonators (Das and Abel, eq. 2), sample by sample, a tick at a time, and in subbands.
 //!
 //! Each second-order section is a complex one-pole filter. In `f32` a direct-form biquad is tens of cents
 //! out of tune in the bass; this form is not, and its level does not jump when its pole moves.
 
+mod block;
+mod block_kernels;
 mod filter_bank;
 mod full_rate;
+mod interpolation;
 mod subband;
+mod subband_kernel;
 
+pub(crate) use block::{BlockBank, ModeLine};
 pub(crate) use filter_bank::Prototype;
 pub use full_rate::Bank;
-pub(crate) use full_rate::LaneSums;
+pub(crate) use interpolation::{PointSums, Stride};
 pub(crate) use subband::{Run, SubbandBank};
 
 use crate::simd::ComplexColumn;

@@ -55,7 +55,8 @@ impl Limiter {
 }
 
 /// The largest magnitude, or infinity if any sample is not a number.
+#[inline(always)]
 pub fn peak(block: &[f32]) -> f32 {
-    let bits = block.iter().fold(0, |most, sample| most.max(sample.abs().to_bits()));
-    f32::from_bits(bits.min(f32::INFINITY.to_bits()))
+    let bits = block.iter().fold(0, |most, sample| most.max(sample.abs().to_bits() as i32));
+    f32::from_bits((bits as u32).min(f32::INFINITY.to_bits()))
 }

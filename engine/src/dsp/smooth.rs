@@ -45,6 +45,15 @@ impl<C: ControlSet> Glide<C> {
     }
 }
 
+/// How far through a tick each frame lies. In vector code a table is quicker than converting a counter.
+static TICK_SHARES: [f32; TICK_FRAMES] = {
+    let (mut shares, mut frame) = ([0.0; TICK_FRAMES], 0);
+    while frame < TICK_FRAMES {
+        (shares[frame], frame) = (frame as f32 / TICK_FRAMES as f32, frame + 1);
+    }
+    shares
+};
+
 /// A straight line across one tick.
 #[derive(Clone, Copy, Default)]
 pub struct Ramp {
@@ -67,18 +76,20 @@ impl Ramp {
         self.from == value && self.to == value
     }
 
+    #[inline(always)]
     pub fn scale(&self, frame_in_tick: usize, block: &mut [f32]) {
         if !self.is(1.0) {
-            for (frame, sample) in block.iter_mut().enumerate() {
-                *sample *= self.at(frame_in_tick + frame);
+            for (sample, share) in block.iter_mut().zip(&TICK_SHARES[frame_in_tick..]) {
+                *sample *= self.from + (self.to - self.from) * share;
             }
         }
     }
 
     /// Adds `block`, times the ramp, to `sum`.
+    #[inline(always)]
     pub fn mix(&self, frame_in_tick: usize, block: &[f32], sum: &mut [f32]) {
-        for (frame, (sum, sample)) in sum.iter_mut().zip(block).enumerate() {
-            *sum += self.at(frame_in_tick + frame) * sample;
+        for ((sum, sample), share) in sum.iter_mut().zip(block).zip(&TICK_SHARES[frame_in_tick..]) {
+            *sum += (self.from + (self.to - self.from) * share) * sample;
         }
     }
 }

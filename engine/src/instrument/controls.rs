@@ -1,7 +1,6 @@
-use super::GuitarControls;
+use super::{GuitarControls, PianoControls};
 use crate::Taper::{Choice, Linear, Log, Square};
 use crate::control::control_set;
-use crate::piano::PianoControls;
 use crate::{ControlSet, Spec};
 
 /// Which of the mixer's instruments is meant, in the order of the `instrument` control.

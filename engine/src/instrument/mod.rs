@@ -6,12 +6,14 @@ mod channels;
 mod controls;
 mod event;
 mod guitar_controls;
+mod piano_controls;
 mod temperament;
 
 pub use channels::Channels;
 pub use controls::{CommonControls, Slot, StringsControls};
 pub use event::{Event, cc};
 pub use guitar_controls::{FRETS, GuitarControls};
+pub use piano_controls::PianoControls;
 pub use temperament::tuning_st;
 
 /// For each MIDI key, how far it sounds from equal temperament at 440 Hz, in semitones.

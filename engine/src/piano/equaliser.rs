@@ -5,9 +5,11 @@
 //!
 //! Each shelf has one vector lane and works one sample behind the one before it.
 
-use crate::dsp::math::db_to_gain;
-use crate::simd::LINE;
-use std::f32::consts::{PI, SQRT_2};
+use crate::Isa;
+use crate::dsp::math::{db_to_gain, exp, greater, lesser};
+use crate::simd::{LINE, LaneMath, Lanes, splat};
+use pulp::{Simd, WithSimd};
+use std::f32::consts::{LN_2, LN_10, PI, SQRT_2};
 
 /// A level is given for each band, and a shelf lies between each two.
 pub const BANDS: usize = LINE + 1;
@@ -24,66 +26,96 @@ pub fn band_hz(band: f32) -> f32 {
     LOWEST_HZ * (BAND_OCTAVES * band).exp2()
 }
 
+/// The shelves in state-space form. Each row holds the weights of the input, the band-pass state and the low-pass state.
 #[derive(Clone, Copy, Default)]
 pub struct Equaliser {
     gain: f32,
-    /// The filters' coefficients, and the weights of each one's input, band-pass and low-pass in its output.
-    coefficients: [[f32; LINE]; 3],
-    weights: [[f32; LINE]; 3],
-    states: [[f32; LINE]; 2],
-    outputs: [f32; LINE],
+    to_band_state: [Lanes; 3],
+    to_low_state: [Lanes; 3],
+    to_output: [Lanes; 3],
+    band_state: Lanes,
+    low_state: Lanes,
+    outputs: Lanes,
 }
 
 impl Equaliser {
     /// The levels are smoothed over about an octave, and exact at `exact_hz`. All frequencies are then moved by
     /// `pitch_ratio`.
+    #[inline(always)]
     pub fn new(levels_db: &[f32; BANDS], exact_hz: f32, pitch_ratio: f32, rate_hz: f32) -> Self {
-        let warped = |hz: f32| (PI * (hz * pitch_ratio / rate_hz).clamp(1e-5, 0.49)).tan();
-        let (mut equaliser, exact) = (Self::default(), warped(exact_hz));
-        let mut power_at_exact = 1.0;
-        let wanted_db = |shelf: usize| levels_db[shelf.min(LINE - 1) + 1] - levels_db[shelf.min(LINE - 1)];
+        let cycles_per_hz = pitch_ratio / rate_hz;
+        let exact = prewarp(exact_hz * cycles_per_hz);
+        // The step at each shelf, with the first and the last repeated.
+        let mut wanted_db = [0.0; LINE + 2];
         for shelf in 0..LINE {
-            let corner_hz = band_hz(shelf as f32 + 0.5);
-            let step_db = ((1.0 + 2.0 * SHARPENING) * wanted_db(shelf)
-                - SHARPENING * (wanted_db(shelf.saturating_sub(1)) + wanted_db(shelf + 1)))
-            .clamp(-STEEPEST_DB, STEEPEST_DB);
-            let root = if corner_hz * pitch_ratio < 0.47 * rate_hz { db_to_gain(0.5 * step_db) } else { 1.0 };
-            let corner = warped(corner_hz) * root.sqrt();
-            let first = (1.0 + corner * (corner + SQRT_2)).recip();
-            let coefficients = [first, corner * first, corner * corner * first];
-            let weights = [root * root, SQRT_2 * (1.0 - root) * root, 1.0 - root * root];
-            for part in 0..3 {
-                (equaliser.coefficients[part][shelf], equaliser.weights[part][shelf]) =
-                    (coefficients[part], weights[part]);
-            }
-            let ratio = f64::from(exact / corner).powi(4);
-            power_at_exact *= (1.0 + ratio * f64::from(root).powi(4)) / (1.0 + ratio);
+            wanted_db[shelf + 1] = levels_db[shelf + 1] - levels_db[shelf];
         }
+        (wanted_db[0], wanted_db[LINE + 1]) = (wanted_db[1], wanted_db[LINE]);
+        let (mut equaliser, mut power_at_exact) = (Self::default(), [0.0; LINE]);
+        for shelf in 0..LINE {
+            let cycles = LOWEST_HZ * exp(LN_2 * BAND_OCTAVES * (shelf as f32 + 0.5)) * cycles_per_hz;
+            let step_db = (1.0 + 2.0 * SHARPENING) * wanted_db[shelf + 1]
+                - SHARPENING * (wanted_db[shelf] + wanted_db[shelf + 2]);
+            let step_db = if cycles < 0.47 { lesser(greater(step_db, -STEEPEST_DB), STEEPEST_DB) } else { 0.0 };
+            // Simper's A, g, a1 to a3 and m0 to m2.
+            let root = exp(step_db * LN_10 / 40.0);
+            let g = prewarp(cycles) * root.sqrt();
+            let a1 = (1.0 + g * (g + SQRT_2)).recip();
+            let (a2, a3) = (g * a1, g * g * a1);
+            let (m0, m1, m2) = (root * root, SQRT_2 * (1.0 - root) * root, 1.0 - root * root);
+            let (band_pass, low_pass) = ([a2, a1, -a2], [a3, a2, 1.0 - a3]);
+            for part in 0..3 {
+                equaliser.to_band_state[part].0[shelf] = 2.0 * band_pass[part] - f32::from(part == 1);
+                equaliser.to_low_state[part].0[shelf] = 2.0 * low_pass[part] - f32::from(part == 2);
+                equaliser.to_output[part].0[shelf] =
+                    m0 * f32::from(part == 0) + m1 * band_pass[part] + m2 * low_pass[part];
+            }
+            let ratio = (exact / g).powi(4);
+            power_at_exact[shelf] = (1.0 + ratio * m0 * m0) / (1.0 + ratio);
+        }
+        let power_at_exact: f64 = power_at_exact.into_iter().map(f64::from).product();
         equaliser.gain = db_to_gain(level_db(levels_db, exact_hz)) / power_at_exact.sqrt() as f32;
         equaliser
     }
 
     /// Filters in place, [`LATENCY`] samples late.
+    pub fn process(&mut self, samples: &mut [f32], isa: Isa) {
+        isa.run(Kernel { equaliser: self, samples });
+    }
+}
+
+/// The bilinear transform's `tan(π · cycles)`, by Lambert's continued fraction.
+#[inline(always)]
+fn prewarp(cycles: f32) -> f32 {
+    let x = PI * lesser(greater(cycles, 1e-5), 0.49);
+    let x2 = x * x;
+    x * (135_135.0 - x2 * (17_325.0 - x2 * (378.0 - x2))) / (135_135.0 - x2 * (62_370.0 - x2 * (3_150.0 - 28.0 * x2)))
+}
+
+struct Kernel<'a> {
+    equaliser: &'a mut Equaliser,
+    samples: &'a mut [f32],
+}
+
+impl WithSimd for Kernel<'_> {
+    type Output = ();
+
     #[inline(always)]
-    pub fn process(&mut self, samples: &mut [f32]) {
-        let ([first, second, third], [direct, band, low]) = (self.coefficients, self.weights);
-        let ([mut band_state, mut low_state], mut outputs) = (self.states, self.outputs);
-        for sample in samples {
-            let mut inputs = [0.0; LINE];
-            // The offset holds the states above the subnormal numbers.
-            inputs[0] = self.gain * *sample + 1e-20;
-            inputs[1..].copy_from_slice(&outputs[..LINE - 1]);
-            for lane in 0..LINE {
-                let difference = inputs[lane] - low_state[lane];
-                let band_pass = first[lane] * band_state[lane] + second[lane] * difference + 1e-25;
-                let low_pass = low_state[lane] + second[lane] * band_state[lane] + third[lane] * difference;
-                band_state[lane] = 2.0 * band_pass - band_state[lane];
-                low_state[lane] = 2.0 * low_pass - low_state[lane];
-                outputs[lane] = direct[lane] * inputs[lane] + band[lane] * band_pass + low[lane] * low_pass;
-            }
-            *sample = outputs[LINE - 1];
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (math, own) = (LaneMath(simd), self.equaliser);
+        let (mut band, mut low, mut outputs) = (own.band_state, own.low_state, own.outputs);
+        for sample in self.samples {
+            // The offsets hold the states above the subnormal numbers.
+            let input = math.shift_up(own.gain * *sample + 1e-20, outputs);
+            let ([b0, b1, b2], [l0, l1, l2], [o0, o1, o2]) = (own.to_band_state, own.to_low_state, own.to_output);
+            outputs = math.mul_add(o0, input, math.mul_add(o1, band, math.mul(o2, low)));
+            (band, low) = (
+                math.mul_add(b2, low, math.mul_add(b1, band, math.mul_add(b0, input, splat(1e-25)))),
+                math.mul_add(l2, low, math.mul_add(l1, band, math.mul(l0, input))),
+            );
+            *sample = outputs.0[LINE - 1];
         }
-        (self.states, self.outputs) = ([band_state, low_state], outputs);
+        (own.band_state, own.low_state, own.outputs) = (band, low, outputs);
     }
 }
 
@@ -102,10 +134,10 @@ mod tests {
     #[test]
     fn a_slope_is_followed_at_every_rate() {
         let levels_db = std::array::from_fn(|band| 2.0 * band as f32 - 20.0);
-        for rate_hz in [44_100.0, 192_000.0] {
+        for (isa, rate_hz) in Isa::available().into_iter().flat_map(|isa| [(isa, 44_100.0), (isa, 192_000.0)]) {
             let mut response = vec![0.0; rate_hz as usize / 10];
             response[0] = 1.0;
-            Equaliser::new(&levels_db, 500.0, 1.0, rate_hz).process(&mut response);
+            Equaliser::new(&levels_db, 500.0, 1.0, rate_hz).process(&mut response, isa);
             assert_eq!(response.iter().position(|sample| sample.abs() > 1e-9), Some(LATENCY));
             for (hz, bound_db) in [(200.0, 0.2), (500.0, 0.01), (2_000.0, 0.2), (8_000.0, 0.6)] {
                 let term =

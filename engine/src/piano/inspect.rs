@@ -1,7 +1,7 @@
 //! One key as a tuner sees it (Das and Abel, piano, VII). This allocates.
 
 use super::strike::VelocityResponse;
-use super::voicing::{Rest, Voicing};
+use super::voicing::{NominalMode, Voicing};
 use crate::instrument::StringsControls;
 use modalith_model::LN_1000;
 use modalith_model::piano::{KeyMode, PianoModel, Pulse};
@@ -32,17 +32,17 @@ pub fn inspect(model: &PianoModel, key: u8, velocity: f32, controls: &StringsCon
     let (strike, centres_hz) = (response.strike(velocity.max(1e-3), 0.0, [0.0; 2], controls), key.partial_centres_hz());
     let voicing = Voicing::new(controls, key.inharmonicity);
     let view = |mode: &KeyMode| {
-        let rest = Rest::new(&key, mode, &centres_hz);
+        let nominal = NominalMode::new(&key, mode, &centres_hz);
         let amplitude = (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt();
         ModeView {
             partial: mode.partial,
-            frequency_hz: voicing.frequency_hz(&rest),
+            frequency_hz: voicing.frequency_hz(&nominal),
             detune_cents: 1_200.0
-                * (1.0 + voicing.unison * rest.detune_hz / (rest.frequency_hz - rest.detune_hz).max(1.0))
+                * (1.0 + voicing.unison * nominal.detune_hz / (nominal.frequency_hz - nominal.detune_hz).max(1.0))
                     .max(0.5)
                     .log2(),
-            t60_s: LN_1000 / voicing.damping_per_s(&rest),
-            level_db: (20.0 * amplitude.log10() + strike.level_db(rest.frequency_hz)).max(-200.0),
+            t60_s: LN_1000 / voicing.damping_per_s(&nominal),
+            level_db: (20.0 * amplitude.log10() + strike.level_db(nominal.frequency_hz)).max(-200.0),
         }
     };
     KeyView { fundamental_hz: key.pitch_hz, modes: key.modes.iter().map(view).collect(), pulse: strike.pulse }

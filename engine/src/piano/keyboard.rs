@@ -9,8 +9,9 @@ use super::soundboard::Soundboard;
 use super::strike::SILENT_VELOCITY;
 use super::sympathy::Sympathy;
 use super::voice::{Buses, Voice};
+use super::voice_set::VoiceSet;
 use super::voicing::Voicing;
-use crate::bank::LaneSums;
+use crate::bank::PointSums;
 use crate::dsp::delay::Fade;
 use crate::dsp::math::nearest;
 use crate::dsp::smooth::Ramp;
@@ -26,12 +27,16 @@ const INAUDIBLE: f32 = 3e-12;
 /// A key that rings this far under the rest can be moved by them more than by its own hammer.
 const FAINT: f32 = 1e-4;
 const DAMPER_STEPS: f32 = 6.0;
-const THIN_EVERY_S: f32 = 0.02;
+const CULL_EVERY_S: f32 = 0.02;
 
 /// Only [`Piano::new`] allocates.
 pub struct Piano {
     voices: Vec<Voice>,
-    sums: LaneSums,
+    ringing: VoiceSet,
+    shared_sums: PointSums,
+    scratch_sums: PointSums,
+    /// What the keys added to the shared sums as this tick began.
+    free_response: [[f32; TICK_FRAMES]; 2],
     soundboard: Soundboard,
     sympathy: Sympathy,
     noises: Noises,
@@ -48,6 +53,8 @@ pub struct Piano {
     /// The power of all that rings, as far as it has lasted.
     power: f32,
     ticks: usize,
+    /// Whether the silent keys and the open strings are up to date, as they stay until an event or a control comes.
+    is_settled: bool,
     width: Ramp,
     sound_off: Fade,
     random: Random,
@@ -61,7 +68,11 @@ impl Piano {
             (KEYS.map(|key| model.key(key)).collect(), Isa::best(), model.details());
         Self {
             voices: keys.iter().map(|key| Voice::new(model, key, rate_hz, isa)).collect(),
-            sums: LaneSums::new(isa),
+            ringing: VoiceSet::default(),
+            shared_sums: PointSums::new(isa),
+            scratch_sums: PointSums::new(isa),
+            free_response: [[0.0; TICK_FRAMES]; 2],
+            is_settled: false,
             soundboard: Soundboard::new(details.wash_damping_per_s, rate_hz),
             sympathy: Sympathy::new(&keys, rate_hz, isa),
             noises: Noises::new(rate_hz),
@@ -127,6 +138,7 @@ impl Piano {
             if strike.wash_db.is_some() {
                 self.soundboard.wake();
             }
+            self.ringing.set(index, true);
             self.last_channel = channel;
         }
     }
@@ -150,6 +162,7 @@ impl Piano {
             self.voices[index].stop();
             self.voices[index].contact = self.wanted_contact(index);
         }
+        (self.ringing, self.free_response, self.is_settled) = (VoiceSet::default(), [[0.0; TICK_FRAMES]; 2], false);
         self.soundboard.stop();
         self.sympathy.stop();
         self.noises.stop();
@@ -174,12 +187,15 @@ impl Piano {
             std::array::from_fn(|channel| Target::new(&self.action.channels, channel as u8, common));
         self.vibrato_turns = (self.vibrato_turns + common.vibrato_rate * tick_s).fract();
         let swing = (TAU * self.vibrato_turns).sin();
-        (0..self.voices.len()).for_each(|index| self.tick_voice(index, &targets, swing, tick_s));
+        let mut has_moved = false;
+        for index in if self.is_settled { self.ringing } else { VoiceSet::first(self.voices.len()) } {
+            let before = (self.voices[index].contact, self.voices[index].pitch_ratio());
+            self.tick_voice(index, &targets, swing, tick_s);
+            has_moved |= before != (self.voices[index].contact, self.voices[index].pitch_ratio());
+        }
         self.width.aim(self.controls.piano.piano_width, false);
-        self.soundboard.tick(
-            self.voices.iter().any(|voice| voice.is_ringing() && voice.contact < 1.0),
-            self.controls.common.decay,
-        );
+        self.soundboard
+            .tick(self.ringing.into_iter().any(|index| self.voices[index].contact < 1.0), self.controls.common.decay);
 
         let in_sympathy = |voice: &Voice| {
             // Retuning is costly, and a pedal is always moving, so these dampers move in steps.
@@ -190,13 +206,13 @@ impl Piano {
             };
             Voicing { damper: contact.powi(3), ..voice.voicing(&self.controls) }
         };
-        let driven = self.controls.piano.sympathy > 0.0 && self.voices.iter().any(Voice::is_ringing);
-        self.sympathy.tick(self.voices.iter().map(in_sympathy), driven);
-        self.ticks += 1;
-        if self.ticks as f32 * tick_s >= THIN_EVERY_S {
-            self.ticks = 0;
-            self.thin(driven);
+        let driven = self.controls.piano.sympathy > 0.0 && !self.ringing.is_empty();
+        if has_moved || !self.is_settled {
+            self.sympathy.tune(self.voices.iter().map(in_sympathy), driven);
         }
+        self.sympathy.correct_drift();
+        self.is_settled = !has_moved;
+        self.cull(driven);
     }
 
     fn tick_voice(&mut self, index: usize, targets: &[Target; 16], swing: f32, tick_s: f32) {
@@ -214,37 +230,55 @@ impl Piano {
         target.gain *= f32::from(!voice.is_choked);
         voice.expression.tick(&target, is_held, swing, tick_s);
         if voice.is_choked && voice.expression.gain.is(0.0) {
+            self.ringing.set(index, false);
             return voice.stop();
         }
         voice.retune(offset_st + voice.expression.pitch_st());
         let voicing = voice.voicing(&self.controls);
-        voice.strings.tick(&voicing);
+        voice.strings.tune(&voicing);
         if has_landed {
             let noise = Noise::damper(voice.key, voice.pitch_hz, voice.strings.power().sqrt(), voice.release_speed);
             self.noises.start(noise, self.controls.piano.action_noise * target.gain);
         }
     }
 
-    /// Drops the modes that can no longer be heard.
-    fn thin(&mut self, driven: bool) {
+    /// Drops the modes that can no longer be heard. The keys take turns, which keeps the load even.
+    fn cull(&mut self, driven: bool) {
+        let period_ticks = (CULL_EVERY_S * self.rate_hz / TICK_FRAMES as f32).ceil().max(1.0) as usize;
         let least_power = (MASKED * self.power).max(INAUDIBLE);
-        self.voices.iter_mut().filter(|voice| voice.is_ringing()).for_each(|voice| voice.thin(least_power));
-        self.sympathy.thin(least_power, driven);
-        // A hard strike's modes largely cancel at first, so they count only once they have lasted.
-        let heard = |voice: &Voice| voice.power * voice.expression.level().powi(2);
-        self.power = self.voices.iter().map(heard).sum::<f32>().min(2.0 * self.power + 1e-6);
+        for index in self.ringing.into_iter().filter(|index| index % period_ticks == self.ticks) {
+            self.voices[index].cull(least_power);
+            self.ringing.set(index, self.voices[index].is_ringing());
+        }
+        self.ticks = (self.ticks + 1) % period_ticks;
+        if self.ticks > 0 {
+            return;
+        }
+        self.is_settled = false;
+        self.sympathy.cull(least_power, driven);
+        // A hard strike's modes largely cancel at first, so the total may only double each time. A key that has not
+        // been measured since its strike does not count.
+        let heard = |index: usize| self.voices[index].power * self.voices[index].expression.level().powi(2);
+        self.power = self
+            .ringing
+            .into_iter()
+            .map(heard)
+            .filter(|power| power.is_finite())
+            .sum::<f32>()
+            .min(2.0 * self.power + 1e-6);
     }
 }
 
 impl Instrument for Piano {
     fn set_controls(&mut self, controls: &StringsControls, tuning_st: &KeyOffsets) {
-        (self.controls, self.tuning_st) = (*controls, *tuning_st);
+        (self.controls, self.tuning_st, self.is_settled) = (*controls, *tuning_st, false);
         self.transposition = super::transposition(self.recorded_root, &controls.piano);
     }
 
     fn handle(&mut self, event: Event) {
         let was_held = matches!(event, Event::NoteOff { key, .. } if self.action.is_held(key));
         let pedal = self.action.handle(event);
+        self.is_settled = false;
         match event {
             Event::NoteOn { channel, key, velocity } => self.strike(channel, key, velocity),
             Event::NoteOff { channel, key } if was_held && !self.action.is_held(key) => self.release(channel, key),
@@ -264,6 +298,7 @@ impl Instrument for Piano {
 
     fn adopt(&mut self, channels: &Channels) {
         self.action.adopt(channels);
+        self.is_settled = false;
     }
 
     fn process(&mut self, frame_in_tick: usize, left: &mut [f32], right: &mut [f32]) {
@@ -273,11 +308,19 @@ impl Instrument for Piano {
         let frames = left.len();
         let mut buses =
             Buses { sound: [[0.0; TICK_FRAMES]; 2], soundboard: [0.0; TICK_FRAMES], shock: [0.0; TICK_FRAMES] };
-        for voice in self.voices.iter_mut().filter(|voice| voice.is_ringing()) {
-            voice.process(frame_in_tick, frames, &mut buses, &mut self.sums);
+        for index in self.ringing {
+            if frame_in_tick == 0 {
+                self.voices[index].begin_tick(&mut self.shared_sums, &mut self.scratch_sums);
+            }
+            self.voices[index].process(frame_in_tick, frames, &mut buses, &mut self.scratch_sums);
+        }
+        if frame_in_tick == 0 {
+            self.free_response = self.shared_sums.interpolate();
+        }
+        for (sound, free) in buses.sound.iter_mut().zip(&self.free_response) {
+            sound.iter_mut().zip(&free[frame_in_tick..]).for_each(|(sum, sample)| *sum += sample);
         }
         let mut sound = buses.sound.each_mut().map(|channel| &mut channel[..frames]);
-        self.sums.drain(&mut sound);
         self.soundboard.process(&buses.soundboard[..frames], &mut sound);
         self.noises.process(&mut sound);
         self.sympathy.process(self.controls.piano.sympathy, &buses.shock, &mut sound);
@@ -301,7 +344,7 @@ impl Instrument for Piano {
 
     fn is_silent(&self) -> bool {
         let shared = self.sympathy.is_ringing() || self.soundboard.is_ringing() || self.noises.is_sounding();
-        !shared && !self.voices.iter().any(Voice::is_ringing)
+        !shared && self.ringing.is_empty()
     }
 
     fn tail_s(&self) -> f32 {

@@ -1,13 +1,13 @@
 //! A modal grand piano (Das and Abel, "coupled piano strings"). Every key has its own bank, so none is ever stolen.
 
 mod action;
-mod columns;
-mod controls;
 mod equaliser;
 mod excitation;
 mod expression;
 mod inspect;
 mod keyboard;
+mod mode_group;
+mod mode_line;
 mod noises;
 mod random;
 mod soundboard;
@@ -15,9 +15,10 @@ mod strike;
 mod strings;
 mod sympathy;
 mod voice;
+mod voice_set;
 mod voicing;
 
-pub use controls::PianoControls;
+pub use crate::instrument::PianoControls;
 pub use inspect::{KeyView, ModeView, inspect};
 pub use keyboard::Piano;
 pub use modalith_model::piano::Pulse;

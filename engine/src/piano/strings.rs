@@ -1,182 +1,219 @@
-//! One key's strings: a bank of modes, which drop out as they become inaudible.
+//! One key's strings: its modes, in groups by frequency, so that each group runs at the longest stride that it can.
 
-use super::columns::{RestColumns, TOP};
-use super::voicing::{Rest, Voicing};
-use crate::bank::{Bank, LaneSums};
-use crate::dsp::math;
-use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
+use super::mode_group::ModeGroup;
+use super::voicing::{NominalMode, Voicing};
+use crate::bank::PointSums;
+use crate::dsp::fir::Fir;
+use crate::dsp::math::smoothstep;
 use crate::{Isa, TICK_FRAMES};
+use modalith_model::LN_1000;
 use modalith_model::piano::{Key, KeyMode};
 
-/// The damping that ends a mode which can no longer be heard.
-const FADE_PER_S: f32 = 220.0;
+/// Where each group but the last ends. At 44.1 kHz each leaves a semitone of room under what its stride can carry.
+const GROUP_LIMITS_HZ: [f32; 3] = [1_140.0, 2_280.0, 4_560.0];
+/// A mode that is damped more than this is too wide to be interpolated, and joins the last group.
+const MOST_NARROW_DAMPING_PER_S: f32 = 400.0;
 /// How long a hammer takes to damp a ringing string.
 const CONTACT_S: f32 = 0.002_6;
 
-/// A piano's power lies low and hides little of the treble, whose modes therefore count for more.
-fn unmasked(mode: &KeyMode) -> f32 {
-    1.0 + (mode.pole.frequency_hz.min(6_000.0) / 700.0).powi(2)
-}
+type StereoTick = [[f32; TICK_FRAMES]; 2];
 
 pub struct Strings {
     pub has_damper: bool,
     pub inharmonicity: f32,
     /// The longest that a mode rings with the damper down, with `decay` at 1.
     pub released_t60_s: f32,
-    /// Modes are in order of how long they can be heard, so those still ringing are always the first lines.
-    rests: RestColumns,
-    /// See [`unmasked`].
-    unmasked: Column,
-    gains: [ComplexColumn; 2],
-    bank: Bank,
-    ringing_lines: usize,
-    /// Ringing lines past these are fading out.
-    heard_lines: usize,
-    tuned_to: Option<Voicing>,
-    /// The sound that the last hammer took from the strings, faded out, and how much of it has been played.
-    taken: [Vec<f32>; 2],
-    taken_done: usize,
-    /// Room for a copy of the bank's state.
-    saved: ComplexColumn,
-    rate_hz: f32,
+    groups: [ModeGroup; GROUP_LIMITS_HZ.len() + 1],
+    is_ringing: bool,
+    /// False until the first force has been absorbed.
+    has_state: bool,
+    tuned_to: Voicing,
+    /// The last strike's voicing, and whether every mode is still as that strike found it.
+    struck_with: Voicing,
+    is_restored: bool,
+    /// This tick's free response, unless it went to the sums that all keys share.
+    free_response: Option<StereoTick>,
+    /// This tick's force, if there has been any, and the start of the impulse response, if that is up to date.
+    force: Option<Fir>,
+    impulse_response: Option<StereoTick>,
+    /// The share of their motion that this tick's strikes leave the strings. It is applied when the tick ends.
+    kept: f32,
+    /// The sound that the last hammer took from the strings, faded out, and how many of its ticks have been played.
+    damped_sound: Vec<StereoTick>,
+    damped_ticks_played: usize,
     isa: Isa,
 }
 
 impl Strings {
-    pub fn new(key: &Key, has_damper: bool, rate_hz: f32, isa: Isa) -> Self {
-        let amplitude =
-            |mode: &KeyMode| mode.gains[0].norm().hypot(mode.gains[1].norm()) * math::db_to_gain(mode.speed_db[3]);
-        let floor = 2e-4 * key.modes.iter().map(amplitude).fold(1e-12, f32::max);
-        let life_s =
-            |mode: &KeyMode| (amplitude(mode) * unmasked(mode).sqrt() / floor).ln_1p() / mode.pole.damping_per_s;
-        let mut modes: Vec<_> = key.modes.iter().map(|mode| (life_s(mode), mode)).collect();
-        modes.sort_by(|a, b| b.0.total_cmp(&a.0));
+    /// They are ready for a strike with `voicing`.
+    pub fn new(key: &Key, has_damper: bool, voicing: &Voicing, rate_hz: f32, isa: Isa) -> Self {
         let centres_hz = key.partial_centres_hz();
-        let rests: Vec<_> = modes.iter().map(|(_, mode)| Rest::new(key, mode, &centres_hz)).collect();
-        let contact_frames = (CONTACT_S * rate_hz) as usize;
-        Self {
+        let group_of = |mode: &KeyMode| {
+            let is_narrow = mode.pole.damping_per_s < MOST_NARROW_DAMPING_PER_S;
+            GROUP_LIMITS_HZ.partition_point(|&limit_hz| !is_narrow || limit_hz <= mode.pole.frequency_hz)
+        };
+        let group = |index: usize| ModeGroup::new(key, |mode| group_of(mode) == index, &centres_hz, rate_hz, isa);
+        let released_t60_s = |mode: &KeyMode| {
+            let mode = NominalMode::new(key, mode, &centres_hz);
+            LN_1000 / (mode.damping_per_s + f32::from(has_damper) * mode.damper_per_s)
+        };
+        let contact_ticks = (CONTACT_S * rate_hz / TICK_FRAMES as f32).round().max(1.0) as usize;
+        let mut strings = Self {
             has_damper,
             inharmonicity: key.inharmonicity,
-            released_t60_s: rests
-                .iter()
-                .map(|rest| modalith_model::LN_1000 / (rest.damping_per_s + f32::from(has_damper) * rest.damper_per_s))
-                .fold(0.0, f32::max),
-            rests: RestColumns::new(&rests),
-            unmasked: Column::from_fn(modes.len(), |at| unmasked(modes[at].1)),
-            gains: [0, 1].map(|side| ComplexColumn::from_fn(modes.len(), |at| modes[at].1.gains[side])),
-            bank: Bank::new(modes.len(), 1, 2, isa),
-            ringing_lines: 0,
-            heard_lines: 0,
-            tuned_to: None,
-            taken: [0, 1].map(|_| vec![0.0; contact_frames]),
-            taken_done: contact_frames,
-            saved: ComplexColumn::zeros(modes.len()),
-            rate_hz,
+            released_t60_s: key.modes.iter().map(released_t60_s).fold(0.0, f32::max),
+            groups: std::array::from_fn(group),
+            is_ringing: false,
+            has_state: false,
+            tuned_to: *voicing,
+            struck_with: *voicing,
+            is_restored: false,
+            free_response: None,
+            force: None,
+            impulse_response: None,
+            kept: 1.0,
+            damped_sound: vec![[[0.0; TICK_FRAMES]; 2]; contact_ticks],
+            damped_ticks_played: contact_ticks,
             isa,
-        }
+        };
+        strings.restore();
+        strings
     }
 
     pub fn is_ringing(&self) -> bool {
-        self.ringing_lines > 0
+        self.is_ringing
     }
 
+    /// Also tunes for the next strike, which is likely to be as the last. Many keys are struck at once, but they
+    /// fall silent one by one.
     pub fn stop(&mut self) {
-        self.bank.clear();
-        (self.ringing_lines, self.heard_lines, self.taken_done) = (0, 0, self.taken[0].len());
+        self.groups.iter_mut().for_each(ModeGroup::clear);
+        (self.is_ringing, self.has_state, self.free_response, self.force, self.kept) = (false, false, None, None, 1.0);
+        self.damped_ticks_played = self.damped_sound.len();
+        self.restore();
+    }
+
+    fn restore(&mut self) {
+        if !self.is_restored {
+            self.groups.iter_mut().for_each(|group| group.restore(&self.struck_with));
+            (self.tuned_to, self.is_restored, self.impulse_response) = (self.struck_with, true, None);
+        }
     }
 
     /// Readies every mode for a strike at the next sample, and keeps only a share of what still rings.
     pub fn prepare_strike(&mut self, kept: f32, voicing: &Voicing) {
-        if self.is_ringing() {
-            self.damp(kept);
+        if self.has_state {
+            self.kept *= kept;
         }
-        let (lines, top_hz) = (self.gains[0].lines(), TOP * self.rate_hz / voicing.pitch_ratio);
-        for (gains, fitted) in self.bank.resonators.feeds[0].gains.iter_mut().zip(&self.gains) {
-            for line in 0..lines {
-                let playable = self.rests.frequency_hz(line).map(|hz| f32::from(hz < top_hz));
-                gains.set_line(line, &fitted.line(line).times(&ComplexLine { re: playable, im: [0.0; LINE] }));
+        self.is_restored &= self.struck_with == *voicing;
+        (self.struck_with, self.is_ringing) = (*voicing, true);
+        self.restore();
+    }
+
+    pub fn tune(&mut self, voicing: &Voicing) {
+        if self.tuned_to != *voicing {
+            self.groups.iter_mut().for_each(|group| group.tune(voicing));
+            (self.tuned_to, self.is_restored, self.impulse_response) = (*voicing, false, None);
+        }
+    }
+
+    /// Drops the modes that ring with less than `least_power`, and returns the power of what is left. If none is
+    /// left, the strings stop.
+    pub fn cull(&mut self, least_power: f32) -> f32 {
+        for group in &mut self.groups {
+            if group.cull(least_power, &self.tuned_to) {
+                (self.is_restored, self.impulse_response) = (false, None);
             }
         }
-        (self.ringing_lines, self.heard_lines, self.tuned_to) = (lines, lines, None);
-        self.tune(voicing);
-    }
-
-    /// Scales the state at once, which would click. So what that takes is rendered ahead, and fades out beside it.
-    fn damp(&mut self, kept: f32) {
-        let frames = self.taken[0].len();
-        for taken in &mut self.taken {
-            taken.copy_within(self.taken_done.., 0);
-            taken[frames - self.taken_done..].fill(0.0);
-        }
-        let state = &self.bank.resonators.feeds[0].state;
-        (0..self.ringing_lines).for_each(|line| self.saved.set_line(line, &state.line(line)));
-        for start in (0..frames).step_by(TICK_FRAMES) {
-            let (count, mut ahead) = (TICK_FRAMES.min(frames - start), [[0.0; TICK_FRAMES]; 2]);
-            let outputs = &mut ahead.each_mut().map(|side| &mut side[..count]);
-            self.bank.process_lines(0, 0..self.ringing_lines, &[0.0; TICK_FRAMES][..count], outputs);
-            for (taken, ahead) in self.taken.iter_mut().zip(&ahead) {
-                for frame in start..start + count {
-                    taken[frame] +=
-                        (1.0 - kept) * math::smoothstep(1.0 - frame as f32 / frames as f32) * ahead[frame - start];
-                }
-            }
-        }
-        let state = &mut self.bank.resonators.feeds[0].state;
-        (0..self.ringing_lines).for_each(|line| state.set_line(line, &self.saved.line(line)));
-        self.scale(kept);
-        self.taken_done = 0;
-    }
-
-    fn tune(&mut self, voicing: &Voicing) {
-        if self.tuned_to != Some(*voicing) {
-            self.rests.tune(voicing, 0..self.heard_lines, self.rate_hz, &mut self.bank, self.isa);
-            self.tuned_to = Some(*voicing);
-        }
-    }
-
-    pub fn tick(&mut self, voicing: &Voicing) {
-        self.bank.tick_lines(0..self.ringing_lines);
-        self.tune(voicing);
-    }
-
-    /// Fades out the last lines if they ring with less than `least_power`, and stops those that were fading.
-    /// Returns the power of what is left.
-    pub fn thin(&mut self, least_power: f32) -> f32 {
-        for line in self.heard_lines..self.ringing_lines {
-            self.bank.resonators.feeds[0].state.set_line(line, &ComplexLine::default());
-        }
-        self.ringing_lines = self.heard_lines;
-        let fade = ComplexLine { re: [1.0 - FADE_PER_S / self.rate_hz; LINE], im: [0.0; LINE] };
-        while let Some(line) = self.heard_lines.checked_sub(1) {
-            if self.bank.power(line..line + 1, |mode| self.unmasked[mode]) >= least_power {
-                break;
-            }
-            let poles = &mut self.bank.resonators.poles;
-            poles.set_line(line, &poles.line(line).times(&fade));
-            self.heard_lines = line;
+        if self.groups.iter().all(|group| group.bank.running_lines == 0) {
+            self.stop();
         }
         self.power()
     }
 
     /// Scales what rings now, and not the next strike.
     pub fn scale(&mut self, factor: f32) {
-        let state = &mut self.bank.resonators.feeds[0].state;
-        state.re.iter_mut().chain(state.im.iter_mut()).for_each(|value| *value *= factor);
+        self.groups.iter_mut().for_each(|group| group.scale(factor));
+        let sounds = self.free_response.iter_mut().chain(&mut self.damped_sound);
+        sounds.flatten().flatten().for_each(|sample| *sample *= factor);
+        self.force.iter_mut().for_each(|force| force.scale(factor));
     }
 
     pub fn power(&self) -> f32 {
-        self.bank.power(0..self.ringing_lines, |_| 1.0)
+        if self.has_state { self.groups.iter().map(ModeGroup::power).sum() } else { 0.0 }
     }
 
-    /// Adds to both channels. The modes go to `sums` instead, if that is given.
-    pub fn process(&mut self, force: &[f32], outputs: &mut [&mut [f32]; 2], sums: Option<&mut LaneSums>) {
-        match sums {
-            Some(sums) => self.bank.accumulate_lines(0..self.ringing_lines, force, sums),
-            None => self.bank.process_lines(0, 0..self.ringing_lines, force, outputs),
+    /// Works out the tick's free response. Unless `is_shared`, `sums` must be empty, and is left so.
+    pub fn begin_tick(&mut self, sums: &mut PointSums, is_shared: bool) {
+        self.free_response = None;
+        if self.has_state {
+            self.groups.iter_mut().for_each(|group| group.bank.add_free_response(sums));
+            if !is_shared {
+                self.free_response = Some(sums.interpolate());
+            }
         }
-        for (output, taken) in outputs.iter_mut().zip(&self.taken) {
-            output.iter_mut().zip(&taken[self.taken_done..]).for_each(|(sum, sample)| *sum += sample);
+    }
+
+    /// Adds what did not go to the shared sums to both channels. `scratch` must be empty, and is left so.
+    pub fn process(
+        &mut self,
+        frame_in_tick: usize,
+        force: Option<&[f32]>,
+        outputs: &mut [&mut [f32]; 2],
+        scratch: &mut PointSums,
+    ) {
+        for sound in self.free_response.iter().chain(self.damped_sound.get(self.damped_ticks_played)) {
+            for (output, sound) in outputs.iter_mut().zip(sound) {
+                output.iter_mut().zip(&sound[frame_in_tick..]).for_each(|(sum, sample)| *sum += sample);
+            }
         }
-        self.taken_done = self.taken[0].len().min(self.taken_done + force.len());
+        if let Some(force) = force {
+            self.force.get_or_insert_with(Fir::new).write(frame_in_tick, force);
+        }
+        if let Some(force) = &self.force {
+            let taps = self.impulse_response.get_or_insert_with(|| {
+                self.groups.iter_mut().for_each(|group| group.bank.add_impulse_response(scratch));
+                scratch.interpolate()
+            });
+            for (output, taps) in outputs.iter_mut().zip(taps) {
+                force.add_output(frame_in_tick, taps, output, self.isa);
+            }
+        }
+        if frame_in_tick + outputs[0].len() == TICK_FRAMES {
+            self.end_tick(scratch);
+        }
+    }
+
+    fn end_tick(&mut self, scratch: &mut PointSums) {
+        self.damped_ticks_played = self.damped_sound.len().min(self.damped_ticks_played + 1);
+        if self.kept < 1.0 {
+            self.damp(scratch);
+        }
+        if let Some(force) = &self.force {
+            self.groups.iter_mut().for_each(|group| group.bank.absorb_input(force.this_tick(), scratch));
+            (self.force, self.has_state) = (None, true);
+        }
+    }
+
+    /// Scales the state at once, which would click. So the sound that this removes is rendered ahead, and faded out.
+    fn damp(&mut self, scratch: &mut PointSums) {
+        let (kept, ticks) = (std::mem::replace(&mut self.kept, 1.0), self.damped_sound.len());
+        self.damped_sound.copy_within(self.damped_ticks_played.., 0);
+        self.damped_sound[ticks - self.damped_ticks_played..].fill([[0.0; TICK_FRAMES]; 2]);
+        self.damped_ticks_played = 0;
+        self.groups.iter_mut().for_each(ModeGroup::save_state);
+        for (tick, sound) in self.damped_sound.iter_mut().enumerate() {
+            self.groups.iter_mut().for_each(|group| group.bank.add_free_response(scratch));
+            for (sound, ahead) in sound.iter_mut().zip(scratch.interpolate()) {
+                for frame in 0..TICK_FRAMES {
+                    let progress = (tick * TICK_FRAMES + frame) as f32 / (ticks * TICK_FRAMES) as f32;
+                    sound[frame] += (1.0 - kept) * smoothstep(1.0 - progress) * ahead[frame];
+                }
+            }
+        }
+        for group in &mut self.groups {
+            group.load_state();
+            group.scale(kept);
+        }
     }
 }

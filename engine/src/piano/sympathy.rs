@@ -4,7 +4,7 @@
 //! A strike's shock reaches all of them, whatever their pitch, which is the halo under the pedal.
 //! A recorded key already holds what its own strings do, so a ringing key's place here is kept damped.
 
-use super::voicing::{Rest, Voicing};
+use super::voicing::{NominalMode, Voicing};
 use crate::bank::Bank;
 use crate::dsp::math;
 use crate::simd::LINE;
@@ -23,7 +23,7 @@ const LEAST_DAMPER_PER_S: f32 = 30.0;
 
 pub struct Sympathy {
     bank: Bank,
-    rests: Vec<Rest>,
+    nominal_modes: Vec<NominalMode>,
     /// By key: its modes, and what they were last tuned to.
     keys: Vec<(Range<usize>, Option<Voicing>)>,
     /// The first line that runs. The dampers of all the keys below it are down, and they are silent.
@@ -35,9 +35,9 @@ pub struct Sympathy {
 
 impl Sympathy {
     pub fn new(keys: &[Key], rate_hz: f32, isa: Isa) -> Self {
-        let (mut rests, mut gains, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut nominal_modes, mut gains, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for key in keys {
-            let (start, centres_hz) = (rests.len(), key.partial_centres_hz());
+            let (start, centres_hz) = (nominal_modes.len(), key.partial_centres_hz());
             let lasting = |mode: &&KeyMode| {
                 (energy(std::slice::from_ref(mode), 4.0) - energy(std::slice::from_ref(mode), 0.3)).to_bits()
             };
@@ -45,24 +45,35 @@ impl Sympathy {
             let partials = (1..=PARTIALS)
                 .filter_map(|partial| key.modes.iter().filter(|mode| mode.partial == partial).max_by_key(lasting));
             for mode in partials.filter(|mode| on_the_piano && mode.pole.frequency_hz < TOP_HZ.min(0.2 * rate_hz)) {
-                let rest = Rest::new(key, mode, &centres_hz);
-                let gain = 2.0 * COUPLING * rest.damping_per_s.clamp(0.3, 3.0) / rate_hz;
+                let nominal = NominalMode::new(key, mode, &centres_hz);
+                let gain = 2.0 * COUPLING * nominal.damping_per_s.clamp(0.3, 3.0) / rate_hz;
                 let norm = (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt().max(1e-20);
                 gains.push(mode.gains.map(|side| side * (gain / norm)));
-                let damping_per_s = rest.damping_per_s.max(0.3);
-                rests.push(Rest { damping_per_s, damper_per_s: rest.damper_per_s.max(LEAST_DAMPER_PER_S), ..rest });
+                let damping_per_s = nominal.damping_per_s.max(0.3);
+                nominal_modes.push(NominalMode {
+                    damping_per_s,
+                    damper_per_s: nominal.damper_per_s.max(LEAST_DAMPER_PER_S),
+                    ..nominal
+                });
             }
-            ranges.push((start..rests.len(), None));
+            ranges.push((start..nominal_modes.len(), None));
         }
-        let mut bank = Bank::new(rests.len(), 1, 2, isa);
+        let mut bank = Bank::new(nominal_modes.len(), 1, 2, isa);
         for (mode, gains) in gains.iter().enumerate() {
             (0..2).for_each(|side| bank.set_gain(0, side, mode, gains[side]));
         }
-        Self { bank, first_line: rests.len().div_ceil(LINE), free_share: 0.0, rests, keys: ranges, rate_hz }
+        Self {
+            bank,
+            first_line: nominal_modes.len().div_ceil(LINE),
+            free_share: 0.0,
+            nominal_modes,
+            keys: ranges,
+            rate_hz,
+        }
     }
 
     fn lines(&self) -> Range<usize> {
-        self.first_line..self.rests.len().div_ceil(LINE)
+        self.first_line..self.nominal_modes.len().div_ceil(LINE)
     }
 
     pub fn is_ringing(&self) -> bool {
@@ -75,11 +86,15 @@ impl Sympathy {
     }
 
     pub fn power(&self, key: usize) -> f32 {
-        self.keys[key].0.clone().map(|mode| self.bank.resonators.power(mode)).sum()
+        self.power_of(self.keys[key].0.clone())
     }
 
-    /// Begins a tick. `voicings` has one for each key; `driven` is whether any struck string rings.
-    pub fn tick(&mut self, voicings: impl Iterator<Item = Voicing>, driven: bool) {
+    fn power_of(&self, modes: Range<usize>) -> f32 {
+        modes.map(|mode| self.bank.resonators.power(mode)).sum()
+    }
+
+    /// `voicings` has one for each key; `driven` is whether any struck string rings.
+    pub fn tune(&mut self, voicings: impl Iterator<Item = Voicing>, driven: bool) {
         let per_key = (self.keys.len() as f32).recip();
         self.free_share = 0.0;
         for ((modes, tuned_to), voicing) in self.keys.iter_mut().zip(voicings) {
@@ -89,19 +104,23 @@ impl Sympathy {
             }
             if *tuned_to != Some(voicing) {
                 for mode in modes.clone() {
-                    let (rest, step_s) = (&self.rests[mode], f64::from(self.rate_hz).recip());
-                    let frequency_hz = voicing.frequency_hz(rest).min(0.49 * self.rate_hz);
-                    let nepers = (f64::from(voicing.damping_per_s(rest)) * step_s).min(1.0);
+                    let (nominal, step_s) = (&self.nominal_modes[mode], f64::from(self.rate_hz).recip());
+                    let frequency_hz = voicing.frequency_hz(nominal).min(0.49 * self.rate_hz);
+                    let nepers = (f64::from(voicing.damping_per_s(nominal)) * step_s).min(1.0);
                     self.bank.set_pole(mode, math::pole(f64::from(frequency_hz) * step_s, nepers));
                 }
                 *tuned_to = Some(voicing);
             }
         }
+    }
+
+    /// Call this once a tick.
+    pub fn correct_drift(&mut self) {
         self.bank.tick_lines(self.lines());
     }
 
     /// Stops the lowest lines that ring with less than `least_power`, and that nothing is driving up.
-    pub fn thin(&mut self, least_power: f32, driven: bool) {
+    pub fn cull(&mut self, least_power: f32, driven: bool) {
         let is_free = |(_, tuned_to): &&(Range<usize>, Option<Voicing>)| {
             driven && tuned_to.is_some_and(|voicing| voicing.damper < 1.0)
         };
@@ -112,7 +131,7 @@ impl Sympathy {
             .find(|(modes, _)| !modes.is_empty())
             .map_or(usize::MAX, |(modes, _)| modes.start / LINE);
         while self.first_line < needed.min(self.lines().end)
-            && self.bank.power(self.first_line..self.first_line + 1, |_| 1.0) < least_power
+            && self.power_of(self.first_line * LINE..(self.first_line + 1) * LINE) < least_power
         {
             self.bank.resonators.feeds[0].state.set_line(self.first_line, &Default::default());
             self.first_line += 1;

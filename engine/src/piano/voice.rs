@@ -7,7 +7,7 @@ use super::random::Random;
 use super::strike::{Strike, VelocityResponse};
 use super::strings::Strings;
 use super::voicing::Voicing;
-use crate::bank::LaneSums;
+use crate::bank::PointSums;
 use crate::dsp::math::db_to_gain;
 use crate::instrument::StringsControls;
 use crate::{Isa, TICK_FRAMES};
@@ -60,18 +60,20 @@ pub struct Voice {
     /// The last strike's share of that, and how long its shock goes on.
     new_share: f32,
     shock_frames_left: usize,
-    has_shock: bool,
+    /// Whether it adds straight to the shared sums in this tick: it has no gain to apply, and no shock to send.
+    is_shared: bool,
     rate_hz: f32,
     isa: Isa,
 }
 
 impl Voice {
     pub fn new(model: &PianoModel, key: &Key, rate_hz: f32, isa: Isa) -> Self {
+        let voicing = Voicing::new(&StringsControls::default(), key.inharmonicity);
         Self {
             key: key.midi,
             pitch_hz: key.pitch_hz,
             response: VelocityResponse::new(key, model.wash_db(key.midi)),
-            strings: Strings::new(key, key.midi < model.details().first_undamped, rate_hz, isa),
+            strings: Strings::new(key, key.midi < model.details().first_undamped, &voicing, rate_hz, isa),
             expression: Expression::default(),
             is_choked: false,
             contact: 1.0,
@@ -84,7 +86,7 @@ impl Voice {
             struck: 0.0,
             new_share: 1.0,
             shock_frames_left: 0,
-            has_shock: false,
+            is_shared: false,
             rate_hz,
             isa,
         }
@@ -123,14 +125,24 @@ impl Voice {
         self.strings.prepare_strike(kept, &voicing);
         self.struck = amplitude.hypot(kept * self.struck);
         self.new_share = amplitude / self.struck.max(1e-30);
-        let equaliser = |levels_db, exact_hz| Equaliser::new(levels_db, exact_hz, voicing.pitch_ratio, self.rate_hz);
+        let equaliser = |levels_db, exact_hz| {
+            self.isa.compile(
+                #[inline(always)]
+                || Equaliser::new(levels_db, exact_hz, voicing.pitch_ratio, self.rate_hz),
+            )
+        };
         let pulse = strike.pulse.stretched(voicing.pitch_ratio.recip());
-        self.hammers =
-            [Some(Excitation::pulse(pulse, equaliser(&strike.strings_db, main_hz), self.rate_hz)), self.hammers[0]];
+        self.hammers = [
+            Some(Excitation::pulse(pulse, equaliser(&strike.strings_db, main_hz), self.rate_hz, self.isa)),
+            self.hammers[0],
+        ];
         let random = random.split();
-        self.wash =
-            strike.wash_db.as_ref().map(|wash_db| Excitation::noise(random, equaliser(wash_db, 0.0), self.rate_hz));
-        (self.power, self.has_shock, self.shock_frames_left) = (f32::INFINITY, true, (SHOCK_S * self.rate_hz) as usize);
+        self.wash = strike
+            .wash_db
+            .as_ref()
+            .map(|wash_db| Excitation::noise(random, equaliser(wash_db, 0.0), self.rate_hz, self.isa));
+        (self.power, self.is_shared, self.shock_frames_left) =
+            (f32::INFINITY, false, (SHOCK_S * self.rate_hz) as usize);
     }
 
     /// Moves the damper on by one tick, and tells whether it has just landed.
@@ -147,6 +159,10 @@ impl Voice {
         }
     }
 
+    pub fn pitch_ratio(&self) -> f32 {
+        self.offset.1
+    }
+
     pub fn voicing(&self, controls: &StringsControls) -> Voicing {
         // Felt is a stiffening spring: a damper that just touches takes little.
         Voicing {
@@ -157,9 +173,9 @@ impl Voice {
     }
 
     /// Drops the modes that ring with less than `least_power`.
-    pub fn thin(&mut self, least_power: f32) {
+    pub fn cull(&mut self, least_power: f32) {
         let is_attack = self.hammers[0].is_some_and(|hammer| hammer.age_s() < ATTACK_S);
-        let power = self.strings.thin(if is_attack { 0.0 } else { least_power });
+        let power = self.strings.cull(if is_attack { 0.0 } else { least_power });
         if self.hammers[0].is_none() && power < self.power {
             self.struck *= (power / self.power).sqrt();
         }
@@ -169,31 +185,38 @@ impl Voice {
         }
     }
 
-    pub fn process(&mut self, frame_in_tick: usize, frames: usize, buses: &mut Buses, sums: &mut LaneSums) {
-        let (gain, force) = (self.expression.gain, &mut [0.0; TICK_FRAMES][..frames]);
-        self.hammers.iter_mut().for_each(|hammer| Excitation::add_from(hammer, force, self.isa));
+    /// Call this after the tick's changes of tuning and gain. Reading sums out costs as much as dozens of modes, so
+    /// keys add to `shared` where they can. `scratch` must be empty, and is left so.
+    pub fn begin_tick(&mut self, shared: &mut PointSums, scratch: &mut PointSums) {
+        self.is_shared = self.expression.gain.is(1.0) && self.shock_frames_left == 0;
+        self.strings.begin_tick(if self.is_shared { shared } else { scratch }, self.is_shared);
+    }
+
+    pub fn process(&mut self, frame_in_tick: usize, frames: usize, buses: &mut Buses, scratch: &mut PointSums) {
+        let (gain, mut force) = (self.expression.gain, None);
+        for hammer in self.hammers.iter_mut().filter(|hammer| hammer.is_some()) {
+            Excitation::add_from(hammer, &mut force.get_or_insert([0.0; TICK_FRAMES])[..frames]);
+        }
+        let force = force.as_ref().map(|force| &force[..frames]);
         if self.wash.is_some() {
             let burst = &mut [0.0; TICK_FRAMES][..frames];
-            Excitation::add_from(&mut self.wash, burst, self.isa);
+            Excitation::add_from(&mut self.wash, burst);
             gain.mix(frame_in_tick, burst, &mut buses.soundboard);
         }
-        // The path changes only as a tick begins, so that the sum's rounding is the same for any block size.
-        self.has_shock &= frame_in_tick > 0 || self.shock_frames_left > 0;
-        if gain.is(1.0) && !self.has_shock {
-            return self.strings.process(
-                force,
-                &mut buses.sound.each_mut().map(|side| &mut side[..frames]),
-                Some(sums),
-            );
+        if self.is_shared {
+            let sound = &mut buses.sound.each_mut().map(|side| &mut side[..frames]);
+            return self.strings.process(frame_in_tick, force, sound, scratch);
         }
         let mut own = [[0.0; TICK_FRAMES]; 2];
-        self.strings.process(force, &mut own.each_mut().map(|side| &mut side[..frames]), None);
+        let sound = &mut own.each_mut().map(|side| &mut side[..frames]);
+        self.strings.process(frame_in_tick, force, sound, scratch);
         for (own, sum) in own.iter_mut().zip(&mut buses.sound) {
             gain.scale(frame_in_tick, &mut own[..frames]);
             sum.iter_mut().zip(own).for_each(|(sum, own)| *sum += *own);
         }
-        for (frame, shock) in buses.shock.iter_mut().enumerate().take(frames.min(self.shock_frames_left)) {
-            let share = (self.shock_frames_left - frame) as f32 / (SHOCK_S * self.rate_hz);
+        let per_frame = (SHOCK_S * self.rate_hz).recip();
+        for (frame, shock) in buses.shock[..frames.min(self.shock_frames_left)].iter_mut().enumerate() {
+            let share = (self.shock_frames_left as i32 - frame as i32) as f32 * per_frame;
             *shock += SHOCK * self.new_share * share * share * (own[0][frame] + own[1][frame]);
         }
         self.shock_frames_left = self.shock_frames_left.saturating_sub(frames);

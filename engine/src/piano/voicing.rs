@@ -7,7 +7,7 @@ use modalith_model::piano::{Key, KeyMode, restretch};
 
 /// What is known of a mode before it is played.
 #[derive(Clone, Copy, Default)]
-pub struct Rest {
+pub struct NominalMode {
     pub frequency_hz: f32,
     /// From its partial's centre.
     pub detune_hz: f32,
@@ -20,7 +20,7 @@ pub struct Rest {
     pub damper_per_s: f32,
 }
 
-impl Rest {
+impl NominalMode {
     pub fn new(key: &Key, mode: &KeyMode, centres_hz: &[f32]) -> Self {
         let (frequency_hz, damping_per_s) = (mode.pole.frequency_hz, mode.pole.damping_per_s);
         let squared_partial = key.squared_partial(frequency_hz);
@@ -63,14 +63,14 @@ impl Voicing {
     }
 
     #[inline(always)]
-    pub fn frequency_hz(&self, rest: &Rest) -> f32 {
-        let stretch = restretch(rest.squared_partial, self.inharmonicity[0], self.inharmonicity[1]);
-        greater(rest.frequency_hz + (self.unison - 1.0) * rest.detune_hz, 0.0) * stretch * self.pitch_ratio
+    pub fn frequency_hz(&self, nominal: &NominalMode) -> f32 {
+        let stretch = restretch(nominal.squared_partial, self.inharmonicity[0], self.inharmonicity[1]);
+        greater(nominal.frequency_hz + (self.unison - 1.0) * nominal.detune_hz, 0.0) * stretch * self.pitch_ratio
     }
 
     #[inline(always)]
-    pub fn damping_per_s(&self, rest: &Rest) -> f32 {
-        let free_per_s = rest.damping_per_s + rest.string_damping_per_s * (self.decay.recip() - 1.0);
-        free_per_s + lesser(self.damper, 1.0) * rest.damper_per_s
+    pub fn damping_per_s(&self, nominal: &NominalMode) -> f32 {
+        let free_per_s = nominal.damping_per_s + nominal.string_damping_per_s * (self.decay.recip() - 1.0);
+        free_per_s + lesser(self.damper, 1.0) * nominal.damper_per_s
     }
 }

@@ -1,6 +1,7 @@
 //! Lowers the reverb while the input sounds.
 
 use crate::TICK_FRAMES;
+use crate::dsp::limiter::peak;
 use crate::dsp::math::{db_to_gain, smoothstep};
 
 /// An input whose peaks are under the first level is silence, and one over the second ducks in full.
@@ -21,7 +22,7 @@ pub struct Ducker {
 
 impl Ducker {
     pub fn hear(&mut self, input: &[f32]) {
-        self.peak = input.iter().fold(self.peak, |peak, sample| crate::dsp::math::greater(peak, sample.abs()));
+        self.peak = self.peak.max(peak(input));
     }
 
     /// The reverb's gain for the next tick. The dip is undone in `release_s`, evenly in decibels.

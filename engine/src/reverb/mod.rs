@@ -11,6 +11,7 @@ pub mod offline;
 mod processor;
 mod response;
 mod room;
+mod segment;
 mod shape;
 mod space;
 mod tail;

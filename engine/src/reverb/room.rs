@@ -118,7 +118,7 @@ impl Room {
     }
 
     /// Adds to `output`.
-    pub fn process(&mut self, input: &Stereo, output: &mut Stereo, Chunk { frame_in_tick, frames }: Chunk) {
+    pub fn process(&mut self, input: &Stereo, output: &mut Stereo, chunk @ Chunk { frame_in_tick, frames }: Chunk) {
         let (mut to_head, mut to_modes, mut to_bands, mut late) = (SILENCE, SILENCE, SILENCE, SILENCE);
         let latency_frames = self.subband.as_ref().map_or(0, SubbandTail::latency_frames);
         for (channel, line) in self.lines.iter_mut().enumerate() {
@@ -128,7 +128,7 @@ impl Room {
             self.tail_tap.read(line, latency_frames, &mut to_bands[channel][..frames]);
         }
         self.tail_tap.advance(frames);
-        let mut early = self.head.process(&to_head, frames);
+        let mut early = self.head.process(&to_head, chunk);
         if let Some(long_head) = &mut self.long_head {
             let later = long_head.process(&to_head, frames);
             early.as_flattened_mut().iter_mut().zip(later.as_flattened()).for_each(|(sum, later)| *sum += later);

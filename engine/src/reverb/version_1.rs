@@ -20,7 +20,7 @@ pub fn pink_noise_gain(model: &Model) -> f64 {
 pub fn shared_damping_per_s(model: &Model, energies: &[f32], index: usize) -> f32 {
     const NEIGHBOURS: usize = 16;
     let (poles, pole) = (&model.poles, model.poles[index]);
-    if model.report.has_lattice(poles.len()) {
+    if model.report.is_mostly_dense(poles.len()) {
         // Its dense modes were damped a little more than the decay that is heard, unless they are a fast first slope.
         let excess = pole.damping_per_s / model.band_at(pole.frequency_hz).damping_per_s;
         return pole.damping_per_s / excess.min(2.6 - excess).max(1.0);

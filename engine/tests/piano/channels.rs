@@ -6,7 +6,7 @@ use modalith_engine::strings::{Event, Slot, cc};
 
 fn on_both(check: impl Fn(&mut dyn FnMut(&[(f32, Event)]) -> Vec<f32>)) {
     let mut player = Player::new();
-    assert!(player.stage.swap(Slot::Guitar, Box::new(Guitar::new(None, None, RATE_HZ))).is_ok());
+    assert!(player.mixer.swap(Slot::Guitar, Box::new(Guitar::new(None, None, RATE_HZ))).is_ok());
     for instrument in ["instrument=piano", "instrument=guitar"] {
         println!("{instrument}");
         check(&mut |events| player.play(&[instrument, "bridge_coupling=0"], events, 1.0));

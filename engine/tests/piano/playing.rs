@@ -203,19 +203,19 @@ fn any_stream_of_events_and_controls_stays_bounded_and_ends_in_silence() {
             }
             let (event, frames) = (events[random.random_range(0..events.len())], random.random_range(0..2_000));
             assert_no_alloc::assert_no_alloc(|| {
-                piano.stage.set_controls(&controls);
-                piano.stage.handle(event);
-                piano.stage.process(&mut left[..frames], &mut right[..frames]);
-                piano.stage.view();
+                piano.mixer.set_controls(&controls);
+                piano.mixer.handle(event);
+                piano.mixer.process(&mut left[..frames], &mut right[..frames]);
+                piano.mixer.view();
             });
             assert!(left.iter().chain(&right).all(|sample| sample.abs() <= 8.0), "{event:?} {controls:?}");
         }
-        piano.stage.release_all();
-        (0..frames(piano.stage.tail_s()) / 2_000).for_each(|_| piano.stage.process(&mut left, &mut right));
+        piano.mixer.release_all();
+        (0..frames(piano.mixer.tail_s()) / 2_000).for_each(|_| piano.mixer.process(&mut left, &mut right));
         assert!(
-            piano.stage.is_asleep() && left.iter().all(|&sample| sample == 0.0),
+            piano.mixer.is_asleep() && left.iter().all(|&sample| sample == 0.0),
             "seed {seed}, after {} s",
-            piano.stage.tail_s()
+            piano.mixer.tail_s()
         );
     }
 }
@@ -231,11 +231,11 @@ fn the_block_size_changes_nothing_and_a_swap_fades() {
     let unswapped = piano.note(&[], 45, 90, 0.3).split_off(frames(0.2));
     piano.note(&[], 45, 90, 0.2);
     assert!(
-        piano.stage.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), RATE_HZ))).is_ok()
-            && piano.stage.take_retired().is_none()
+        piano.mixer.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), RATE_HZ))).is_ok()
+            && piano.mixer.take_retired().is_none()
     );
     let (mut left, mut right) = (vec![0.0; frames(0.1)], vec![0.0; frames(0.1)]);
-    piano.stage.process(&mut left, &mut right);
+    piano.mixer.process(&mut left, &mut right);
     assert!(null_db(&left[..48], &unswapped) < -50.0 && left[frames(0.06)..].iter().all(|&sample| sample == 0.0));
-    assert!(piano.stage.take_retired().is_some());
+    assert!(piano.mixer.take_retired().is_some());
 }

@@ -1,11 +1,11 @@
 pub use crate::measure::*;
 use modalith_engine::ControlSet;
 use modalith_engine::piano::Piano;
-use modalith_engine::strings::{Event, Slot, Stage, StringsControls};
+use modalith_engine::strings::{Event, InstrumentMixer, Slot, StringsControls};
 use modalith_model::{PianoModel, factory};
 
 pub struct Player {
-    pub stage: Stage,
+    pub mixer: InstrumentMixer,
     pub rate_hz: f32,
 }
 
@@ -15,16 +15,16 @@ impl Player {
     }
 
     pub fn of(model: &PianoModel, rate_hz: f32) -> Self {
-        let mut stage = Stage::new(&factory::SPACES[0].model(), rate_hz);
-        assert!(stage.swap(Slot::Piano, Box::new(Piano::new(model, rate_hz))).is_ok());
-        Self { stage, rate_hz }
+        let mut mixer = InstrumentMixer::new(&factory::SPACES[0].model(), rate_hz);
+        assert!(mixer.swap(Slot::Piano, Box::new(Piano::new(model, rate_hz))).is_ok());
+        Self { mixer, rate_hz }
     }
 
     /// The left channel, from silence, with no room unless a setting asks for one. Any allocation aborts the test.
     pub fn play(&mut self, settings: &[&str], events: &[(f32, Event)], duration_s: f32) -> Vec<f32> {
         let mut controls = StringsControls::default();
         ["room=0"].iter().chain(settings).for_each(|setting| controls.apply(setting).unwrap());
-        crate::perform::from_silence(&mut self.stage, self.rate_hz, &controls, events, duration_s)
+        crate::perform::from_silence(&mut self.mixer, self.rate_hz, &controls, events, duration_s)
     }
 
     pub fn note(&mut self, settings: &[&str], key: u8, velocity: u8, duration_s: f32) -> Vec<f32> {

@@ -3,7 +3,7 @@
 use crate::support::*;
 use modalith_engine::piano::inspect;
 use modalith_engine::strings::{Event, StringsControls};
-use modalith_model::piano::envelope::Envelope;
+use modalith_model::piano::voicing::Envelope;
 use modalith_model::piano::{KeyMode, PianoDetails, WASH_BANDS, equal_tempered_hz, key_of_hz};
 use modalith_model::{Band, Complex32, Layout, Model, Parts, PianoModel, Pole, factory};
 
@@ -87,7 +87,7 @@ fn tuning_decay_and_image_change_smoothly_along_the_keyboard() {
         let (stereo, mono) = (Envelope::of(&key.modes), Envelope::of(&key.modes.iter().map(mono).collect::<Vec<_>>()));
         assert!(mono.early_sum() > 0.5 * stereo.early_sum(), "key {} in mono", key.midi);
         let cents = 100.0 * (key_of_hz(key.pitch_hz) - f32::from(key.midi));
-        [cents, 4.343 * stereo.fall(), 10.0 * (stereo.early[1] / stereo.early[0]).log10() as f32]
+        [cents, 4.343 * stereo.log_decay_ratio(), 10.0 * (stereo.early[1] / stereo.early[0]).log10() as f32]
     };
     let keys: Vec<_> = (21..=108).map(measure).collect();
     assert!(keys[69 - 21][0].abs() < 0.5 && keys[87][0] < 50.0 && keys[0][2] < -2.0 && keys[87][2] > 2.0);
@@ -103,10 +103,10 @@ fn tuning_decay_and_image_change_smoothly_along_the_keyboard() {
         let mut controls = StringsControls::default();
         (controls.common.room, controls.piano.piano_width) = (0.0, width);
         let (mut left, mut right) = (vec![0.0; 4_800], vec![0.0; 4_800]);
-        piano.stage.reset();
-        piano.stage.set_controls(&controls);
-        piano.stage.handle(on(40, 80));
-        piano.stage.process(&mut left, &mut right);
+        piano.mixer.reset();
+        piano.mixer.set_controls(&controls);
+        piano.mixer.handle(on(40, 80));
+        piano.mixer.process(&mut left, &mut right);
         assert_eq!(null_db(&left, &right) < -100.0, is_mono);
     }
 }
@@ -177,7 +177,7 @@ fn each_way_of_tuning_moves_the_pitch_as_stated() {
     cents(&["temperament=meantone", "temperament_root=D"], off(0), 70, -23.95);
 
     let plain = peak_cents(&piano.note(&[], 69, 70, 0.5), 440.0, 30.0, RATE_HZ);
-    piano.stage.set_scale(Some([0.37; 128]));
+    piano.mixer.set_scale(Some([0.37; 128]));
     assert_near(
         peak_cents(&piano.note(&["temperament=just"], 69, 70, 0.5), 440.0, 60.0, RATE_HZ),
         plain + 37.0,

@@ -7,7 +7,7 @@ mod guitar;
 mod piano;
 mod reverb;
 
-use modalith_analysis::{Recording, decode, spaces};
+use modalith_analysis::{Recording, decode};
 use rand::{Rng, SeedableRng};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -64,7 +64,10 @@ fn shared(name: &str) -> PathBuf {
 fn responses(chosen: &[PathBuf]) -> anyhow::Result<Vec<(String, Recording)>> {
     let measured = MEASURED.map(|name| shared("ir").join(name));
     if chosen.is_empty() && !measured.iter().all(|path| path.exists()) {
-        let computed = |id: &str| Some((format!("computed {id}"), spaces::response(id)?));
+        let computed = |id: &str| {
+            let modalith_spaces::Response { rate_hz, channels } = modalith_spaces::response(id)?;
+            Some((format!("computed {id}"), Recording { rate_hz, channels }))
+        };
         return Ok(["hall", "cathedral"].into_iter().filter_map(computed).collect());
     }
     let read =

@@ -4,7 +4,7 @@ use super::{seconds, shared};
 use crate::command;
 use anyhow::Result;
 use modalith_engine::piano::Piano;
-use modalith_engine::strings::{Event, Slot, Stage, cc};
+use modalith_engine::strings::{Event, InstrumentMixer, Slot, cc};
 use modalith_model::factory;
 use std::path::Path;
 use std::process::Command;
@@ -53,18 +53,18 @@ fn against_fluidsynth(song: &Path) -> Result<()> {
 
 /// The mean and the worst share of a block's time, in percent, over one second. The first block has the blows.
 fn every_key() -> (f64, f64) {
-    let mut stage = Stage::new(&factory::hall(), 48_000.0);
-    drop(stage.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), 48_000.0))));
+    let mut mixer = InstrumentMixer::new(&factory::hall(), 48_000.0);
+    drop(mixer.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), 48_000.0))));
     let mut blocks_s = [f64::INFINITY; 375];
     for _ in 0..RUNS {
-        stage.reset();
-        stage.handle(Event::Control { channel: 0, number: cc::SUSTAIN, value: 1.0 });
+        mixer.reset();
+        mixer.handle(Event::Control { channel: 0, number: cc::SUSTAIN, value: 1.0 });
         for (index, best_s) in blocks_s.iter_mut().enumerate() {
             *best_s = best_s.min(seconds(|| {
                 (21..=108)
                     .filter(|_| index == 0)
-                    .for_each(|key| stage.handle(Event::NoteOn { channel: 0, key, velocity: 1.0 }));
-                stage.process(&mut [0.0; 128], &mut [0.0; 128]);
+                    .for_each(|key| mixer.handle(Event::NoteOn { channel: 0, key, velocity: 1.0 }));
+                mixer.process(&mut [0.0; 128], &mut [0.0; 128]);
             }));
         }
     }

@@ -4,7 +4,7 @@ use super::piano::{recorded_keys, recording};
 use crate::command;
 use anyhow::{Context, Result};
 use modalith_engine::piano::Piano;
-use modalith_engine::strings::{Event, Slot, Stage, StringsControls, offline};
+use modalith_engine::strings::{Event, InstrumentMixer, Slot, StringsControls, offline};
 use modalith_model::factory;
 use std::path::Path;
 use std::process::Command;
@@ -14,15 +14,15 @@ const FIGURES: [&str; 4] = ["pitch_cents_median", "level_db_mean", "envelope_db_
 const GROUPS: [(&str, [u8; 3]); 2] = [("Calibrated", [4, 10, 16]), ("Left out", [5, 9, 15])];
 
 pub fn run(judge: &Path) -> Result<()> {
-    let (mut stage, mut controls) = (Stage::new(&factory::hall(), 48_000.0), StringsControls::default());
-    drop(stage.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), 48_000.0))));
+    let (mut mixer, mut controls) = (InstrumentMixer::new(&factory::hall(), 48_000.0), StringsControls::default());
+    drop(mixer.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), 48_000.0))));
     controls.common.room = 0.0;
-    stage.set_controls(&controls);
+    mixer.set_controls(&controls);
     let folder = tempfile::tempdir()?;
     let render = folder.path().join("note.wav");
     let mut score = |key: u8, layer: u8| -> Result<Vec<f64>> {
         let note = Event::NoteOn { channel: 0, key, velocity: f32::from(8 * layer - 4) / 127.0 };
-        let channels = offline::perform(&mut stage, &[(0.0, note)], 4.2, 48_000, &mut |_| ());
+        let channels = offline::perform(&mut mixer, &[(0.0, note)], 4.2, 48_000, &mut |_| ());
         modalith_wav::write(&render, 48_000, &channels)?;
         let json = command::run(
             Command::new("python3")

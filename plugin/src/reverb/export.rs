@@ -2,7 +2,6 @@
 
 use super::{Side, Slots};
 use crate::worker::{Worker, contain_panic, lock};
-use modalith_analysis::{Recording, encode};
 use modalith_engine::reverb::{ReverbControls, offline};
 use modalith_model::write_atomically;
 use std::path::{Path, PathBuf};
@@ -103,7 +102,7 @@ fn write(
                 Some(second) => offline::try_morphed_impulse(model, second, model.rate_hz, controls, progress)?,
                 None => offline::try_impulse(model, model.rate_hz, controls, progress)?,
             };
-            encode::write_wav(path, &Recording { rate_hz: model.rate_hz, channels })
+            modalith_wav::write(path, model.rate_hz, &channels)
         }
     };
     written.map_err(|error| error.to_string())

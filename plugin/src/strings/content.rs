@@ -6,7 +6,7 @@ use modalith_analysis::guitar::{BridgeOptions, fit_body, fit_bridge};
 use modalith_analysis::samples::SampleSet;
 use modalith_analysis::{Job, decode};
 use modalith_model::guitar::{Body, Bridge, GuitarModel};
-use modalith_model::{KeyboardMap, Model, PianoModel, Scale, limits};
+use modalith_model::{InstrumentPart, KeyboardMap, Model, PartContent, PianoModel, Scale, limits};
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +43,11 @@ impl Part {
 
     /// Its key in the state.
     pub fn id(self) -> &'static str {
-        ["sound", "scale", "body", "bridge"][self as usize]
+        self.stored_as().id()
+    }
+
+    fn stored_as(self) -> InstrumentPart {
+        [InstrumentPart::Sound, InstrumentPart::Scale, InstrumentPart::Body, InstrumentPart::Bridge][self as usize]
     }
 
     /// The part that a file is for, where its name tells.
@@ -122,18 +126,14 @@ impl Part {
 
     /// The reverse of [`Content::to_bytes`].
     pub(super) fn read(self, bytes: &[u8]) -> Result<Content, String> {
-        match self {
-            Self::Sound if PianoModel::FORMAT.recognises(bytes) => {
-                PianoModel::from_bytes(bytes).map(Struck::from).map(Content::Struck).map_err(text)
-            }
-            Self::Sound => Model::from_bytes(bytes).map(Box::new).map(Content::Sound).map_err(text),
-            Self::Scale => Scale::from_bytes(bytes).map(Content::Scale).map_err(text),
-            Self::Body if GuitarModel::FORMAT.recognises(bytes) => {
-                GuitarModel::from_bytes(bytes).map(|model| Content::Guitar(Box::new(model.into()))).map_err(text)
-            }
-            Self::Body => Body::from_bytes(bytes).map(Content::Body).map_err(text),
-            Self::Bridge => Bridge::from_bytes(bytes).map(Content::Bridge).map_err(text),
-        }
+        Ok(match self.stored_as().read(bytes).map_err(text)? {
+            PartContent::Piano(model) => Content::Struck(model.into()),
+            PartContent::Sound(model) => Content::Sound(model),
+            PartContent::Scale(scale) => Content::Scale(scale),
+            PartContent::Guitar(model) => Content::Guitar(Box::new((*model).into())),
+            PartContent::Body(body) => Content::Body(body),
+            PartContent::Bridge(bridge) => Content::Bridge(bridge),
+        })
     }
 }
 

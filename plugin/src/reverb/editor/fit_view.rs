@@ -6,7 +6,7 @@ use crate::editor::theme::{self, ACCENT, COUNTER, FAINT, MUTED, TEXT, WELL};
 use crate::reverb::Loaded;
 use crate::source::Source;
 use egui::{Color32, ColorImage, Id, Rect, TextureHandle, Ui, pos2, vec2};
-use modalith_model::{Model, Portrait};
+use modalith_model::{Model, Thumbnail};
 use std::sync::Arc;
 
 const FLOOR_DB: f32 = -80.0;
@@ -23,7 +23,7 @@ pub fn show(ui: &mut Ui, area: Rect, Loaded { request, model }: &Loaded) {
         panel::line(&mut words, format!("Error: {error}.").replace('-', "−"), theme::regular(12.5), MUTED);
     }
     let mut pictures = vec![(original, &report.recording, COUNTER), ("Model", &report.model, ACCENT)];
-    pictures.retain(|(_, portrait, _)| !portrait.is_empty() && portrait.duration_s > 0.0);
+    pictures.retain(|(_, thumbnail, _)| !thumbnail.is_empty() && thumbnail.duration_s > 0.0);
     let cells = match pictures.len() {
         0 => return,
         1 => panel::split(area, [1.0; 2]).to_vec(),
@@ -38,20 +38,20 @@ pub fn show(ui: &mut Ui, area: Rect, Loaded { request, model }: &Loaded) {
     }
     let names: Vec<_> = pictures.iter().map(|&(name, _, colour)| (name, colour)).collect();
     plot::legend(ui.painter(), curves.right_top() - vec2(0.0, 12.0), &names);
-    for (&(name, portrait, colour), &cell) in pictures.iter().zip(&cells[1..]) {
-        let x_of = |column: usize| curves.left() + curves.width() * (column as f32 + 0.5) / Portrait::COLUMNS as f32;
+    for (&(name, thumbnail, colour), &cell) in pictures.iter().zip(&cells[1..]) {
+        let x_of = |column: usize| curves.left() + curves.width() * (column as f32 + 0.5) / Thumbnail::COLUMNS as f32;
         let points =
-            portrait.envelope_db.iter().enumerate().map(|(at, &db)| pos2(x_of(at), y_of(db.clamp(-200.0, 20.0))));
+            thumbnail.envelope_db.iter().enumerate().map(|(at, &db)| pos2(x_of(at), y_of(db.clamp(-200.0, 20.0))));
         // The recording's is wider, so that it shows behind a model that matches.
         ui.painter_at(curves.expand(2.0)).line(points.collect(), (if colour == COUNTER { 3.0 } else { 1.4 }, colour));
 
         let picture = frame(ui, cell, name, duration_s);
-        let y_axis = LogAxis::new([Portrait::LOW_HZ, Portrait::HIGH_HZ], [picture.bottom(), picture.top()]);
+        let y_axis = LogAxis::new([Thumbnail::LOW_HZ, Thumbnail::HIGH_HZ], [picture.bottom(), picture.top()]);
         [100.0, 1e3, 1e4]
             .into_iter()
             .for_each(|hz| plot::level_line(ui.painter(), picture, y_axis.place(hz), &plot::hertz(hz)));
         let upside_down = Rect::from_min_max(pos2(0.0, 1.0), pos2(1.0, 0.0));
-        ui.painter().image(spectrogram(ui.ctx(), name, model, portrait).id(), picture, upside_down, Color32::WHITE);
+        ui.painter().image(spectrogram(ui.ctx(), name, model, thumbnail).id(), picture, upside_down, Color32::WHITE);
     }
 }
 
@@ -74,7 +74,7 @@ fn frame(ui: &mut Ui, cell: Rect, title: &str, duration_s: f32) -> Rect {
 }
 
 /// Both pictures have the same colours, so that they can be compared. The context keeps the textures.
-fn spectrogram(egui: &egui::Context, name: &str, model: &Arc<Model>, portrait: &Portrait) -> TextureHandle {
+fn spectrogram(egui: &egui::Context, name: &str, model: &Arc<Model>, thumbnail: &Thumbnail) -> TextureHandle {
     const SHADES: [Color32; 5] =
         [WELL, Color32::from_rgb(30, 36, 56), Color32::from_rgb(112, 70, 68), ACCENT, Color32::from_rgb(255, 246, 226)];
     let id = Id::unique(("spectrogram", name));
@@ -86,7 +86,8 @@ fn spectrogram(egui: &egui::Context, name: &str, model: &Arc<Model>, portrait: &
         let below = usize::from(level / 64);
         SHADES[below].lerp_to_gamma(SHADES[below + 1], f32::from(level % 64) / 64.0)
     };
-    let image = ColorImage::new([Portrait::COLUMNS, Portrait::ROWS], portrait.spectrogram.iter().map(shade).collect());
+    let image =
+        ColorImage::new([Thumbnail::COLUMNS, Thumbnail::ROWS], thumbnail.spectrogram.iter().map(shade).collect());
     let texture = egui.load_texture(name, image, egui::TextureOptions::LINEAR);
     egui.data_mut(|data| data.insert_temp(id, (model.clone(), texture.clone())));
     texture

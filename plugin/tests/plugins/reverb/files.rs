@@ -105,9 +105,9 @@ fn every_factory_space_is_in_the_menu_and_next_goes_round_them() {
 #[test]
 fn a_fit_can_be_cancelled() {
     let (mut open, folder) = (Open::new(), tempfile::tempdir().unwrap());
-    let mut long = modalith_analysis::spaces::demo_response();
+    let mut long = modalith_spaces::demo_response();
     long.channels.iter_mut().for_each(|channel| *channel = channel.repeat(12));
-    modalith_analysis::encode::write_wav(&folder.path().join("long.wav"), &long).unwrap();
+    modalith_wav::write(&folder.path().join("long.wav"), long.rate_hz, &long.channels).unwrap();
     open.drop_at("MODALITH", &folder.path().join("long.wav"));
     let job = open.params.stored.slots()[Side::First].pending.clone().unwrap().job;
     open.click("Cancel");

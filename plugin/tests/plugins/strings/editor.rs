@@ -4,7 +4,6 @@ use super::SCALE;
 use crate::{one_mode, write_ring};
 use egui::{Modifiers, PointerButton, vec2};
 use egui_kittest::kittest::Queryable;
-use modalith_analysis::{Recording, encode};
 use modalith_engine::strings::{Event, Slot, StringsControls, cc};
 use modalith_engine::{ControlSet, strings};
 use modalith_model::guitar::GUITARS;
@@ -123,8 +122,8 @@ fn notes_dropped_on_the_guitar_become_a_guitar_that_the_project_and_a_file_keep(
     for (name, hz) in [("E2", 82.41), ("A2", 110.0), ("D3", 146.83), ("G3", 196.0), ("B3", 246.94), ("E4", 329.63)] {
         let partial = |n: f32, time_s: f32| (-(2.0 + 0.2 * n) * time_s).exp() * (TAU * n * hz * time_s).sin() / n;
         let sample = |frame: u16| (1..12u8).map(|n| 0.2 * partial(n.into(), f32::from(frame) / 16e3)).sum();
-        let note = Recording { rate_hz: 16_000, channels: vec![(0..32_000).map(sample).collect()] };
-        encode::write_wav(&notes.join(format!("{name}.wav")), &note).unwrap();
+        let note: Vec<f32> = (0..32_000).map(sample).collect();
+        modalith_wav::write(&notes.join(format!("{name}.wav")), 16_000, &[note]).unwrap();
     }
     open.click("Guitar");
     drop_and_wait(&mut open, "FRETBOARD", &notes);

@@ -1,0 +1,155 @@
+//! Resonators that run a whole tick at a time, as a block state-space filter (Burrus, 1972).
+//!
+//! A tick's output is the free response of the state at its start, plus its own input convolved with the start of the
+//! impulse response. Where the modes are low, a few points of each response are computed and the rest are
+//! interpolated. The input joins the state when the tick ends. There is no latency.
+//!
+//! From point to point a mode follows its real second-order recurrence, which is cheaper than the complex one. Its
+//! rounding errors do not build up, because each tick starts again from the complex state.
+
+use super::block_kernels::{Absorb, Response};
+use super::interpolation::{POINTS_BEFORE, PointSums, Stride};
+use crate::simd::{ComplexLine, LINE};
+use crate::{Isa, TICK_FRAMES};
+use num_complex::{Complex32, Complex64};
+
+/// All that the kernels read of one line of modes. A piano has hundreds of small banks, and the processor fetches one
+/// run of memory sooner than twelve.
+#[derive(Clone, Copy, Default)]
+pub struct ModeLine {
+    /// The poles to the power of the stride, of the frames back to the first point, and of a tick.
+    pub(super) step: ComplexLine,
+    pub(super) to_first_point: ComplexLine,
+    pub(super) over_tick: ComplexLine,
+    /// The amplitudes at the coming tick's first frame, before its input.
+    pub state: ComplexLine,
+    /// Left and right.
+    pub gains: [ComplexLine; 2],
+}
+
+impl ModeLine {
+    /// `pole` is the factor by which a lane's mode moves on in one frame. Its powers are taken before it is rounded, so
+    /// the modes do not drift.
+    #[inline(always)]
+    pub fn set_poles(&mut self, stride: Stride, pole: impl Fn(usize) -> Complex64) {
+        let (mut re, mut im) = ([0.0; LINE], [0.0; LINE]);
+        for lane in 0..LINE {
+            Complex64 { re: re[lane], im: im[lane] } = pole(lane);
+        }
+        for power in 0..=TICK_FRAMES.ilog2() as usize {
+            for lane in 0..LINE {
+                (self.over_tick.re[lane], self.over_tick.im[lane]) = (re[lane] as f32, im[lane] as f32);
+                (re[lane], im[lane]) = (re[lane] * re[lane] - im[lane] * im[lane], 2.0 * re[lane] * im[lane]);
+            }
+            if power == stride.0 {
+                self.step = self.over_tick;
+            }
+        }
+        self.to_first_point = ComplexLine::from_fn(
+            #[inline(always)]
+            |lane| {
+                const { assert!(POINTS_BEFORE == 5) };
+                let back = self.step.get(lane).conj() * self.step.get(lane).norm_sqr().recip();
+                (back * back) * (back * back) * back
+            },
+        );
+    }
+
+    /// The power with which each mode rings.
+    #[inline(always)]
+    pub fn powers(&self) -> [f32; LINE] {
+        let mut powers = [0.0; LINE];
+        for gains in &self.gains {
+            for (lane, power) in powers.iter_mut().enumerate() {
+                // The offset keeps the square of a dead mode out of the subnormal numbers.
+                *power += 0.5 * (gains.get(lane) * self.state.get(lane) + Complex32::new(1e-15, 1e-15)).norm_sqr();
+            }
+        }
+        powers
+    }
+}
+
+/// One input and two outputs.
+pub struct BlockBank {
+    pub lines: Vec<ModeLine>,
+    /// Only the first lines run. Their poles are set for this stride, which must carry the highest of them.
+    pub running_lines: usize,
+    pub stride: Stride,
+    isa: Isa,
+}
+
+impl BlockBank {
+    pub fn new(modes: usize, isa: Isa) -> Self {
+        Self {
+            lines: vec![ModeLine::default(); modes.div_ceil(LINE)],
+            running_lines: 0,
+            stride: Stride::default(),
+            isa,
+        }
+    }
+
+    /// Adds the coming tick's free response to `sums`, and moves the state to the tick's end.
+    pub fn add_free_response(&mut self, sums: &mut PointSums) {
+        if self.running_lines > 0 {
+            self.isa.run(Response::<true> { lines: &mut self.lines[..self.running_lines], stride: self.stride, sums });
+        }
+    }
+
+    /// Adds the first tick of the impulse response to `sums`.
+    pub fn add_impulse_response(&mut self, sums: &mut PointSums) {
+        if self.running_lines > 0 {
+            self.isa.run(Response::<false> { lines: &mut self.lines[..self.running_lines], stride: self.stride, sums });
+        }
+    }
+
+    /// Adds what a tick of input leaves at its end to the state.
+    pub fn absorb_input(&mut self, input: &[f32; TICK_FRAMES], sums: &PointSums) {
+        if self.running_lines > 0 {
+            self.isa.run(Absorb { lines: &mut self.lines[..self.running_lines], stride: self.stride, input, sums });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{Rng, SeedableRng};
+
+    /// One mode, against its definition in `f64`: three ticks of noise, and then free decay.
+    fn error_db(isa: Isa, cycles: f32, nepers: f64) -> f64 {
+        let (pole, gain) =
+            (Complex64::new(-nepers, std::f64::consts::TAU * f64::from(cycles)).exp(), Complex32::cis(1.0));
+        let (stride, mut sums) = (Stride::carrying(cycles), PointSums::new(isa));
+        let mut bank = BlockBank { running_lines: 1, stride, ..BlockBank::new(1, isa) };
+        bank.lines[0].set_poles(stride, |_| pole);
+        (bank.lines[0].gains[1].re[0], bank.lines[0].gains[1].im[0]) = (gain.re, gain.im);
+        bank.add_impulse_response(&mut sums);
+        let ([_, taps], mut random) = (sums.interpolate(), rand_pcg::Pcg32::seed_from_u64(1));
+        let (mut state, mut error, mut energy) = (Complex64::ZERO, 0.0, 0.0);
+        for tick in 0..8 {
+            let input = std::array::from_fn(|_| if tick < 3 { random.random_range(-1.0..1.0) } else { 0.0 });
+            bank.add_free_response(&mut sums);
+            for (frame, free) in sums.interpolate()[1].into_iter().enumerate() {
+                let forced: f32 = (0..=frame).map(|age| taps[age] * input[frame - age]).sum();
+                state = state * pole + f64::from(input[frame]);
+                let wanted = state.re * f64::from(gain.re) - state.im * f64::from(gain.im);
+                (error, energy) = (error + (f64::from(free + forced) - wanted).powi(2), energy + wanted * wanted);
+            }
+            bank.absorb_input(&input, &sums);
+        }
+        10.0 * (error / energy).log10()
+    }
+
+    #[test]
+    fn a_mode_matches_its_definition_at_every_stride() {
+        for isa in Isa::available() {
+            for step in 0..60 {
+                let cycles = 0.45 * 0.88f32.powi(step);
+                for nepers in [1e-5, 0.01] {
+                    let error_db = error_db(isa, cycles, nepers);
+                    assert!(error_db < -85.0, "{}, {cycles} cycles, {nepers} nepers: {error_db} dB", isa.name());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The inner loop of the subband bank. Its signals are complex, and each run of modes has its own.
+
+use super::subband::{Run, SLICES};
+use super::{FLOOR, Resonators};
+use crate::dsp::stereo_fft::{combine, separate};
+use crate::simd::{complex_mul_add, lane_numbers, sum_pair};
+use num_complex::Complex32;
+use pulp::{Simd, WithSimd};
+use std::ops::Range;
+
+/// Takes some runs through [`SLICES`] hops.
+pub struct Kernel<'a, const OUTPUTS: usize> {
+    pub resonators: &'a mut Resonators,
+    pub runs: &'a [Run],
+    /// The filter bank's transforms, one for each hop.
+    pub input: &'a [Vec<Complex32>; SLICES],
+    pub output: &'a mut [Vec<Complex32>; SLICES],
+}
+
+/// The real and the imaginary parts of one vector.
+type Pair<S> = [<S as Simd>::f32s; 2];
+type Sums<S, const OUTPUTS: usize> = [[Pair<S>; OUTPUTS]; SLICES];
+
+/// One feed's columns, all of one length, so that one bounds check serves them all.
+struct Columns<'a, S: Simd, const OUTPUTS: usize> {
+    poles: [&'a [S::f32s]; 2],
+    states: [&'a mut [S::f32s]; 2],
+    gains: [[&'a [S::f32s]; 2]; OUTPUTS],
+}
+
+impl<const OUTPUTS: usize> WithSimd for Kernel<'_, OUTPUTS> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Resonators { poles, feeds }, bins) = (self.resonators, self.input[0].len());
+        let vectors = poles.re.vectors::<S>().len();
+        for (channel, feed) in feeds.iter_mut().enumerate() {
+            let mut gains = [poles.parts::<S>(vectors); OUTPUTS];
+            for (output, gains) in gains.iter_mut().enumerate() {
+                *gains = feed.gains[output].parts::<S>(vectors);
+            }
+            let (poles, states) = (poles.parts::<S>(vectors), feed.state.parts_mut::<S>(vectors));
+            let mut columns = Columns::<S, OUTPUTS> { poles, states, gains };
+            for run in self.runs {
+                let (bin, mirror) = (run.band, if run.band == 0 { 0 } else { bins - run.band });
+                let mut samples = [Complex32::ZERO; SLICES];
+                for (sample, input) in samples.iter_mut().zip(self.input) {
+                    let [left, right] = separate(input[bin], input[mirror]);
+                    *sample = if channel == 0 { left } else { right } + FLOOR;
+                }
+                let sums = columns.ring_run(simd, &run.modes, &samples);
+                for (sums, output) in sums.iter().zip(self.output.iter_mut()) {
+                    let mut sides = [Complex32::ZERO; 2];
+                    for (side, &[re, im]) in sides.iter_mut().zip(sums) {
+                        *side = sum_pair(simd, re, im);
+                    }
+                    let sides = if OUTPUTS == 1 && channel == 1 { [sides[1], sides[0]] } else { sides };
+                    let [to_bin, to_mirror] = combine(sides);
+                    output[bin] += to_bin;
+                    output[mirror] += to_mirror;
+                }
+            }
+        }
+    }
+}
+
+impl<S: Simd, const OUTPUTS: usize> Columns<'_, S, OUTPUTS> {
+    #[inline(always)]
+    fn ring_run(&mut self, simd: S, modes: &Range<usize>, samples: &[Complex32; SLICES]) -> Sums<S, OUTPUTS> {
+        let mut sums = [[[simd.splat_f32s(0.0); 2]; OUTPUTS]; SLICES];
+        // The first and the last vector also hold modes of other bands.
+        let (first, last) = (modes.start / S::F32_LANES, (modes.end - 1) / S::F32_LANES);
+        if first == last {
+            self.ring(simd, [first], Some(modes), samples, &mut sums);
+            return sums;
+        }
+        self.ring(simd, [first, last], Some(modes), samples, &mut sums);
+        let mut vector = first + 1;
+        while vector + 1 < last {
+            self.ring(simd, [vector, vector + 1], None, samples, &mut sums);
+            vector += 2;
+        }
+        if vector < last {
+            self.ring(simd, [vector], None, samples, &mut sums);
+        }
+        sums
+    }
+
+    /// Steps some vectors of modes through the samples. With `only`, other modes stay as they are.
+    #[inline(always)]
+    fn ring<const N: usize>(
+        &mut self,
+        simd: S,
+        vectors: [usize; N],
+        only: Option<&Range<usize>>,
+        samples: &[Complex32; SLICES],
+        sums: &mut Sums<S, OUTPUTS>,
+    ) {
+        let zero = simd.splat_f32s(0.0);
+        let (mut poles, mut states, mut gains) = ([[zero; 2]; N], [[zero; 2]; N], [[[zero; 2]; OUTPUTS]; N]);
+        for (n, &at) in vectors.iter().enumerate() {
+            for part in 0..2 {
+                (poles[n][part], states[n][part]) = (self.poles[part][at], self.states[part][at]);
+                for (gain, column) in gains[n].iter_mut().zip(&self.gains) {
+                    gain[part] = keep_lanes(simd, at, only, column[part][at], zero);
+                }
+            }
+        }
+        for (sample, sums) in samples.iter().zip(sums) {
+            let input = [simd.splat_f32s(sample.re), simd.splat_f32s(sample.im)];
+            for n in 0..N {
+                states[n] = complex_mul_add(simd, poles[n], states[n], input);
+                for (sum, &gain) in sums.iter_mut().zip(&gains[n]) {
+                    *sum = complex_mul_add(simd, gain, states[n], *sum);
+                }
+            }
+        }
+        for (state, at) in states.iter().zip(vectors) {
+            for (column, &part) in self.states.iter_mut().zip(state) {
+                column[at] = keep_lanes(simd, at, only, part, column[at]);
+            }
+        }
+    }
+}
+
+/// `inside` for the modes of a vector that lie in `only`, and `outside` for the others.
+#[inline(always)]
+fn keep_lanes<S: Simd>(
+    simd: S,
+    vector: usize,
+    only: Option<&Range<usize>>,
+    inside: S::f32s,
+    outside: S::f32s,
+) -> S::f32s {
+    let Some(modes) = only else { return inside };
+    let lane_of = |mode: usize| simd.splat_f32s((mode as i32 - (vector * S::F32_LANES) as i32) as f32);
+    let is_inside = simd.and_m32s(
+        simd.greater_than_or_equal_f32s(lane_numbers::<S>(), lane_of(modes.start)),
+        simd.less_than_f32s(lane_numbers::<S>(), lane_of(modes.end)),
+    );
+    simd.select_f32s(is_inside, inside, outside)
+}
