@@ -12,6 +12,7 @@ mod output;
 mod play;
 mod preset;
 mod progress;
+mod read_ahead;
 mod render;
 mod response;
 mod song;

@@ -1,7 +1,7 @@
 use crate::arguments::{Settings, one_of};
 use crate::background_writer::BackgroundWriter;
 use crate::progress::Progress;
-use crate::{output, response};
+use crate::{output, read_ahead, response};
 use anyhow::{Result, ensure};
 use modalith_analysis::decode::{Header, Reader};
 use modalith_engine::reverb::{Io, Setup, Space, offline, own_decay_s};
@@ -75,10 +75,11 @@ impl Render {
         let mut wet = WavWriter::create(&self.output, rate_hz, io.outputs())?;
         let mut stream = offline::Stream::new(space, &controls, self.block as usize);
         BackgroundWriter::run(&mut wet, |wet| {
-            while let Some(block) = dry.next_block()? {
+            read_ahead::for_each_block(&mut dry, |block| {
                 stream.push(block, &mut |block| wet.write(block))?;
                 progress.set_share(frames.map_or(0.0, |frames| wet.frames() as f32 / frames as f32));
-            }
+                Ok(())
+            })?;
             stream.finish(&mut |block| wet.write(block))
         })?;
         drop(progress);

@@ -245,19 +245,6 @@ impl ComplexColumn {
         ComplexLine { re: *self.re.line(index), im: *self.im.line(index) }
     }
 
-    /// Adds `a · b`, value by value.
-    #[inline(always)]
-    pub fn add_product(&mut self, a: &Self, b: &Self) {
-        for line in 0..self.lines() {
-            let (sum, product) = (self.line(line), a.line(line).times(&b.line(line)));
-            let sum = ComplexLine::from_fn(
-                #[inline(always)]
-                |lane| sum.get(lane) + product.get(lane),
-            );
-            self.set_line(line, &sum);
-        }
-    }
-
     #[inline(always)]
     pub fn set_line(&mut self, index: usize, line: &ComplexLine) {
         (*self.re.line_mut(index), *self.im.line_mut(index)) = (line.re, line.im);

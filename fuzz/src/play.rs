@@ -3,7 +3,7 @@
 use modalith_engine::guitar::Guitar;
 use modalith_engine::piano::Piano;
 use modalith_engine::reverb::{Io, Reverb, ReverbControls, Setup, Space};
-use modalith_engine::strings::{Event, Instrument, Slot, InstrumentMixer, StringsControls};
+use modalith_engine::strings::{Event, Instrument, InstrumentMixer, Slot, StringsControls};
 use modalith_model::{Model, Scale, factory};
 use std::sync::{LazyLock, Mutex};
 

@@ -22,7 +22,7 @@ pub struct Header {
 }
 
 /// One format's samples.
-pub(super) trait Source {
+pub(super) trait Source: Send {
     /// Replaces each channel's samples with the next ones, and tells whether there were any.
     fn next_block(&mut self, block: &mut Vec<Vec<f32>>) -> Result<bool, Cause>;
 }

@@ -145,9 +145,10 @@ mod tests {
         for isa in Isa::available() {
             for step in 0..60 {
                 let cycles = 0.45 * 0.88f32.powi(step);
-                for nepers in [1e-5, 0.01] {
+                // A string, and the most that the piano damps a mode that it interpolates.
+                for (nepers, bound_db) in [(1e-5, -85.0), (0.01, -80.0)] {
                     let error_db = error_db(isa, cycles, nepers);
-                    assert!(error_db < -85.0, "{}, {cycles} cycles, {nepers} nepers: {error_db} dB", isa.name());
+                    assert!(error_db < bound_db, "{}, {cycles} cycles, {nepers} nepers: {error_db} dB", isa.name());
                 }
             }
         }

@@ -43,7 +43,7 @@ impl Bank {
         self.resonators.clear();
     }
 
-    /// Call this once in every [`TICK_FRAMES`] to keep the modes true.
+    /// Call this once in every [`TICK_FRAMES`] to correct the poles' rounding.
     pub fn tick(&mut self) {
         self.tick_lines(0..self.drift.lines());
     }
@@ -130,32 +130,32 @@ impl<const OUTPUTS: usize> WithSimd for Pass<'_, '_, '_, OUTPUTS> {
         driven.iter_mut().zip(self.samples).for_each(|(driven, sample)| *driven = sample + FLOOR);
         let driven = &driven[..self.samples.len().min(TICK_FRAMES)];
         let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
-        self.kernel.ring_all(simd, driven, &mut sums);
+        self.kernel.run_lines(simd, driven, &mut sums);
         add_lanes(simd, &sums[..driven.len()], self.outputs);
     }
 }
 
 impl<const OUTPUTS: usize> Kernel<'_, OUTPUTS> {
     #[inline(always)]
-    fn ring_all<S: Simd>(&mut self, simd: S, samples: &[f32], sums: &mut [[S::f32s; OUTPUTS]]) {
+    fn run_lines<S: Simd>(&mut self, simd: S, samples: &[f32], sums: &mut [[S::f32s; OUTPUTS]]) {
         let (mut vector, end) = (self.lines.start * LINE / S::F32_LANES, self.lines.end * LINE / S::F32_LANES);
         // One step is two multiply-adds deep, so it takes several vectors in flight to keep the units busy. With only
         // 16 registers, the poles of a fourth would not fit.
         while vector < end {
             vector += match end - vector {
-                1 => self.ring::<S, 1>(simd, vector, samples, sums),
-                2 => self.ring::<S, 2>(simd, vector, samples, sums),
-                4 if S::REGISTER_COUNT <= 16 => self.ring::<S, 2>(simd, vector, samples, sums),
-                3 | 5 | 6 => self.ring::<S, 3>(simd, vector, samples, sums),
-                _ if S::REGISTER_COUNT <= 16 => self.ring::<S, 3>(simd, vector, samples, sums),
-                _ => self.ring::<S, 4>(simd, vector, samples, sums),
+                1 => self.run_vectors::<S, 1>(simd, vector, samples, sums),
+                2 => self.run_vectors::<S, 2>(simd, vector, samples, sums),
+                4 if S::REGISTER_COUNT <= 16 => self.run_vectors::<S, 2>(simd, vector, samples, sums),
+                3 | 5 | 6 => self.run_vectors::<S, 3>(simd, vector, samples, sums),
+                _ if S::REGISTER_COUNT <= 16 => self.run_vectors::<S, 3>(simd, vector, samples, sums),
+                _ => self.run_vectors::<S, 4>(simd, vector, samples, sums),
             };
         }
     }
 
     /// Runs `N` vectors of modes through the block, with their state in registers. Returns `N`.
     #[inline(always)]
-    fn ring<S: Simd, const N: usize>(
+    fn run_vectors<S: Simd, const N: usize>(
         &mut self,
         simd: S,
         first: usize,

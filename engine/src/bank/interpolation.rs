@@ -8,7 +8,7 @@ use pulp::{Simd, WithSimd};
 
 /// Points that lie before the tick's first frame. The kernel spans one more than this to each side.
 pub const POINTS_BEFORE: usize = 5;
-/// Up to this frequency, in cycles from point to point, the interpolation's error is under −95 dB.
+/// Up to this frequency, in cycles from point to point, a steady tone is interpolated to within −85 dB.
 const PASSBAND_CYCLES: f32 = 0.22;
 const KAISER_BETA: f64 = 10.5;
 const STRIDES: usize = 5;
@@ -37,6 +37,7 @@ type Weights = [Lanes; TICK_FRAMES / LINE];
 pub struct PointSums {
     lanes: [Column; STRIDES],
     is_used: [bool; STRIDES],
+    /// A stride of one frame needs none.
     weights: [Vec<Weights>; STRIDES],
     isa: Isa,
 }
@@ -53,7 +54,7 @@ impl PointSums {
             lanes: std::array::from_fn(|power| Column::zeros(2 * Stride(power).points() * LINE)),
             is_used: [false; STRIDES],
             weights: std::array::from_fn(|power| {
-                (0..Stride(power).points()).map(|point| weights_of_point(power, point)).collect()
+                (0..Stride(power).points()).filter(|_| power > 0).map(|point| weights_of_point(power, point)).collect()
             }),
             isa,
         }
@@ -78,6 +79,9 @@ impl PointSums {
         let (math, mut by_age, mut points) = (LaneMath(simd), [0.0; TICK_FRAMES], [0.0; MOST_POINTS]);
         for age in 1..TICK_FRAMES {
             by_age[age] = input[TICK_FRAMES - age];
+        }
+        if stride.0 == 0 {
+            points[POINTS_BEFORE..][..TICK_FRAMES].copy_from_slice(&by_age);
         }
         let by_age: Weights = bytemuck::cast(by_age);
         for (pair, weights) in points.as_chunks_mut().0.iter_mut().zip(self.weights[stride.0].as_chunks::<2>().0) {
@@ -105,8 +109,17 @@ impl WithSimd for Interpolate<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let (PointSums { lanes, is_used, weights, .. }, math) = (self.0, LaneMath(simd));
-        let [mut left, mut right] = [Weights::default(); 2];
-        for power in 0..STRIDES {
+        let mut frames = [[0.0; TICK_FRAMES]; 2];
+        if std::mem::take(&mut is_used[0]) {
+            let points = &mut lanes[0].vectors_mut::<S>().as_chunks_mut::<2>().0[..MOST_POINTS];
+            for (frame, sums) in points[POINTS_BEFORE..][..TICK_FRAMES].iter().enumerate() {
+                let point = sum_pair(simd, sums[0], sums[1]);
+                (frames[0][frame], frames[1][frame]) = (point.re, point.im);
+            }
+            points.fill([simd.splat_f32s(0.0); 2]);
+        }
+        let [mut left, mut right]: [Weights; 2] = bytemuck::cast(frames);
+        for power in 1..STRIDES {
             if !std::mem::take(&mut is_used[power]) {
                 continue;
             }

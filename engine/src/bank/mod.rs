@@ -1,5 +1,8 @@
 //! Banks of resonators (Das and Abel, eq. 2), sample by sample, a tick at a time, and in subbands.
 //!
+//! The three banks share no kernel, because each is much cheaper than the others for its own job: see the manual's
+//! architecture page.
+//!
 //! Each second-order section is a complex one-pole filter. In `f32` a direct-form biquad is tens of cents
 //! out of tune in the bass; this form is not, and its level does not jump when its pole moves.
 
@@ -22,7 +25,7 @@ use crate::simd::ComplexColumn;
 /// Added to every input. It holds a dying state above the subnormal numbers, which are many times slower.
 const FLOOR: f32 = 1e-20;
 
-/// The modes as one input drives them.
+/// One input's copy of the modes: their states and output gains.
 pub(crate) struct Feed {
     pub state: ComplexColumn,
     /// One column for each output that this input reaches: one or two.

@@ -22,7 +22,7 @@ pub struct Run {
     pub modes: Range<usize>,
 }
 
-/// A share of the modes.
+/// The share of the modes that runs on one hop.
 pub struct Slice {
     pub index: usize,
     pub lines: Range<usize>,
@@ -53,9 +53,9 @@ pub struct SubbandBank {
 
 impl SubbandBank {
     pub const SLICES: usize = SLICES;
-    /// A mode starts this many hops late,
+    /// A mode starts this many hops late.
     pub const LATENCY_HOPS: usize = SPAN_HOPS + SLICES - 1;
-    /// and its start is smeared by at most this many to each side.
+    /// A mode's start is smeared by at most this many to each side.
     pub const SMEAR_HOPS: usize = SPAN_HOPS;
 
     /// With one output for each input, input `n` feeds output `n`. With two, every input feeds both.
@@ -95,7 +95,7 @@ impl SubbandBank {
         (self.frame_in_hop, self.hop) = (0, 0);
     }
 
-    /// Adds to `outputs`. `prepare` may retune each slice just before it runs, and must keep its runs true.
+    /// Adds to `outputs`. `prepare` may retune each slice just before it runs, and must then update its runs.
     pub fn process(
         &mut self,
         inputs: [&[f32]; 2],

@@ -49,12 +49,14 @@ impl<const OUTPUTS: usize> WithSimd for Kernel<'_, OUTPUTS> {
                     let [left, right] = separate(input[bin], input[mirror]);
                     *sample = if channel == 0 { left } else { right } + FLOOR;
                 }
-                let sums = columns.ring_run(simd, &run.modes, &samples);
-                for (sums, output) in sums.iter().zip(self.output.iter_mut()) {
-                    let mut sides = [Complex32::ZERO; 2];
-                    for (side, &[re, im]) in sides.iter_mut().zip(sums) {
-                        *side = sum_pair(simd, re, im);
+                let sums = columns.run_band(simd, &run.modes, &samples);
+                let mut totals = [[Complex32::ZERO; 2]; SLICES];
+                for step in 0..SLICES {
+                    for side in 0..OUTPUTS {
+                        totals[step][side] = sum_pair(simd, sums[step][side][0], sums[step][side][1]);
                     }
+                }
+                for (sides, output) in totals.into_iter().zip(self.output.iter_mut()) {
                     let sides = if OUTPUTS == 1 && channel == 1 { [sides[1], sides[0]] } else { sides };
                     let [to_bin, to_mirror] = combine(sides);
                     output[bin] += to_bin;
@@ -67,29 +69,29 @@ impl<const OUTPUTS: usize> WithSimd for Kernel<'_, OUTPUTS> {
 
 impl<S: Simd, const OUTPUTS: usize> Columns<'_, S, OUTPUTS> {
     #[inline(always)]
-    fn ring_run(&mut self, simd: S, modes: &Range<usize>, samples: &[Complex32; SLICES]) -> Sums<S, OUTPUTS> {
+    fn run_band(&mut self, simd: S, modes: &Range<usize>, samples: &[Complex32; SLICES]) -> Sums<S, OUTPUTS> {
         let mut sums = [[[simd.splat_f32s(0.0); 2]; OUTPUTS]; SLICES];
         // The first and the last vector also hold modes of other bands.
         let (first, last) = (modes.start / S::F32_LANES, (modes.end - 1) / S::F32_LANES);
         if first == last {
-            self.ring(simd, [first], Some(modes), samples, &mut sums);
+            self.run_vectors(simd, [first], Some(modes), samples, &mut sums);
             return sums;
         }
-        self.ring(simd, [first, last], Some(modes), samples, &mut sums);
+        self.run_vectors(simd, [first, last], Some(modes), samples, &mut sums);
         let mut vector = first + 1;
         while vector + 1 < last {
-            self.ring(simd, [vector, vector + 1], None, samples, &mut sums);
+            self.run_vectors(simd, [vector, vector + 1], None, samples, &mut sums);
             vector += 2;
         }
         if vector < last {
-            self.ring(simd, [vector], None, samples, &mut sums);
+            self.run_vectors(simd, [vector], None, samples, &mut sums);
         }
         sums
     }
 
     /// Steps some vectors of modes through the samples. With `only`, other modes stay as they are.
     #[inline(always)]
-    fn ring<const N: usize>(
+    fn run_vectors<const N: usize>(
         &mut self,
         simd: S,
         vectors: [usize; N],

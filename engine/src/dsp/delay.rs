@@ -1,6 +1,6 @@
 use super::math::smoothstep;
 
-/// The recent past of one signal.
+/// A ring buffer of one signal's recent samples.
 pub struct DelayLine {
     ring: Vec<f32>,
     /// Frames written so far, wrapping.
@@ -16,7 +16,9 @@ impl DelayLine {
         let start = self.written & (self.ring.len() - 1);
         let (first, wrapped) = block.split_at(block.len().min(self.ring.len() - start));
         self.ring[start..start + first.len()].copy_from_slice(first);
-        self.ring[..wrapped.len()].copy_from_slice(wrapped);
+        if !wrapped.is_empty() {
+            self.ring[..wrapped.len()].copy_from_slice(wrapped);
+        }
         self.written = self.written.wrapping_add(block.len());
     }
 
@@ -25,7 +27,9 @@ impl DelayLine {
         let start = self.written.wrapping_sub(delay_frames + block.len()) & (self.ring.len() - 1);
         let (first, wrapped) = block.split_at_mut(block.len().min(self.ring.len() - start));
         first.copy_from_slice(&self.ring[start..start + first.len()]);
-        wrapped.copy_from_slice(&self.ring[..wrapped.len()]);
+        if !wrapped.is_empty() {
+            wrapped.copy_from_slice(&self.ring[..wrapped.len()]);
+        }
     }
 
     pub fn clear(&mut self) {
@@ -100,6 +104,10 @@ impl Tap {
             (self.from_frames, self.to_frames) = (self.to_frames, delay_frames);
             self.fade.start();
         }
+    }
+
+    pub fn is_at_zero(&self) -> bool {
+        self.to_frames == 0 && self.fade.is_over()
     }
 
     /// Reads the line, `early_frames` ahead of the tap.

@@ -26,15 +26,15 @@ impl CutFilter {
     }
 
     /// Begins a tick. `cutoff` is a share of the sample rate.
-    pub fn aim(&mut self, cutoff: f32, amount: f32, jump: bool) {
+    pub fn set_target(&mut self, cutoff: f32, amount: f32, jump: bool) {
         let fresh = jump || self.amount.is(0.0);
         if fresh {
             self.integrators = [[0.0; 2]; 2];
         }
         let before = self.amount.at(crate::TICK_FRAMES);
-        self.amount.aim(if jump { amount } else { amount.clamp(before - FADE_STEP, before + FADE_STEP) }, jump);
+        self.amount.set_target(if jump { amount } else { amount.clamp(before - FADE_STEP, before + FADE_STEP) }, jump);
         if !self.amount.is(0.0) {
-            self.warped.aim((PI * cutoff.min(0.49)).tan(), fresh);
+            self.warped.set_target((PI * cutoff.min(0.49)).tan(), fresh);
         }
     }
 

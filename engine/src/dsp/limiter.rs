@@ -1,4 +1,4 @@
-/// A last guard against a blast, such as a sine held on a bell's partial. Below its threshold it does nothing.
+/// A safety limiter, for cases such as a sine held on a bell's partial. Below its threshold it does nothing.
 pub struct Limiter {
     /// The recent peak, but never under the threshold.
     envelope: f32,
@@ -12,7 +12,7 @@ pub struct Limiter {
 impl Limiter {
     /// 9.5 dB over full scale: from here the gain glides down.
     const THRESHOLD: f32 = 3.0;
-    /// 12 dB over full scale: what outruns the glide is clipped here.
+    /// 12 dB over full scale: peaks too fast for the gain are clipped here.
     const CEILING: f32 = 4.0;
     const ATTACK_S: f32 = 0.001;
     const RELEASE_DB_PER_S: f32 = 20.0;

@@ -4,19 +4,19 @@ use num_complex::Complex64;
 
 /// Rounds to the nearest whole number, for `|x| < 2^22`.
 #[inline(always)]
-pub fn nearest(x: f32) -> f32 {
+pub fn fast_round(x: f32) -> f32 {
     const SHIFT: f32 = 12_582_912.0;
     (x + SHIFT) - SHIFT
 }
 
 /// The smaller of two numbers, without the cost of handling NaN.
 #[inline(always)]
-pub fn lesser(a: f32, b: f32) -> f32 {
+pub fn fast_min(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
 #[inline(always)]
-pub fn greater(a: f32, b: f32) -> f32 {
+pub fn fast_max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
@@ -31,10 +31,10 @@ pub fn exp(x: f32) -> f32 {
     power
 }
 
-/// A parabola's likeness of `sin(2π · turns)`.
+/// `sin(2π · turns)`, approximated by two parabolas.
 #[inline(always)]
-pub fn rough_sine(turns: f32) -> f32 {
-    let x = turns - nearest(turns);
+pub fn parabolic_sine(turns: f32) -> f32 {
+    let x = turns - fast_round(turns);
     8.0 * x * (1.0 - 2.0 * x.abs())
 }
 

@@ -1,21 +1,21 @@
-//! When to stop working, and what input to believe.
+//! Detects silence, so that the reverb can sleep, and rejects invalid input.
 
 use super::limiter::peak;
 use crate::TICK_FRAMES;
 
 /// An input below this is silence: 200 dB under full scale.
 const SILENT: f32 = 1e-10;
-/// 60 dB over full scale. Nothing louder is sound.
-const ABSURD: f32 = 1e3;
+/// 60 dB over full scale. A louder sample is taken for a fault upstream.
+const LOUDEST_INPUT: f32 = 1e3;
 /// An output has died when it is 120 dB under its peak, or under full scale if that is less.
-const DEAD: f32 = 1e-6;
-/// Longer than the gaps in a beating tail.
-const PATIENCE_S: f32 = 0.25;
+const DECAYED: f32 = 1e-6;
+/// The output must stay decayed this long, which is longer than the gaps in a beating tail.
+const HOLD_S: f32 = 0.25;
 
-/// The sample, or 0 if it is not a number, absurd or all but subnormal.
+/// The sample, or 0 if it is not a number, too loud or nearly subnormal.
 #[inline(always)]
-pub fn guarded(sample: f32) -> f32 {
-    if sample.abs() >= SILENT && sample.abs() <= ABSURD { sample } else { 0.0 }
+pub fn sanitised(sample: f32) -> f32 {
+    if sample.abs() >= SILENT && sample.abs() <= LOUDEST_INPUT { sample } else { 0.0 }
 }
 
 /// The index of the first sample that is sound, or the block's length.
@@ -23,32 +23,32 @@ pub fn first_sound(block: &[f32]) -> usize {
     if peak(block) < SILENT {
         block.len()
     } else {
-        block.iter().position(|&x| guarded(x) != 0.0).unwrap_or(block.len())
+        block.iter().position(|&x| sanitised(x) != 0.0).unwrap_or(block.len())
     }
 }
 
 pub struct Sleep {
     asleep: bool,
-    patience_frames: usize,
+    hold_frames: usize,
     /// Peaks within this tick.
     input: f32,
     output: f32,
     /// The output's peak since waking.
     loudest: f32,
     silent_input_frames: usize,
-    dead_output_frames: usize,
+    decayed_output_frames: usize,
 }
 
 impl Sleep {
     pub fn new(rate_hz: f32) -> Self {
         Self {
             asleep: true,
-            patience_frames: (PATIENCE_S * rate_hz) as usize,
+            hold_frames: (HOLD_S * rate_hz) as usize,
             input: 0.0,
             output: 0.0,
             loudest: 0.0,
             silent_input_frames: 0,
-            dead_output_frames: 0,
+            decayed_output_frames: 0,
         }
     }
 
@@ -58,31 +58,32 @@ impl Sleep {
 
     pub fn wake(&mut self) {
         (self.asleep, self.input, self.output, self.loudest) = (false, 0.0, 0.0, 0.0);
-        (self.silent_input_frames, self.dead_output_frames) = (0, 0);
+        (self.silent_input_frames, self.decayed_output_frames) = (0, 0);
     }
 
     pub fn fall_asleep(&mut self) {
         self.asleep = true;
     }
 
-    pub fn hear_input(&mut self, block: &[f32]) {
+    pub fn measure_input(&mut self, block: &[f32]) {
         self.input = self.input.max(peak(block));
     }
 
-    pub fn hear_output(&mut self, peak: f32) {
+    pub fn measure_output(&mut self, peak: f32) {
         self.output = self.output.max(peak);
     }
 
     /// Ends a tick, and tells whether to clear the state and sleep: when all is quiet, or the state is not a number.
     ///
-    /// An input can stay unheard for `memory_frames`.
+    /// An input can take up to `memory_frames` to reach the output.
     pub fn tick(&mut self, memory_frames: usize) -> bool {
         let (input, output) = (std::mem::take(&mut self.input), std::mem::take(&mut self.output));
         self.loudest = self.loudest.max(output);
         let count = |frames: usize, quiet: bool| if quiet { frames.saturating_add(TICK_FRAMES) } else { 0 };
         self.silent_input_frames = count(self.silent_input_frames, input < SILENT);
-        self.dead_output_frames = count(self.dead_output_frames, output < DEAD * self.loudest.clamp(DEAD, 1.0));
-        let quiet = self.silent_input_frames > memory_frames + self.patience_frames;
-        output.is_infinite() || (quiet && self.dead_output_frames > self.patience_frames)
+        self.decayed_output_frames =
+            count(self.decayed_output_frames, output < DECAYED * self.loudest.clamp(DECAYED, 1.0));
+        let quiet = self.silent_input_frames > memory_frames + self.hold_frames;
+        output.is_infinite() || (quiet && self.decayed_output_frames > self.hold_frames)
     }
 }

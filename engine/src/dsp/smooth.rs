@@ -4,14 +4,14 @@ use crate::{ControlSet, TICK_FRAMES, Taper};
 
 /// Two one-pole filters in a row on every control, so that even a step starts without a corner.
 /// A choice has nothing between its values, and jumps.
-pub struct Glide<C> {
+pub struct ControlSmoother<C> {
     pub target: C,
     middle: C,
     now: C,
     share: f32,
 }
 
-impl<C: ControlSet> Glide<C> {
+impl<C: ControlSet> ControlSmoother<C> {
     const TIME_CONSTANT_S: f32 = 0.015;
 
     pub fn new(rate_hz: f32) -> Self {
@@ -63,7 +63,7 @@ pub struct Ramp {
 
 impl Ramp {
     /// Begins a tick that ends at `value`, or with `jump` is there already.
-    pub fn aim(&mut self, value: f32, jump: bool) {
+    pub fn set_target(&mut self, value: f32, jump: bool) {
         (self.from, self.to) = (if jump { value } else { self.to }, value);
     }
 

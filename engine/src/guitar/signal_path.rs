@@ -6,7 +6,7 @@ use super::pluck::{Pluck, PluckShape};
 use super::resonators::{BodyMode, BodyResonators};
 use super::squeak::Squeak;
 use super::waveguides::{CHUNK_FRAMES, LOWEST_HZ, Taps, Waveguides};
-use crate::dsp::math::{greater, smoothstep};
+use crate::dsp::math::{fast_max, smoothstep};
 use crate::dsp::smooth::Ramp;
 use crate::simd::{LaneMath, Lanes, splat};
 use crate::{Isa, TICK_FRAMES};
@@ -294,7 +294,7 @@ impl WithSimd for Render<'_> {
             let side = direct * side[frame] + resonance * series_side[frame] + parallel_side[frame];
             let side = side * path.width.at(frame_in_tick + frame);
             (left[frame], right[frame]) = (left[frame] + (mid - side), right[frame] + (mid + side));
-            path.output_peak = greater(path.output_peak, mid.abs());
+            path.output_peak = fast_max(path.output_peak, mid.abs());
         }
     }
 }

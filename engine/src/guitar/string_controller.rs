@@ -326,8 +326,8 @@ impl StringController {
         let wanted = f32::from(!self.is_subtracted);
         let step = if jump { 1.0 } else { TICK_FRAMES as f32 / (0.05 * self.rate_hz) };
         self.resonance = wanted.clamp(self.resonance - step, self.resonance + step);
-        self.path.resonance.aim(self.resonance, jump);
-        self.path.width.aim(guitar.guitar_width, jump);
+        self.path.resonance.set_target(self.resonance, jump);
+        self.path.width.set_target(guitar.guitar_width, jump);
     }
 
     /// `bends_st` has the bend of each string that is held, by a key or by the pedal.

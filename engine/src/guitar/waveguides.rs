@@ -2,7 +2,7 @@
 
 use super::band_pass::BandPass;
 use crate::TICK_FRAMES;
-use crate::dsp::math::{lesser, smoothstep};
+use crate::dsp::math::{fast_min, smoothstep};
 use crate::simd::{LaneMath, Lanes, splat};
 use modalith_model::guitar::Loss;
 use num_complex::Complex64;
@@ -165,8 +165,8 @@ impl Waveguides {
     /// The most frames that can be read before one is written.
     pub fn chunk_frames(&self) -> usize {
         let [delay, step] = &self.delay;
-        let least = (0..PORTS).map(|lane| delay.0[lane] + lesser(step.0[lane], 0.0) * TICK_FRAMES as f32);
-        (least.fold(f32::MAX, lesser) as usize).saturating_sub(2).clamp(1, CHUNK_FRAMES)
+        let least = (0..PORTS).map(|lane| delay.0[lane] + fast_min(step.0[lane], 0.0) * TICK_FRAMES as f32);
+        (least.fold(f32::MAX, fast_min) as usize).saturating_sub(2).clamp(1, CHUNK_FRAMES)
     }
 
     /// The wave that left the bridge `age` frames ago.

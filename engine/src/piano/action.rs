@@ -3,9 +3,9 @@
 use crate::dsp::math::smoothstep;
 use crate::instrument::{Channels, Event};
 
-/// The sustain pedal does nothing up to the first, and has lifted the dampers clear at the second.
+/// The sustain pedal's positions at which the dampers start to lift, and are clear.
 const PEDAL_TRAVEL: [f32; 2] = [0.2, 0.8];
-/// It is heard to have come up at the first, and to have gone down at the second.
+/// Its noise is made as it rises past the first position, and as it falls past the second.
 const PEDAL_HEARD: [f32; 2] = [0.3, 0.45];
 
 /// A pedal acts on the whole piano, and is as far down as any channel presses it.

@@ -6,7 +6,7 @@
 //! Each shelf has one vector lane and works one sample behind the one before it.
 
 use crate::Isa;
-use crate::dsp::math::{db_to_gain, exp, greater, lesser};
+use crate::dsp::math::{db_to_gain, exp, fast_max, fast_min};
 use crate::simd::{LINE, LaneMath, Lanes, splat};
 use pulp::{Simd, WithSimd};
 use std::f32::consts::{LN_2, LN_10, PI, SQRT_2};
@@ -56,7 +56,7 @@ impl Equaliser {
             let cycles = LOWEST_HZ * exp(LN_2 * BAND_OCTAVES * (shelf as f32 + 0.5)) * cycles_per_hz;
             let step_db = (1.0 + 2.0 * SHARPENING) * wanted_db[shelf + 1]
                 - SHARPENING * (wanted_db[shelf] + wanted_db[shelf + 2]);
-            let step_db = if cycles < 0.47 { lesser(greater(step_db, -STEEPEST_DB), STEEPEST_DB) } else { 0.0 };
+            let step_db = if cycles < 0.47 { fast_min(fast_max(step_db, -STEEPEST_DB), STEEPEST_DB) } else { 0.0 };
             // Simper's A, g, a1 to a3 and m0 to m2.
             let root = exp(step_db * LN_10 / 40.0);
             let g = prewarp(cycles) * root.sqrt();
@@ -87,7 +87,7 @@ impl Equaliser {
 /// The bilinear transform's `tan(π · cycles)`, by Lambert's continued fraction.
 #[inline(always)]
 fn prewarp(cycles: f32) -> f32 {
-    let x = PI * lesser(greater(cycles, 1e-5), 0.49);
+    let x = PI * fast_min(fast_max(cycles, 1e-5), 0.49);
     let x2 = x * x;
     x * (135_135.0 - x2 * (17_325.0 - x2 * (378.0 - x2))) / (135_135.0 - x2 * (62_370.0 - x2 * (3_150.0 - 28.0 * x2)))
 }

@@ -9,7 +9,7 @@ const WHEEL_VIBRATO_CENTS: f32 = 50.0;
 
 /// What one channel asks of its notes at this moment.
 #[derive(Clone, Copy)]
-pub struct Target {
+pub struct ChannelTarget {
     /// From the channel itself, and from the manager of its MPE zone, if it is in one.
     own_st: f32,
     zone_st: Option<f32>,
@@ -17,7 +17,7 @@ pub struct Target {
     pub gain: f32,
 }
 
-impl Target {
+impl ChannelTarget {
     pub fn new(channels: &Channels, channel: u8, controls: &CommonControls) -> Self {
         Self {
             own_st: channels.own_pitch_st(channel, controls.bend_range),
@@ -27,7 +27,7 @@ impl Target {
         }
     }
 
-    /// Where the strings that nobody plays are tuned, with the vibrato left out.
+    /// The bend of the silent keys, with the vibrato left out.
     pub fn shared_st(&self) -> f32 {
         self.zone_st.unwrap_or(self.own_st)
     }
@@ -47,15 +47,15 @@ pub struct Expression {
 }
 
 impl Expression {
-    pub fn start(channel: u8, target: &Target) -> Self {
+    pub fn start(channel: u8, target: &ChannelTarget) -> Self {
         let mut gain = Ramp::default();
-        gain.aim(target.gain, true);
+        gain.set_target(target.gain, true);
         let (own_st, bend_st) = (target.own_st, target.own_st + target.zone_st.unwrap_or(0.0));
         Self { channel, note_st: 0.0, own_st, bend_st, vibrato_st: 0.0, level: target.gain, gain }
     }
 
-    /// Moves on by one tick. `swing` is the vibrato's, from -1 to 1.
-    pub fn tick(&mut self, target: &Target, is_held: bool, swing: f32, tick_s: f32) {
+    /// Moves on by one tick. `vibrato_lfo` is from -1 to 1.
+    pub fn tick(&mut self, target: &ChannelTarget, is_held: bool, vibrato_lfo: f32, tick_s: f32) {
         // Once its key is up, an MPE note's channel may go to another note.
         if is_held || target.zone_st.is_none() {
             self.own_st = target.own_st;
@@ -66,8 +66,8 @@ impl Expression {
         };
         glide(&mut self.bend_st, self.own_st + target.zone_st.unwrap_or(0.0));
         glide(&mut self.level, target.gain);
-        self.vibrato_st = swing * target.vibrato_st;
-        self.gain.aim(self.level, false);
+        self.vibrato_st = vibrato_lfo * target.vibrato_st;
+        self.gain.set_target(self.level, false);
     }
 
     pub fn pitch_st(&self) -> f32 {

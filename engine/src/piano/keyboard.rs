@@ -2,7 +2,7 @@
 
 use super::KEYS;
 use super::action::Action;
-use super::expression::Target;
+use super::expression::ChannelTarget;
 use super::noises::{Noise, Noises};
 use super::random::Random;
 use super::soundboard::Soundboard;
@@ -13,7 +13,7 @@ use super::voice_set::VoiceSet;
 use super::voicing::Voicing;
 use crate::bank::PointSums;
 use crate::dsp::delay::Fade;
-use crate::dsp::math::nearest;
+use crate::dsp::math::fast_round;
 use crate::dsp::smooth::Ramp;
 use crate::instrument::{Channels, Event, Instrument, KeyOffsets, StringsControls, View, cc};
 use crate::{Isa, TICK_FRAMES};
@@ -22,10 +22,10 @@ use std::f32::consts::TAU;
 
 const SOUND_OFF_S: f32 = 0.003;
 /// Modes are dropped when sixteen together are 62 dB under all that rings, or 115 dB under full scale.
-const MASKED: f32 = 6e-7;
+const MASKED_SHARE: f32 = 6e-7;
 const INAUDIBLE: f32 = 3e-12;
-/// A key that rings this far under the rest can be moved by them more than by its own hammer.
-const FAINT: f32 = 1e-4;
+/// A key with less than this share of the total power counts as silent, so its open strings ring in sympathy.
+const FAINT_SHARE: f32 = 1e-4;
 const DAMPER_STEPS: f32 = 6.0;
 const CULL_EVERY_S: f32 = 0.02;
 
@@ -48,9 +48,9 @@ pub struct Piano {
     /// What `root_key` adds to each key that is played, and to its tuning.
     transposition: (i16, f32),
     vibrato_turns: f32,
-    /// The strings that nobody plays follow the tuning and the level of this channel, which played last.
+    /// The channel that played last. Silent keys follow its tuning.
     last_channel: u8,
-    /// The power of all that rings, as far as it has lasted.
+    /// The total power of the ringing keys, with its rise limited.
     power: f32,
     ticks: usize,
     /// Whether the silent keys and the open strings are up to date, as they stay until an event or a control comes.
@@ -66,11 +66,12 @@ impl Piano {
     pub fn new(model: &PianoModel, rate_hz: f32) -> Self {
         let (keys, isa, details): (Vec<_>, _, _) =
             (KEYS.map(|key| model.key(key)).collect(), Isa::best(), model.details());
+        let mut scratch_sums = PointSums::new(isa);
         Self {
-            voices: keys.iter().map(|key| Voice::new(model, key, rate_hz, isa)).collect(),
+            voices: keys.iter().map(|key| Voice::new(model, key, rate_hz, &mut scratch_sums, isa)).collect(),
             ringing: VoiceSet::default(),
             shared_sums: PointSums::new(isa),
-            scratch_sums: PointSums::new(isa),
+            scratch_sums,
             free_response: [[0.0; TICK_FRAMES]; 2],
             is_settled: false,
             soundboard: Soundboard::new(details.wash_damping_per_s, rate_hz),
@@ -115,7 +116,7 @@ impl Piano {
         if self.voices[index].strings.has_damper { self.action.contact(self.key_of(index)) } else { 0.0 }
     }
 
-    /// A sound is about to start.
+    /// Call this before a sound starts. From silence or a fade-out, it first resets the shared parts.
     fn wake(&mut self) {
         if self.is_silent() || !self.sound_off.is_over() {
             self.stop();
@@ -126,11 +127,11 @@ impl Piano {
         self.wake();
         let Some(index) = self.voice_of(key) else { return };
         let (offset_st, target) =
-            (self.offset_st(index), Target::new(&self.action.channels, channel, &self.controls.common));
+            (self.offset_st(index), ChannelTarget::new(&self.action.channels, channel, &self.controls.common));
         let voice = &mut self.voices[index];
         // A key lifts its damper before its hammer arrives.
         (voice.contact, self.last_note) = (0.0, Some((key, velocity)));
-        if velocity > SILENT_VELOCITY && voice.take(channel, &target) {
+        if velocity > SILENT_VELOCITY && voice.assign_channel(channel, &target) {
             let scatter = [self.random.signed(), self.random.signed()];
             let strike = voice.response.strike(velocity, self.action.soft, scatter, &self.controls);
             voice.retune(offset_st + voice.expression.pitch_st());
@@ -159,7 +160,7 @@ impl Piano {
     /// Silence, with everything where the keys, pedals and wheels now want it.
     fn stop(&mut self) {
         for index in 0..self.voices.len() {
-            self.voices[index].stop();
+            self.voices[index].stop(&mut self.scratch_sums);
             self.voices[index].contact = self.wanted_contact(index);
         }
         (self.ringing, self.free_response, self.is_settled) = (VoiceSet::default(), [[0.0; TICK_FRAMES]; 2], false);
@@ -167,11 +168,11 @@ impl Piano {
         self.sympathy.stop();
         self.noises.stop();
         self.sound_off.finish();
-        self.width.aim(self.controls.piano.piano_width, true);
+        self.width.set_target(self.controls.piano.piano_width, true);
         (self.vibrato_turns, self.power, self.ticks) = (0.0, 0.0, 0);
     }
 
-    /// All-sound-off ends one channel's notes, and all that rings with them if no other channel sounds.
+    /// All-sound-off ends one channel's notes. If no other channel sounds, the shared parts fade out too.
     fn choke(&mut self, channel: u8) {
         let reach = self.action.channels.reach(channel);
         self.voices.iter_mut().for_each(|voice| voice.is_choked |= reach.contains(&voice.expression.channel));
@@ -183,26 +184,26 @@ impl Piano {
 
     fn begin_tick(&mut self) {
         let (tick_s, common) = (TICK_FRAMES as f32 / self.rate_hz, &self.controls.common);
-        let targets: [Target; 16] =
-            std::array::from_fn(|channel| Target::new(&self.action.channels, channel as u8, common));
+        let targets: [ChannelTarget; 16] =
+            std::array::from_fn(|channel| ChannelTarget::new(&self.action.channels, channel as u8, common));
         self.vibrato_turns = (self.vibrato_turns + common.vibrato_rate * tick_s).fract();
-        let swing = (TAU * self.vibrato_turns).sin();
+        let vibrato_lfo = (TAU * self.vibrato_turns).sin();
         let mut has_moved = false;
         for index in if self.is_settled { self.ringing } else { VoiceSet::first(self.voices.len()) } {
             let before = (self.voices[index].contact, self.voices[index].pitch_ratio());
-            self.tick_voice(index, &targets, swing, tick_s);
+            self.tick_voice(index, &targets, vibrato_lfo, tick_s);
             has_moved |= before != (self.voices[index].contact, self.voices[index].pitch_ratio());
         }
-        self.width.aim(self.controls.piano.piano_width, false);
+        self.width.set_target(self.controls.piano.piano_width, false);
         self.soundboard
             .tick(self.ringing.into_iter().any(|index| self.voices[index].contact < 1.0), self.controls.common.decay);
 
         let in_sympathy = |voice: &Voice| {
             // Retuning is costly, and a pedal is always moving, so these dampers move in steps.
-            let contact = if voice.power > FAINT * self.power {
+            let contact = if voice.power > FAINT_SHARE * self.power {
                 1.0
             } else {
-                nearest(DAMPER_STEPS * voice.contact) / DAMPER_STEPS
+                fast_round(DAMPER_STEPS * voice.contact) / DAMPER_STEPS
             };
             Voicing { damper: contact.powi(3), ..voice.voicing(&self.controls) }
         };
@@ -215,7 +216,7 @@ impl Piano {
         self.cull(driven);
     }
 
-    fn tick_voice(&mut self, index: usize, targets: &[Target; 16], swing: f32, tick_s: f32) {
+    fn tick_voice(&mut self, index: usize, targets: &[ChannelTarget; 16], vibrato_lfo: f32, tick_s: f32) {
         let (key, offset_st, wanted) = (self.key_of(index), self.offset_st(index), self.wanted_contact(index));
         let (voice, channels) = (&mut self.voices[index], &self.action.channels);
         let has_landed = voice.move_damper(wanted, tick_s);
@@ -223,15 +224,15 @@ impl Piano {
             return voice.retune(offset_st + targets[usize::from(self.last_channel & 15)].shared_st());
         }
         let is_held = key.is_some_and(|key| channels.holds(voice.expression.channel, key));
-        if let Some(heir) = key.filter(|_| !is_held).and_then(|key| channels.holder(key)) {
-            voice.expression.channel = heir;
+        if let Some(holder) = key.filter(|_| !is_held).and_then(|key| channels.holder(key)) {
+            voice.expression.channel = holder;
         }
         let mut target = targets[usize::from(voice.expression.channel & 15)];
         target.gain *= f32::from(!voice.is_choked);
-        voice.expression.tick(&target, is_held, swing, tick_s);
+        voice.expression.tick(&target, is_held, vibrato_lfo, tick_s);
         if voice.is_choked && voice.expression.gain.is(0.0) {
             self.ringing.set(index, false);
-            return voice.stop();
+            return voice.stop(&mut self.scratch_sums);
         }
         voice.retune(offset_st + voice.expression.pitch_st());
         let voicing = voice.voicing(&self.controls);
@@ -245,9 +246,9 @@ impl Piano {
     /// Drops the modes that can no longer be heard. The keys take turns, which keeps the load even.
     fn cull(&mut self, driven: bool) {
         let period_ticks = (CULL_EVERY_S * self.rate_hz / TICK_FRAMES as f32).ceil().max(1.0) as usize;
-        let least_power = (MASKED * self.power).max(INAUDIBLE);
+        let least_power = (MASKED_SHARE * self.power).max(INAUDIBLE);
         for index in self.ringing.into_iter().filter(|index| index % period_ticks == self.ticks) {
-            self.voices[index].cull(least_power);
+            self.voices[index].cull(least_power, &mut self.scratch_sums);
             self.ringing.set(index, self.voices[index].is_ringing());
         }
         self.ticks = (self.ticks + 1) % period_ticks;
@@ -323,7 +324,7 @@ impl Instrument for Piano {
         let mut sound = buses.sound.each_mut().map(|channel| &mut channel[..frames]);
         self.soundboard.process(&buses.soundboard[..frames], &mut sound);
         self.noises.process(&mut sound);
-        self.sympathy.process(self.controls.piano.sympathy, &buses.shock, &mut sound);
+        self.sympathy.process(frame_in_tick, self.controls.piano.sympathy, &buses.shock, &mut sound);
         let fading = !self.sound_off.is_over();
         for (frame, (left, right)) in left.iter_mut().zip(right).enumerate() {
             let gain = if fading { 1.0 - self.sound_off.gain(frame) } else { 1.0 };

@@ -4,7 +4,7 @@ use super::mode_line::{HIGHEST_CYCLES, NominalLine};
 use super::voicing::{NominalMode, Voicing};
 use crate::Isa;
 use crate::bank::{BlockBank, Stride};
-use crate::dsp::math::{self, greater};
+use crate::dsp::math::{self, fast_max};
 use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
 use modalith_model::piano::{Key, KeyMode};
 use std::ops::Range;
@@ -77,10 +77,10 @@ impl ModeGroup {
                 let mut highest_hz = [0.0; LINE];
                 for modes in &self.modes[..self.bank.running_lines] {
                     for (lane, highest_hz) in highest_hz.iter_mut().enumerate() {
-                        *highest_hz = greater(*highest_hz, voicing.frequency_hz(&modes.mode(lane)));
+                        *highest_hz = fast_max(*highest_hz, voicing.frequency_hz(&modes.mode(lane)));
                     }
                 }
-                highest_hz.into_iter().fold(0.0, greater)
+                highest_hz.into_iter().fold(0.0, fast_max)
             },
         );
         self.bank.stride = Stride::carrying(highest_hz / self.rate_hz);

@@ -2,7 +2,7 @@
 
 use super::voicing::{NominalMode, Voicing};
 use crate::bank::{ModeLine, Stride};
-use crate::dsp::math::{self, lesser};
+use crate::dsp::math::{self, fast_min};
 use crate::simd::LINE;
 
 /// A mode past this share of the rate is stopped, and one that starts there is never struck.
@@ -59,8 +59,8 @@ impl NominalLine {
                 let frequency_hz = voicing.frequency_hz(&mode);
                 // An empty lane has no damping of its own, and must not add up its input for ever.
                 let is_stopped = frequency_hz > HIGHEST_CYCLES * rate_hz || mode.damping_per_s == 0.0;
-                let nepers = lesser((voicing.damping_per_s(&mode) + added_per_s) / rate_hz, 1.0);
-                let turns = f64::from(lesser(frequency_hz, HIGHEST_CYCLES * rate_hz)) * step_s;
+                let nepers = fast_min((voicing.damping_per_s(&mode) + added_per_s) / rate_hz, 1.0);
+                let turns = f64::from(fast_min(frequency_hz, HIGHEST_CYCLES * rate_hz)) * step_s;
                 math::pole(turns, f64::from(if is_stopped { 0.02 } else { nepers }))
             },
         );

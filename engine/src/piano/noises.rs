@@ -30,7 +30,7 @@ impl Noise {
         ]
     }
 
-    /// Felt buzzes on a string as loudly as the string rings, and for longer on a slow release.
+    /// The damper's buzz follows the string's amplitude, and lasts longer on a slow release.
     pub fn damper(key: u8, pitch_hz: f32, string_amplitude: f32, speed: f32) -> Self {
         let centre_hz = (500.0 + 3.0 * pitch_hz).min(5_000.0);
         Self { centre_hz, rise_s: 0.008 / speed.max(0.5), amplitude: 0.012 * string_amplitude.min(0.3), pan: pan(key) }

@@ -10,7 +10,7 @@ pub const SILENT_VELOCITY: f32 = 1.5 / 127.0;
 /// The recordings are close to full scale. This leaves room for ten fingers and the pedal.
 const HEADROOM: f32 = 0.33;
 /// The stored levels include the pulse's own loss, so the equaliser makes up for it, by at most this.
-const MOST_MADE_UP_DB: f32 = 20.0;
+const MOST_MAKEUP_DB: f32 = 20.0;
 /// A hard strike raises the high partials far more than what lies between them, which would turn into hiss.
 const MOST_WASH_RISE_DB: f32 = 6.0;
 const DB_PER_NEPER: f32 = 8.685_89;
@@ -18,7 +18,7 @@ const DB_PER_NEPER: f32 = 8.685_89;
 const SPEED_SCATTER: f32 = 0.008;
 const HARDNESS_SCATTER: f32 = 0.02;
 
-/// How a key answers its hammer, in the equaliser's bands.
+/// A key's spectrum at each hammer speed, in the equaliser's bands.
 pub struct VelocityResponse {
     hammer: Hammer,
     speed_db: [[f32; BANDS]; SPEEDS.len()],
@@ -39,7 +39,7 @@ impl VelocityResponse {
             let share = (hz - low.pole.frequency_hz) / (high.pole.frequency_hz - low.pole.frequency_hz).max(1e-3);
             low.speed_db[speed] + share.clamp(0.0, 1.0) * (high.speed_db[speed] - low.speed_db[speed])
         };
-        // A gap in one band is no reason for the soundboard's filter to have a notch.
+        // A weak band is filled from its neighbours, so that the soundboard's filter has no notch.
         let loudest_db = wash_db.into_iter().fold(NO_WASH_DB, f32::max);
         let filled_db = |band: usize| {
             (0..WASH_BANDS)
@@ -72,7 +72,7 @@ impl VelocityResponse {
     pub fn strike(&self, velocity: f32, soft: f32, scatter: [f32; 2], controls: &StringsControls) -> Strike {
         let speed =
             velocity * controls.common.hammer_velocity * (1.0 - 0.15 * soft) * (1.0 + SPEED_SCATTER * scatter[0]);
-        // Past the loudest recording the felt has little more to give.
+        // Past the loudest recording the level rises only with the logarithm of the speed.
         let felt_speed = if speed > 1.0 { 1.0 + 0.15 * speed.ln() } else { speed };
         let below = SPEEDS.partition_point(|&stored| stored <= felt_speed).clamp(1, SPEEDS.len() - 1) - 1;
         let share = (felt_speed - SPEEDS[below]) / (SPEEDS[below + 1] - SPEEDS[below]);
@@ -89,7 +89,7 @@ impl VelocityResponse {
         let strings_db = std::array::from_fn(|band| {
             // Whatever lies well under the first partial is the keybed and the soundboard.
             let under = smoothstep(-self.octaves_above_pitch[band] - 0.6);
-            note_db[band] + (DB_PER_NEPER * recorded.loss(band_hz(band as f32))).min(MOST_MADE_UP_DB) + under * knock_db
+            note_db[band] + (DB_PER_NEPER * recorded.loss(band_hz(band as f32))).min(MOST_MAKEUP_DB) + under * knock_db
         });
         let most_db = super::equaliser::level_db(&note_db, self.main_hz) + MOST_WASH_RISE_DB;
         let wash_db = self.wash_db.filter(|_| controls.piano.knock > 0.0);

@@ -1,4 +1,6 @@
 //! One key's strings: its modes, in groups by frequency, so that each group runs at the longest stride that it can.
+//!
+//! Each method that takes `scratch` needs it empty, and leaves it so.
 
 use super::mode_group::ModeGroup;
 use super::voicing::{NominalMode, Voicing};
@@ -46,7 +48,14 @@ pub struct Strings {
 
 impl Strings {
     /// They are ready for a strike with `voicing`.
-    pub fn new(key: &Key, has_damper: bool, voicing: &Voicing, rate_hz: f32, isa: Isa) -> Self {
+    pub fn new(
+        key: &Key,
+        has_damper: bool,
+        voicing: &Voicing,
+        rate_hz: f32,
+        scratch: &mut PointSums,
+        isa: Isa,
+    ) -> Self {
         let centres_hz = key.partial_centres_hz();
         let group_of = |mode: &KeyMode| {
             let is_narrow = mode.pole.damping_per_s < MOST_NARROW_DAMPING_PER_S;
@@ -76,7 +85,7 @@ impl Strings {
             damped_ticks_played: contact_ticks,
             isa,
         };
-        strings.restore();
+        strings.stop(scratch);
         strings
     }
 
@@ -84,13 +93,14 @@ impl Strings {
         self.is_ringing
     }
 
-    /// Also tunes for the next strike, which is likely to be as the last. Many keys are struck at once, but they
-    /// fall silent one by one.
-    pub fn stop(&mut self) {
+    /// Also prepares for the next strike, which is likely to be tuned as the last. Many keys are struck at once, but
+    /// they fall silent one by one.
+    pub fn stop(&mut self, scratch: &mut PointSums) {
         self.groups.iter_mut().for_each(ModeGroup::clear);
         (self.is_ringing, self.has_state, self.free_response, self.force, self.kept) = (false, false, None, None, 1.0);
         self.damped_ticks_played = self.damped_sound.len();
         self.restore();
+        self.update_impulse_response(scratch);
     }
 
     fn restore(&mut self) {
@@ -119,14 +129,14 @@ impl Strings {
 
     /// Drops the modes that ring with less than `least_power`, and returns the power of what is left. If none is
     /// left, the strings stop.
-    pub fn cull(&mut self, least_power: f32) -> f32 {
+    pub fn cull(&mut self, least_power: f32, scratch: &mut PointSums) -> f32 {
         for group in &mut self.groups {
             if group.cull(least_power, &self.tuned_to) {
                 (self.is_restored, self.impulse_response) = (false, None);
             }
         }
         if self.groups.iter().all(|group| group.bank.running_lines == 0) {
-            self.stop();
+            self.stop(scratch);
         }
         self.power()
     }
@@ -154,7 +164,7 @@ impl Strings {
         }
     }
 
-    /// Adds what did not go to the shared sums to both channels. `scratch` must be empty, and is left so.
+    /// Adds what did not go to the shared sums to both channels.
     pub fn process(
         &mut self,
         frame_in_tick: usize,
@@ -170,17 +180,23 @@ impl Strings {
         if let Some(force) = force {
             self.force.get_or_insert_with(Fir::new).write(frame_in_tick, force);
         }
-        if let Some(force) = &self.force {
-            let taps = self.impulse_response.get_or_insert_with(|| {
-                self.groups.iter_mut().for_each(|group| group.bank.add_impulse_response(scratch));
-                scratch.interpolate()
-            });
+        if self.force.is_some() {
+            self.update_impulse_response(scratch);
+        }
+        if let (Some(force), Some(taps)) = (&self.force, &self.impulse_response) {
             for (output, taps) in outputs.iter_mut().zip(taps) {
                 force.add_output(frame_in_tick, taps, output, self.isa);
             }
         }
         if frame_in_tick + outputs[0].len() == TICK_FRAMES {
             self.end_tick(scratch);
+        }
+    }
+
+    fn update_impulse_response(&mut self, scratch: &mut PointSums) {
+        if self.impulse_response.is_none() {
+            self.groups.iter_mut().for_each(|group| group.bank.add_impulse_response(scratch));
+            self.impulse_response = Some(scratch.interpolate());
         }
     }
 

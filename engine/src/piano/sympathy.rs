@@ -2,22 +2,25 @@
 //!
 //! The struck strings drive a second, small set of modes, and nothing is fed back, so no setting can be unstable.
 //! A strike's shock reaches all of them, whatever their pitch, which is the halo under the pedal.
-//! A recorded key already holds what its own strings do, so a ringing key's place here is kept damped.
+//! A recorded key already holds what its own strings do, so a ringing key's modes here are kept damped.
 
 use super::voicing::{NominalMode, Voicing};
 use crate::bank::Bank;
 use crate::dsp::math;
+use crate::dsp::reduced_rate::ReducedRate;
 use crate::simd::LINE;
 use crate::{Isa, TICK_FRAMES};
 use modalith_model::piano::{Key, KeyMode, energy};
+use num_complex::Complex32;
+use std::f32::consts::TAU;
 use std::ops::Range;
 
 const PARTIALS: u16 = 10;
 const TOP_HZ: f32 = 6_000.0;
 /// A steady tone on a free string's partial would bring it to this share of its own amplitude.
 const COUPLING: f32 = 0.3;
-/// With every damper up, the strings share what the bridge gives, and each gets this much less.
-const CROWDING: f32 = 2.5;
+/// With every damper up the strings share the bridge's energy, so the drive is divided by 1 plus this.
+const SHARING_LOSS: f32 = 2.5;
 /// What stops a string that has no damper, while its own key rings.
 const LEAST_DAMPER_PER_S: f32 = 30.0;
 
@@ -30,11 +33,17 @@ pub struct Sympathy {
     first_line: usize,
     /// The share of the keys whose dampers are up.
     free_share: f32,
+    /// The bank runs at `rate_hz`, and has its drift corrected once in `reduced.factor` ticks.
+    reduced: ReducedRate,
     rate_hz: f32,
+    ticks: usize,
 }
 
 impl Sympathy {
     pub fn new(keys: &[Key], rate_hz: f32, isa: Isa) -> Self {
+        let top_hz = TOP_HZ.min(0.2 * rate_hz);
+        let reduced = ReducedRate::new(top_hz / rate_hz, isa);
+        let (latency_s, rate_hz) = (ReducedRate::LATENCY_FRAMES as f32 / rate_hz, rate_hz / reduced.factor as f32);
         let (mut nominal_modes, mut gains, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for key in keys {
             let (start, centres_hz) = (nominal_modes.len(), key.partial_centres_hz());
@@ -44,11 +53,13 @@ impl Sympathy {
             let on_the_piano = (21..=108).contains(&key.midi);
             let partials = (1..=PARTIALS)
                 .filter_map(|partial| key.modes.iter().filter(|mode| mode.partial == partial).max_by_key(lasting));
-            for mode in partials.filter(|mode| on_the_piano && mode.pole.frequency_hz < TOP_HZ.min(0.2 * rate_hz)) {
+            for mode in partials.filter(|mode| on_the_piano && mode.pole.frequency_hz < top_hz) {
                 let nominal = NominalMode::new(key, mode, &centres_hz);
                 let gain = 2.0 * COUPLING * nominal.damping_per_s.clamp(0.3, 3.0) / rate_hz;
                 let norm = (0.5 * (mode.gains[0].norm_sqr() + mode.gains[1].norm_sqr())).sqrt().max(1e-20);
-                gains.push(mode.gains.map(|side| side * (gain / norm)));
+                // Each mode starts ahead in phase by as much as the filters delay it.
+                let lead = Complex32::cis(TAU * nominal.frequency_hz * latency_s);
+                gains.push(mode.gains.map(|side| side * lead * (gain / norm)));
                 let damping_per_s = nominal.damping_per_s.max(0.3);
                 nominal_modes.push(NominalMode {
                     damping_per_s,
@@ -68,6 +79,8 @@ impl Sympathy {
             free_share: 0.0,
             nominal_modes,
             keys: ranges,
+            reduced,
+            ticks: 0,
             rate_hz,
         }
     }
@@ -82,6 +95,8 @@ impl Sympathy {
 
     pub fn stop(&mut self) {
         self.bank.clear();
+        self.reduced.clear();
+        self.ticks = 0;
         self.first_line = self.lines().end;
     }
 
@@ -105,9 +120,11 @@ impl Sympathy {
             if *tuned_to != Some(voicing) {
                 for mode in modes.clone() {
                     let (nominal, step_s) = (&self.nominal_modes[mode], f64::from(self.rate_hz).recip());
-                    let frequency_hz = voicing.frequency_hz(nominal).min(0.49 * self.rate_hz);
-                    let nepers = (f64::from(voicing.damping_per_s(nominal)) * step_s).min(1.0);
-                    self.bank.set_pole(mode, math::pole(f64::from(frequency_hz) * step_s, nepers));
+                    let frequency_hz = voicing.frequency_hz(nominal);
+                    // A mode that is bent past Nyquist would alias.
+                    let is_stopped = frequency_hz > 0.45 * self.rate_hz;
+                    let nepers = if is_stopped { 1.0 } else { f64::from(voicing.damping_per_s(nominal)) * step_s };
+                    self.bank.set_pole(mode, math::pole(f64::from(frequency_hz) * step_s, nepers.min(1.0)));
                 }
                 *tuned_to = Some(voicing);
             }
@@ -116,7 +133,10 @@ impl Sympathy {
 
     /// Call this once a tick.
     pub fn correct_drift(&mut self) {
-        self.bank.tick_lines(self.lines());
+        self.ticks = (self.ticks + 1) % self.reduced.factor;
+        if self.ticks == 0 {
+            self.bank.tick_lines(self.lines());
+        }
     }
 
     /// Stops the lowest lines that ring with less than `least_power`, and that nothing is driving up.
@@ -136,15 +156,23 @@ impl Sympathy {
             self.bank.resonators.feeds[0].state.set_line(self.first_line, &Default::default());
             self.first_line += 1;
         }
+        if !self.is_ringing() {
+            self.reduced.clear();
+        }
     }
 
     /// Adds to the struck strings' sound, which drives it. `shock` drives it too, and is not heard itself.
-    pub fn process(&mut self, amount: f32, shock: &[f32], sound: &mut [&mut [f32]; 2]) {
-        let amount = amount / (1.0 + CROWDING * self.free_share.powi(2));
+    pub fn process(&mut self, frame_in_tick: usize, amount: f32, shock: &[f32], sound: &mut [&mut [f32]; 2]) {
+        if !self.is_ringing() {
+            return;
+        }
+        let amount = amount / (1.0 + SHARING_LOSS * self.free_share.powi(2));
         let drive = &mut [0.0; TICK_FRAMES][..sound[0].len()];
         for (frame, drive) in drive.iter_mut().enumerate() {
             *drive = 0.7 * amount * (sound[0][frame] + sound[1][frame] + shock[frame]);
         }
-        self.bank.process_lines(0, self.lines(), drive, sound);
+        let lines = self.lines();
+        self.reduced
+            .process(frame_in_tick, drive, sound, |drive, sound| self.bank.process_lines(0, lines, drive, sound));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::equaliser::Equaliser;
 use super::excitation::Excitation;
-use super::expression::{Expression, Target};
+use super::expression::{ChannelTarget, Expression};
 use super::random::Random;
 use super::strike::{Strike, VelocityResponse};
 use super::strings::Strings;
@@ -17,12 +17,12 @@ use modalith_model::piano::{Key, PianoModel, key_of_hz};
 const DAMPER_FALL_S: f32 = 0.035;
 const DAMPER_LIFT_S: f32 = 0.008;
 /// How far a damper has sunk when it is heard to land.
-const LANDING: f32 = 0.3;
-/// The share of a ringing string's motion that a hammer takes, unless the string moves far more than it will make it.
+const LANDING_CONTACT: f32 = 0.3;
+/// The share of a ringing string's motion that a hammer removes. A strike much softer than what rings removes less.
 const HAMMER_DAMPING: f32 = 0.8;
-/// For this long a strike shakes the whole bridge, and at first this much more than its ringing strings do.
+/// For this long a strike's own sound drives the open strings with extra gain, which falls from the second figure.
 const SHOCK_S: f32 = 0.012;
-const SHOCK: f32 = 18.0;
+const SHOCK_GAIN: f32 = 18.0;
 /// Until a strike is this old, none of its modes is dropped.
 const ATTACK_S: f32 = 0.015;
 
@@ -56,7 +56,7 @@ pub struct Voice {
     hammers: [Option<Excitation>; 2],
     wash: Option<Excitation>,
     /// The amplitude of the strikes that still ring, roughly.
-    struck: f32,
+    struck_amplitude: f32,
     /// The last strike's share of that, and how long its shock goes on.
     new_share: f32,
     shock_frames_left: usize,
@@ -67,13 +67,13 @@ pub struct Voice {
 }
 
 impl Voice {
-    pub fn new(model: &PianoModel, key: &Key, rate_hz: f32, isa: Isa) -> Self {
+    pub fn new(model: &PianoModel, key: &Key, rate_hz: f32, scratch: &mut PointSums, isa: Isa) -> Self {
         let voicing = Voicing::new(&StringsControls::default(), key.inharmonicity);
         Self {
             key: key.midi,
             pitch_hz: key.pitch_hz,
             response: VelocityResponse::new(key, model.wash_db(key.midi)),
-            strings: Strings::new(key, key.midi < model.details().first_undamped, &voicing, rate_hz, isa),
+            strings: Strings::new(key, key.midi < model.details().first_undamped, &voicing, rate_hz, scratch, isa),
             expression: Expression::default(),
             is_choked: false,
             contact: 1.0,
@@ -83,7 +83,7 @@ impl Voice {
             offset: (0.0, 1.0),
             hammers: [None; 2],
             wash: None,
-            struck: 0.0,
+            struck_amplitude: 0.0,
             new_share: 1.0,
             shock_frames_left: 0,
             is_shared: false,
@@ -96,15 +96,15 @@ impl Voice {
         self.strings.is_ringing()
     }
 
-    pub fn stop(&mut self) {
+    pub fn stop(&mut self, scratch: &mut PointSums) {
         if self.is_ringing() {
-            self.strings.stop();
+            self.strings.stop(scratch);
         }
-        (self.hammers, self.wash, self.power, self.struck) = ([None; 2], None, 0.0, 0.0);
+        (self.hammers, self.wash, self.power, self.struck_amplitude) = ([None; 2], None, 0.0, 0.0);
     }
 
-    /// Gives the key to a channel, and tells whether it did. A muted channel takes none from one that sounds.
-    pub fn take(&mut self, channel: u8, target: &Target) -> bool {
+    /// Gives the key to a channel, and tells whether it did. A muted channel cannot take a key that is sounding.
+    pub fn assign_channel(&mut self, channel: u8, target: &ChannelTarget) -> bool {
         if self.is_ringing() && self.expression.channel != channel {
             if target.gain <= 1e-3 * self.expression.level() {
                 return false;
@@ -121,10 +121,10 @@ impl Voice {
     pub fn strike(&mut self, strike: &Strike, controls: &StringsControls, random: &mut Random) {
         let (voicing, main_hz) = (self.voicing(controls), self.response.main_hz);
         let amplitude = db_to_gain(strike.level_db(main_hz));
-        let kept = 1.0 - HAMMER_DAMPING * (3.0 * amplitude / self.struck.max(1e-9)).min(1.0);
+        let kept = 1.0 - HAMMER_DAMPING * (3.0 * amplitude / self.struck_amplitude.max(1e-9)).min(1.0);
         self.strings.prepare_strike(kept, &voicing);
-        self.struck = amplitude.hypot(kept * self.struck);
-        self.new_share = amplitude / self.struck.max(1e-30);
+        self.struck_amplitude = amplitude.hypot(kept * self.struck_amplitude);
+        self.new_share = amplitude / self.struck_amplitude.max(1e-30);
         let equaliser = |levels_db, exact_hz| {
             self.isa.compile(
                 #[inline(always)]
@@ -150,7 +150,7 @@ impl Voice {
         let before = self.contact;
         self.contact =
             wanted.clamp(before - tick_s / DAMPER_LIFT_S, before + self.release_speed * tick_s / DAMPER_FALL_S);
-        before < LANDING && self.contact >= LANDING
+        before < LANDING_CONTACT && self.contact >= LANDING_CONTACT
     }
 
     pub fn retune(&mut self, offset_st: f32) {
@@ -173,15 +173,15 @@ impl Voice {
     }
 
     /// Drops the modes that ring with less than `least_power`.
-    pub fn cull(&mut self, least_power: f32) {
+    pub fn cull(&mut self, least_power: f32, scratch: &mut PointSums) {
         let is_attack = self.hammers[0].is_some_and(|hammer| hammer.age_s() < ATTACK_S);
-        let power = self.strings.cull(if is_attack { 0.0 } else { least_power });
+        let power = self.strings.cull(if is_attack { 0.0 } else { least_power }, scratch);
         if self.hammers[0].is_none() && power < self.power {
-            self.struck *= (power / self.power).sqrt();
+            self.struck_amplitude *= (power / self.power).sqrt();
         }
         self.power = power;
         if !self.is_ringing() {
-            self.stop();
+            self.stop(scratch);
         }
     }
 
@@ -217,7 +217,7 @@ impl Voice {
         let per_frame = (SHOCK_S * self.rate_hz).recip();
         for (frame, shock) in buses.shock[..frames.min(self.shock_frames_left)].iter_mut().enumerate() {
             let share = (self.shock_frames_left as i32 - frame as i32) as f32 * per_frame;
-            *shock += SHOCK * self.new_share * share * share * (own[0][frame] + own[1][frame]);
+            *shock += SHOCK_GAIN * self.new_share * share * share * (own[0][frame] + own[1][frame]);
         }
         self.shock_frames_left = self.shock_frames_left.saturating_sub(frames);
     }

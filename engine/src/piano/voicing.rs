@@ -1,11 +1,11 @@
 //! What the controls and the damper do to a key's poles.
 
-use crate::dsp::math::{greater, lesser};
+use crate::dsp::math::{fast_max, fast_min};
 use crate::instrument::StringsControls;
 use modalith_model::LN_1000;
 use modalith_model::piano::{Key, KeyMode, restretch};
 
-/// What is known of a mode before it is played.
+/// A mode's parameters before the controls and the damper act.
 #[derive(Clone, Copy, Default)]
 pub struct NominalMode {
     pub frequency_hz: f32,
@@ -65,12 +65,12 @@ impl Voicing {
     #[inline(always)]
     pub fn frequency_hz(&self, nominal: &NominalMode) -> f32 {
         let stretch = restretch(nominal.squared_partial, self.inharmonicity[0], self.inharmonicity[1]);
-        greater(nominal.frequency_hz + (self.unison - 1.0) * nominal.detune_hz, 0.0) * stretch * self.pitch_ratio
+        fast_max(nominal.frequency_hz + (self.unison - 1.0) * nominal.detune_hz, 0.0) * stretch * self.pitch_ratio
     }
 
     #[inline(always)]
     pub fn damping_per_s(&self, nominal: &NominalMode) -> f32 {
         let free_per_s = nominal.damping_per_s + nominal.string_damping_per_s * (self.decay.recip() - 1.0);
-        free_per_s + lesser(self.damper, 1.0) * nominal.damper_per_s
+        free_per_s + fast_min(self.damper, 1.0) * nominal.damper_per_s
     }
 }

@@ -1,6 +1,6 @@
-//! A click to hear a room by.
+//! The click that the editor's audition button plays through the room.
 
-/// A single sample would have too little energy to hear a tail by.
+/// A single sample would have too little energy to make the tail audible.
 const DECAY_S: f32 = 0.000_3;
 const PEAK: f32 = 0.5;
 const END: f32 = 1e-5;

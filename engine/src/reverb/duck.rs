@@ -21,7 +21,7 @@ pub struct Ducker {
 }
 
 impl Ducker {
-    pub fn hear(&mut self, input: &[f32]) {
+    pub fn measure_input(&mut self, input: &[f32]) {
         self.peak = self.peak.max(peak(input));
     }
 

@@ -29,6 +29,15 @@ pub struct HeadSetting {
     pub direct_gain: f32,
 }
 
+/// What is stretched in place of the recorded taps, where the tail runs in subbands.
+pub struct ResizedTaps {
+    /// By path. They go on past `tail_frame` with the subband modes' own sound.
+    pub taps: Vec<Vec<f32>>,
+    pub tail_frame: usize,
+    /// The filter bank's delay. In a smaller room the subband modes start late, and the head lasts until they do.
+    pub least_frames: usize,
+}
+
 /// Every path's taps at one setting.
 struct Filter {
     setting: HeadSetting,
@@ -42,6 +51,7 @@ pub struct Head {
     /// By path: the taps as recorded, and those of the filter that is being made.
     recorded_taps: Vec<Vec<f32>>,
     new_taps: Vec<Vec<f32>>,
+    resized: Option<ResizedTaps>,
     /// How many of the new taps are ready, and how many there will be.
     ready_frames: usize,
     total_frames: usize,
@@ -58,7 +68,14 @@ pub struct Head {
 }
 
 impl Head {
-    pub fn new(paths: &[Path], onset_frame: usize, rate_hz: f32, fade: Fade, isa: Isa) -> Self {
+    pub fn new(
+        paths: &[Path],
+        resized: Option<ResizedTaps>,
+        onset_frame: usize,
+        rate_hz: f32,
+        fade: Fade,
+        isa: Isa,
+    ) -> Self {
         let most_frames = (paths[0].head.len() as f32 * MAX_STRETCH) as usize + fir::TAPS;
         let long_frames = LONG_PARTITION_FRAMES * ((rate_hz / 100_000.0).ceil() as usize).next_power_of_two();
         let segments = if most_frames > 2 * long_frames {
@@ -75,6 +92,7 @@ impl Head {
             routes: paths.iter().map(|path| Route { input: path.input, output: path.output }).collect(),
             recorded_taps: paths.iter().map(|path| path.head.clone()).collect(),
             new_taps: vec![vec![0.0; most_frames]; paths.len()],
+            resized,
             ready_frames: 0,
             total_frames: 0,
             onset_frame,
@@ -134,11 +152,15 @@ impl Head {
     }
 
     fn begin_filter(&mut self, setting: HeadSetting) {
-        let after_onset = self.recorded_taps[0].len() - self.onset_frame;
-        let frames = self.onset_frame + (after_onset as f32 * setting.stretch).ceil() as usize;
-        // Whole ticks leave the interpolator room to ring out.
-        (self.ready_frames, self.total_frames) =
-            (0, frames.next_multiple_of(TICK_FRAMES).clamp(fir::TAPS, self.new_taps[0].len()));
+        let stretched = |frame: usize| {
+            self.onset_frame + (frame.saturating_sub(self.onset_frame) as f32 * setting.stretch).round() as usize
+        };
+        let frames = match self.resized.as_ref().filter(|_| setting.stretch != 1.0) {
+            Some(resized) => stretched(resized.tail_frame).max(resized.least_frames),
+            // Whole ticks leave the interpolator room to ring out.
+            None => stretched(self.recorded_taps[0].len()).next_multiple_of(TICK_FRAMES),
+        };
+        (self.ready_frames, self.total_frames) = (0, frames.clamp(1, self.new_taps[0].len()));
         self.filters[1].setting = setting;
         self.filters[1].segments.iter_mut().for_each(|segment| segment.partitions = 0);
     }
@@ -149,7 +171,8 @@ impl Head {
         let (HeadSetting { stretch, direct_gain }, [fade_start, fade_end]) = (spare.setting, self.direct_end_frames);
         let (first, end) = (self.ready_frames, self.total_frames.min(self.ready_frames + count));
         let (onset, step) = (self.onset_frame as f64, f64::from(stretch).recip());
-        for (recorded, taps) in self.recorded_taps.iter().zip(&mut self.new_taps) {
+        let resized = self.resized.as_ref().filter(|_| stretch != 1.0).map(|resized| &resized.taps);
+        for (recorded, taps) in resized.unwrap_or(&self.recorded_taps).iter().zip(&mut self.new_taps) {
             let taps = &mut taps[first..end];
             if stretch == 1.0 {
                 taps.fill(0.0);
@@ -171,7 +194,7 @@ impl Head {
             segment.extend(filter, &self.new_taps, end, is_end);
         }
         for (first_taps, taps) in spare.first_taps.iter_mut().zip(&self.new_taps).filter(|_| is_end) {
-            first_taps.copy_from_slice(&taps[..fir::TAPS]);
+            *first_taps = std::array::from_fn(|frame| if frame < end { taps[frame] } else { 0.0 });
         }
     }
 

@@ -5,6 +5,7 @@ mod controls;
 mod duck;
 mod head;
 mod long_head;
+mod mode_edits;
 mod modes;
 mod morph;
 pub mod offline;
@@ -12,23 +13,37 @@ mod processor;
 mod response;
 mod room;
 mod segment;
-mod shape;
 mod space;
+mod subbands;
 mod tail;
 mod tuner;
 mod version_1;
 
 pub use click::Click;
 pub use controls::ReverbControls;
+pub use mode_edits::decay_ratio;
 pub use processor::Reverb;
-pub use shape::decay_ratio;
-pub use space::{Rate, Space, own_decay_s};
+pub use space::{Space, own_decay_s};
 
 use std::ops::RangeInclusive;
 
-/// [`Reverb::glow`] reports this many bins, evenly spaced in pitch over [`GLOW_HZ`].
-pub const GLOW_BINS: usize = 96;
-pub const GLOW_HZ: RangeInclusive<f32> = 20.0..=20_000.0;
+/// [`Reverb::ringing_spectrum`] reports this many bins, evenly spaced in pitch over [`SPECTRUM_HZ`].
+pub const SPECTRUM_BINS: usize = 96;
+pub const SPECTRUM_HZ: RangeInclusive<f32> = 20.0..=20_000.0;
+
+#[deprecated(note = "renamed to `SPECTRUM_BINS`")]
+pub const GLOW_BINS: usize = SPECTRUM_BINS;
+#[deprecated(note = "renamed to `SPECTRUM_HZ`")]
+pub const GLOW_HZ: RangeInclusive<f32> = SPECTRUM_HZ;
+
+/// The rate at which the modes run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rate {
+    /// In subbands wherever that pays.
+    Cheapest,
+    /// On every sample: the reference.
+    Full,
+}
 
 /// The host's channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,4 +1,4 @@
-//! What the reverb works out about each mode before it plays.
+//! Each mode's share of the energy, its morph targets, and how long the modes ring.
 
 use super::response::loudness_gain;
 use super::tuner::Mode;

@@ -81,7 +81,7 @@ fn by_octave(spectra: &[Vec<Complex32>], rate_hz: f32) -> Octaves {
     energies
 }
 
-/// One room's answer to an impulse on all inputs.
+/// One room's response to an impulse on all inputs.
 struct Energies {
     /// Of the head, by output.
     spectra: Vec<Vec<Complex32>>,

@@ -1,11 +1,11 @@
 use super::duck::Ducker;
-use super::shape::{Shape, WANDER_TURNS};
-use super::{Chunk, GLOW_BINS, ReverbControls, SILENCE, Setup, Space, Stereo};
+use super::mode_edits::{MODULATION_TURNS, ModeEdits};
+use super::{Chunk, ReverbControls, SILENCE, SPECTRUM_BINS, Setup, Space, Stereo};
 use crate::dsp::delay::{DelayLine, Fade, Tap};
 use crate::dsp::filter::{Cut, CutFilter};
 use crate::dsp::math::{db_to_gain, equal_power};
-use crate::dsp::sleep::{Sleep, first_sound, guarded};
-use crate::dsp::smooth::{Glide, Ramp};
+use crate::dsp::sleep::{Sleep, first_sound, sanitised};
+use crate::dsp::smooth::{ControlSmoother, Ramp};
 use crate::{ControlSet, TICK_FRAMES};
 
 const SWAP_FADE_S: f32 = 0.08;
@@ -13,16 +13,16 @@ const PRE_DELAY_FADE_S: f32 = 0.04;
 /// A cut filter fades in over this ratio of frequencies, from the end of its range at which it is off.
 const CUT_FADE_RATIO: f32 = 1.2;
 
-/// The reverb as a host sees it. Only [`Reverb::new`] allocates.
+/// The whole reverb: pre-delay, a [`Space`], filters and the mix. Only [`Reverb::new`] allocates.
 pub struct Reverb {
     setup: Setup,
     space: Box<Space>,
     /// The space that is waiting for the next tick, fading out, or silent and ready to be taken.
     other: Option<(Box<Space>, Role)>,
     swap_fade: Fade,
-    controls: Glide<ReverbControls>,
+    controls: ControlSmoother<ReverbControls>,
     held_notes: u16,
-    wander_turns: f32,
+    modulation_turns: f32,
     pre_delay_lines: Vec<DelayLine>,
     pre_delay: Tap,
     filters: [CutFilter; 2],
@@ -53,9 +53,9 @@ impl Reverb {
             space,
             other: None,
             swap_fade: Fade::new(SWAP_FADE_S, rate_hz),
-            controls: Glide::new(rate_hz),
+            controls: ControlSmoother::new(rate_hz),
             held_notes: 0,
-            wander_turns: 0.0,
+            modulation_turns: 0.0,
             pre_delay_lines: (0..io.inputs()).map(|_| DelayLine::new(longest_frames)).collect(),
             pre_delay: Tap::new(Fade::new(PRE_DELAY_FADE_S, rate_hz)),
             filters: [Cut::Lows, Cut::Highs].map(CutFilter::new),
@@ -121,7 +121,7 @@ impl Reverb {
         self.finish_swap();
         self.space.clear();
         self.pre_delay_lines.iter_mut().for_each(DelayLine::clear);
-        (self.frame_in_tick, self.wander_turns, self.ducker) = (0, 0.0, Ducker::default());
+        (self.frame_in_tick, self.modulation_turns, self.ducker) = (0, 0.0, Ducker::default());
         self.sleep.fall_asleep();
     }
 
@@ -135,17 +135,22 @@ impl Reverb {
         if controls.freeze > 0.0 {
             return f32::INFINITY;
         }
-        let ratio = Shape::new(controls, 0xfff).longest_ratio();
+        let ratio = ModeEdits::new(controls, 0xfff).longest_ratio();
         let delay_s = controls.pre_delay_s() + self.space.memory_frames() as f32 / self.setup.rate_hz;
         delay_s + self.space.ring_s(controls.morph) * ratio
     }
 
     /// The power that now rings in each bin, at the common loudness.
-    pub fn glow(&self, bins: &mut [f32; GLOW_BINS]) {
+    pub fn ringing_spectrum(&self, bins: &mut [f32; SPECTRUM_BINS]) {
         bins.fill(0.0);
         if !self.is_asleep() {
-            self.space.glow(bins);
+            self.space.ringing_spectrum(bins);
         }
+    }
+
+    #[deprecated(note = "renamed to `ringing_spectrum`")]
+    pub fn glow(&self, bins: &mut [f32; SPECTRUM_BINS]) {
+        self.ringing_spectrum(bins);
     }
 
     /// Processes any number of frames in place. There is one channel for each output, and the first hold the inputs.
@@ -173,7 +178,7 @@ impl Reverb {
             let mut block = SILENCE;
             for (side, block) in block.iter_mut().enumerate().take(io.outputs()) {
                 let input = &channels[side.min(io.inputs() - 1)][done..done + frames];
-                block.iter_mut().zip(input).for_each(|(sample, &input)| *sample = guarded(input));
+                block.iter_mut().zip(input).for_each(|(sample, &input)| *sample = sanitised(input));
             }
             self.process_chunk(&mut block, Chunk { frame_in_tick: self.frame_in_tick, frames });
             for (channel, block) in channels.iter_mut().zip(&block) {
@@ -199,10 +204,11 @@ impl Reverb {
         self.controls.tick();
         self.pre_delay.seek(self.pre_delay_frames());
         let (now, rate_hz) = (*self.controls.now(), self.setup.rate_hz);
-        let mut shape = Shape::new(&now, if now.tuning_midi >= 0.5 { self.held_notes } else { now.notes() });
+        let mut edits = ModeEdits::new(&now, if now.tuning_midi >= 0.5 { self.held_notes } else { now.notes() });
         if now.mod_depth > 0.0 {
-            self.wander_turns = (self.wander_turns + now.mod_rate * TICK_FRAMES as f32 / rate_hz) % WANDER_TURNS;
-            shape.wander_turns = self.wander_turns;
+            self.modulation_turns =
+                (self.modulation_turns + now.mod_rate * TICK_FRAMES as f32 / rate_hz) % MODULATION_TURNS;
+            edits.modulation_turns = self.modulation_turns;
         }
         let mut fresh = jump;
         match &mut self.other {
@@ -214,35 +220,38 @@ impl Reverb {
             Some((_, role)) if self.swap_fade.is_over() => *role = Role::Retired,
             _ => {}
         }
-        self.space.tick(&now, shape, fresh);
+        self.space.tick(&now, edits, fresh);
         if let Some((old, Role::Fading)) = &mut self.other {
-            old.tick(&now, shape, jump);
+            old.tick(&now, edits, jump);
         }
 
         let amount = |ratio: f32| ((ratio - 1.0) / (CUT_FADE_RATIO - 1.0)).min(1.0);
-        self.filters[0].aim(now.low_cut / rate_hz, amount(now.low_cut / ReverbControls::MIN.low_cut), jump);
-        self.filters[1].aim(now.high_cut / rate_hz, amount(ReverbControls::MAX.high_cut / now.high_cut), jump);
+        self.filters[0].set_target(now.low_cut / rate_hz, amount(now.low_cut / ReverbControls::MIN.low_cut), jump);
+        self.filters[1].set_target(now.high_cut / rate_hz, amount(ReverbControls::MAX.high_cut / now.high_cut), jump);
         let [dry, wet] = equal_power(now.mix).map(|gain| gain * db_to_gain(now.output_gain) * (1.0 - now.bypass));
-        self.dry.aim(dry + now.bypass, jump);
-        self.wet.aim(wet * self.ducker.tick(now.duck, now.duck_release * 1e-3, rate_hz), jump);
-        self.send.aim(1.0 - now.freeze, jump);
-        self.input_width.aim(now.input_width, jump);
-        self.width.aim(now.width, jump);
+        self.dry.set_target(dry + now.bypass, jump);
+        self.wet.set_target(wet * self.ducker.tick(now.duck, now.duck_release * 1e-3, rate_hz), jump);
+        self.send.set_target(1.0 - now.freeze, jump);
+        self.input_width.set_target(now.input_width, jump);
+        self.width.set_target(now.width, jump);
     }
 
     fn process_chunk(&mut self, block: &mut Stereo, chunk: Chunk) {
         let Chunk { frame_in_tick, frames } = chunk;
-        block.iter().for_each(|input| self.ducker.hear(&input[..frames]));
+        block.iter().for_each(|input| self.ducker.measure_input(&input[..frames]));
         let mut send = *block;
         if self.setup.io.inputs() == 2 {
             set_width(&mut send, self.input_width, chunk);
         }
         for (send, line) in send.iter_mut().zip(&mut self.pre_delay_lines) {
             let send = &mut send[..frames];
-            self.sleep.hear_input(send);
+            self.sleep.measure_input(send);
             self.send.scale(frame_in_tick, send);
             line.write(send);
-            self.pre_delay.read(line, 0, send);
+            // The line is long and seldom in the cache, so reading back what was just written would wait for memory.
+            if !self.pre_delay.is_at_zero() {
+                self.pre_delay.read(line, 0, send);
+            }
         }
         self.pre_delay.advance(frames);
 
@@ -265,7 +274,7 @@ impl Reverb {
             send.iter_mut().for_each(|send| self.swap_fade.blend(&SILENCE[0], &mut send[..chunk.frames]));
         }
         let (mut wet, peak) = self.space.process(&send, chunk);
-        self.sleep.hear_output(peak);
+        self.sleep.measure_output(peak);
         if let Some(old_wet) = old_wet {
             for (wet, old) in wet.iter_mut().zip(&old_wet) {
                 (0..chunk.frames).for_each(|frame| wet[frame] += (1.0 - self.swap_fade.gain(frame)) * old[frame]);

@@ -12,7 +12,7 @@ const KERNEL_HALF_WIDTH: usize = 32;
 /// with less room than this before it is delayed.
 const PRE_RING_FRAMES: f64 = 12.0;
 
-/// One input's way to one output.
+/// The response from one input to one output.
 #[derive(Clone)]
 pub struct Path {
     pub input: usize,
@@ -67,7 +67,7 @@ pub fn loudness_gain(model: &Model) -> f32 {
 /// The paths in order of input, each with its head from `head_frame` to `tail_frame`, and its gains from there.
 pub fn paths(model: &Model, setup: Setup, timing: Timing) -> Vec<Path> {
     let ratio = f64::from(setup.rate_hz) / f64::from(model.rate_hz);
-    // A response's samples shrink as they grow denser, or the gain would change with the rate.
+    // Taps are divided by the ratio of the rates, or the gain would change with the rate.
     let gain = loudness_gain(model) / ratio as f32;
     let own_frames = model.head[0].len() as f64;
     let late_frames = timing.tail_frame as f64 / ratio - timing.source_head_frame - own_frames;

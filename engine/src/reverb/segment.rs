@@ -4,8 +4,9 @@
 
 use crate::Isa;
 use crate::dsp::stereo_fft::{StereoFft, combine, separate};
-use crate::simd::{ComplexColumn, ComplexLine, LINE};
+use crate::simd::{ComplexLine, LINE, complex_mul_add};
 use num_complex::Complex32;
+use pulp::{Simd, WithSimd};
 
 /// The input and the output that one path connects.
 #[derive(Clone, Copy)]
@@ -20,12 +21,14 @@ pub struct Segment {
     frame_in_partition: usize,
     /// The last partition of input and the current one, with the right channel as the imaginary part.
     recent: Vec<Complex32>,
-    /// A ring of both channels' spectra of such pairs, in which age rises with the index.
-    history: Vec<[ComplexColumn; 2]>,
+    /// A ring of `slots` spectra of such pairs, in which age rises with the slot. Each is the left's lines and then
+    /// the right's. Bin `size` is the first of a channel's last line.
+    history: Vec<ComplexLine>,
+    slots: usize,
     newest: usize,
     /// Work space: a transform with bin 0 repeated at its end, and both channels' spectra.
     bins: Vec<Complex32>,
-    sums: [ComplexColumn; 2],
+    sums: Vec<ComplexLine>,
     fft: StereoFft,
     isa: Isa,
 }
@@ -33,7 +36,7 @@ pub struct Segment {
 /// One set of taps for a [`Segment`].
 pub struct SegmentFilter {
     /// By partition, then by path.
-    spectra: Vec<Vec<ComplexColumn>>,
+    spectra: Vec<ComplexLine>,
     pub partitions: usize,
     /// The segment's output for the current partition, with the right channel as the imaginary part.
     output: Vec<Complex32>,
@@ -48,24 +51,30 @@ impl SegmentFilter {
 impl Segment {
     /// It covers the taps from `size` up to `end_frame`.
     pub fn new(size: usize, end_frame: usize, isa: Isa) -> Self {
-        let spectra = [0, 1].map(|_| ComplexColumn::zeros(size + 1));
+        let (lines, slots) = (size / LINE + 1, end_frame.div_ceil(size).max(2) - 1);
         Self {
             size,
             frame_in_partition: 0,
             recent: vec![Complex32::ZERO; 2 * size],
-            history: vec![spectra.clone(); end_frame.div_ceil(size).max(2) - 1],
+            history: vec![ComplexLine::default(); slots * 2 * lines],
+            slots,
             newest: 0,
             bins: vec![Complex32::ZERO; 2 * size + 1],
-            sums: spectra,
+            sums: vec![ComplexLine::default(); 2 * lines],
             fft: StereoFft::new(2 * size),
             isa,
         }
     }
 
+    /// In one channel's spectrum.
+    fn lines(&self) -> usize {
+        self.size / LINE + 1
+    }
+
     /// A silent filter.
     pub fn new_filter(&self, paths: usize) -> SegmentFilter {
         SegmentFilter {
-            spectra: vec![vec![ComplexColumn::zeros(self.size + 1); paths]; self.history.len()],
+            spectra: vec![ComplexLine::default(); self.slots * paths * self.lines()],
             partitions: 0,
             output: vec![Complex32::ZERO; self.size],
         }
@@ -73,26 +82,28 @@ impl Segment {
 
     pub fn clear(&mut self) {
         self.recent.fill(Complex32::ZERO);
-        self.history.iter_mut().flatten().for_each(ComplexColumn::clear);
+        self.history.fill(ComplexLine::default());
         self.frame_in_partition = 0;
     }
 
     /// Transforms the partitions that `filter` lacks. Each path's taps are ready up to `ready_frames`, and a partition
     /// that is not full waits unless that is their end.
     pub fn extend(&mut self, filter: &mut SegmentFilter, taps: &[Vec<f32>], ready_frames: usize, is_end: bool) {
-        let size = self.size;
+        let (size, lines) = (self.size, self.lines());
         let ready = if is_end { ready_frames.div_ceil(size) } else { ready_frames / size };
         // The input's and the taps' spectra are both doubled.
         let scale = 1.0 / (8 * size) as f32;
-        while filter.partitions + 1 < ready && filter.partitions < self.history.len() {
+        while filter.partitions + 1 < ready && filter.partitions < self.slots {
             let start = (filter.partitions + 1) * size;
-            for (taps, spectrum) in taps.iter().zip(&mut filter.spectra[filter.partitions]) {
+            for (taps, spectrum) in
+                taps.iter().zip(filter.spectra[filter.partitions * taps.len() * lines..].chunks_mut(lines))
+            {
                 self.bins.fill(Complex32::ZERO);
                 for (frame, tap) in self.bins.iter_mut().zip(&taps[start..ready_frames.min(start + size)]) {
                     frame.re = scale * tap;
                 }
                 forward(&mut self.fft, &mut self.bins, &mut self.sums, self.isa);
-                std::mem::swap(spectrum, &mut self.sums[0]);
+                spectrum.copy_from_slice(&self.sums[..lines]);
             }
             filter.partitions += 1;
         }
@@ -119,67 +130,97 @@ impl Segment {
             return false;
         }
         self.frame_in_partition = 0;
-        self.newest = self.newest.checked_sub(1).unwrap_or(self.history.len() - 1);
+        self.newest = self.newest.checked_sub(1).unwrap_or(self.slots - 1);
         self.bins[..2 * self.size].copy_from_slice(&self.recent);
         self.recent.copy_within(self.size.., 0);
-        forward(&mut self.fft, &mut self.bins, &mut self.history[self.newest], self.isa);
+        let lines = self.sums.len();
+        forward(&mut self.fft, &mut self.bins, &mut self.history[self.newest * lines..][..lines], self.isa);
         true
     }
 
     /// Works out the filter's output for the current partition.
     pub fn convolve(&mut self, filter: &mut SegmentFilter, routes: &[Route]) {
-        let size = self.size;
-        self.isa.compile(
-            #[inline(always)]
-            || {
-                self.sums.iter_mut().for_each(ComplexColumn::clear);
-                let mut slot = self.newest;
-                for spectra in &filter.spectra[..filter.partitions] {
-                    for (route, taps) in routes.iter().zip(spectra) {
-                        self.sums[route.output].add_product(taps, &self.history[slot][route.input]);
+        self.isa.run(Products { segment: self, filter, routes });
+        self.fft.inverse(&mut self.bins[..2 * self.size]);
+        filter.output.copy_from_slice(&self.bins[self.size..2 * self.size]);
+    }
+}
+
+/// Sums each partition's spectrum times that of the input of its age, and leaves both channels' in `bins`.
+struct Products<'a> {
+    segment: &'a mut Segment,
+    filter: &'a SegmentFilter,
+    routes: &'a [Route],
+}
+
+impl WithSimd for Products<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let lines = self.segment.lines();
+        let Segment { size, history, slots, newest, bins, sums, .. } = self.segment;
+        sums.fill(ComplexLine::default());
+        let (mut slot, mut spectra) = (*newest, self.filter.spectra.chunks_exact(lines));
+        for _ in 0..self.filter.partitions {
+            for (route, taps) in self.routes.iter().zip(&mut spectra) {
+                let input = &history[(2 * slot + route.input) * lines..];
+                for ((sum, taps), input) in sums[route.output * lines..].iter_mut().zip(taps).zip(input) {
+                    for at in 0..LINE / S::F32_LANES {
+                        let added =
+                            complex_mul_add(simd, taps.vector::<S>(at), input.vector::<S>(at), sum.vector::<S>(at));
+                        sum.set_vector::<S>(at, added);
                     }
-                    slot = if slot + 1 == self.history.len() { 0 } else { slot + 1 };
                 }
-                let ([left, right], (lower, upper)) = (&self.sums, self.bins.split_at_mut(size + 1));
-                let lines =
-                    lower.as_chunks_mut::<LINE>().0.iter_mut().zip(upper.as_chunks_mut::<LINE>().0.iter_mut().rev());
-                for (line, (bins, mirrors)) in lines.enumerate() {
-                    let (left, right) = (left.line(line), right.line(line));
-                    let mut combined = [[Complex32::ZERO; LINE]; 2];
-                    for lane in 0..LINE {
-                        [combined[0][lane], combined[1][LINE - 1 - lane]] = combine([left.get(lane), right.get(lane)]);
-                    }
-                    [*bins, *mirrors] = combined;
-                }
-                lower[size] = Complex32::new(left.re[size], right.re[size]);
-            },
-        );
-        self.fft.inverse(&mut self.bins[..2 * size]);
-        filter.output.copy_from_slice(&self.bins[size..2 * size]);
+            }
+            slot = if slot + 1 == *slots { 0 } else { slot + 1 };
+        }
+        let ((left, right), (lower, upper)) = (sums.split_at(lines), bins.split_at_mut(*size + 1));
+        let pairs = lower.as_chunks_mut::<LINE>().0.iter_mut().zip(upper.as_chunks_mut::<LINE>().0.iter_mut().rev());
+        for ((bins, mirrors), (&left, &right)) in pairs.zip(left.iter().zip(right)) {
+            let mut combined = [[Complex32::ZERO; LINE]; 2];
+            for lane in 0..LINE {
+                [combined[0][lane], combined[1][LINE - 1 - lane]] = combine([left.get(lane), right.get(lane)]);
+            }
+            [*bins, *mirrors] = combined;
+        }
+        lower[*size] = Complex32::new(left[lines - 1].re[0], right[lines - 1].re[0]);
     }
 }
 
 /// Transforms all but the last of `bins` in place, and separates the channels.
-fn forward(fft: &mut StereoFft, bins: &mut [Complex32], [left, right]: &mut [ComplexColumn; 2], isa: Isa) {
-    let size = bins.len() / 2;
+fn forward(fft: &mut StereoFft, bins: &mut [Complex32], spectra: &mut [ComplexLine], isa: Isa) {
+    let (size, (left, right)) = (bins.len() / 2, spectra.split_at_mut(spectra.len() / 2));
     fft.forward(&mut bins[..2 * size]);
     bins[2 * size] = bins[0];
-    isa.compile(
-        #[inline(always)]
-        || {
-            let (lower, upper) = bins.split_at(size + 1);
-            let lines = lower.as_chunks::<LINE>().0.iter().zip(upper.as_chunks::<LINE>().0.iter().rev());
-            for (line, (&bins, &mirrors)) in lines.enumerate() {
-                let mut sides = [ComplexLine::default(); 2];
-                for lane in 0..LINE {
-                    let [left, right] = separate(bins[lane], mirrors[LINE - 1 - lane]);
-                    (sides[0].re[lane], sides[0].im[lane]) = (left.re, left.im);
-                    (sides[1].re[lane], sides[1].im[lane]) = (right.re, right.im);
-                }
-                left.set_line(line, &sides[0]);
-                right.set_line(line, &sides[1]);
+    isa.run(Separate { bins, left, right });
+    [left[size / LINE].re[0], right[size / LINE].re[0]] = separate(bins[size], bins[size]).map(|bin| bin.re);
+}
+
+/// [`separate`] for every whole line of bins.
+struct Separate<'a> {
+    bins: &'a [Complex32],
+    left: &'a mut [ComplexLine],
+    right: &'a mut [ComplexLine],
+}
+
+impl WithSimd for Separate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (lower, upper) = self.bins.split_at(self.bins.len() / 2 + 1);
+        let pairs = lower.as_chunks::<LINE>().0.iter().zip(upper.as_chunks::<LINE>().0.iter().rev());
+        for ((&bins, &mirrors), (left, right)) in pairs.zip(self.left.iter_mut().zip(self.right.iter_mut())) {
+            *left = ComplexLine::from_fn(|lane| bins[lane]);
+            *right = ComplexLine::from_fn(|lane| mirrors[LINE - 1 - lane]);
+        }
+        for (left, right) in self.left.iter_mut().zip(self.right).take(upper.len() / LINE) {
+            for at in 0..LINE / S::F32_LANES {
+                let ([re, im], [mirror_re, mirror_im]) = (left.vector::<S>(at), right.vector::<S>(at));
+                left.set_vector::<S>(at, [simd.add_f32s(re, mirror_re), simd.sub_f32s(im, mirror_im)]);
+                right.set_vector::<S>(at, [simd.add_f32s(im, mirror_im), simd.sub_f32s(mirror_re, re)]);
             }
-            [left.re[size], right.re[size]] = separate(bins[size], bins[size]).map(|bin| bin.re);
-        },
-    );
+        }
+    }
 }

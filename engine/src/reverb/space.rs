@@ -1,23 +1,14 @@
+use super::mode_edits::ModeEdits;
 use super::modes::describe;
 use super::morph::Correction;
 use super::response::loudness_gain;
 use super::room::Room;
-use super::shape::Shape;
-use super::{Chunk, GLOW_BINS, ReverbControls, SILENCE, Setup, Stereo};
+use super::{Chunk, Rate, ReverbControls, SILENCE, SPECTRUM_BINS, Setup, Stereo};
 use crate::Isa;
 use crate::dsp::limiter::Limiter;
 use crate::dsp::math::equal_power;
 use crate::dsp::smooth::Ramp;
 use modalith_model::Model;
-
-/// The rate at which the modes run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rate {
-    /// In subbands wherever that pays.
-    Cheapest,
-    /// On every sample: the reference.
-    Full,
-}
 
 /// The decay time of a response, or of a morph between two, with `decay` at 1.
 pub fn own_decay_s(model: &Model, morph_to: Option<&Model>, morph: f32) -> f32 {
@@ -86,16 +77,16 @@ impl Space {
         self.limiter.reset();
     }
 
-    pub(super) fn tick(&mut self, controls: &ReverbControls, shape: Shape, jump: bool) {
+    pub(super) fn tick(&mut self, controls: &ReverbControls, edits: ModeEdits, jump: bool) {
         let morph = if self.rooms.len() > 1 { controls.morph } else { 0.0 };
         let balance = [1.0 - controls.early_late.max(0.0), 1.0 + controls.early_late.min(0.0)];
         for ((room, gain), morph) in self.rooms.iter_mut().zip(equal_power(morph)).zip([morph, 1.0 - morph]) {
-            let mut shape = shape;
-            shape.morph = morph;
-            room.tick(shape, controls.direct, balance.map(|part| part * gain), jump);
+            let mut edits = edits;
+            edits.morph = morph;
+            room.tick(edits, controls.direct, balance.map(|part| part * gain), jump);
         }
         let recorded = self.recorded_gains[0] * (self.recorded_gains[1] / self.recorded_gains[0]).powf(morph);
-        self.gain.aim(recorded.powf(1.0 - controls.normalise), jump);
+        self.gain.set_target(recorded.powf(1.0 - controls.normalise), jump);
     }
 
     /// The wet sound, and its peak at the common loudness.
@@ -109,7 +100,7 @@ impl Space {
         (output, peak)
     }
 
-    pub(super) fn glow(&self, bins: &mut [f32; GLOW_BINS]) {
-        self.rooms.iter().for_each(|room| room.glow(bins));
+    pub(super) fn ringing_spectrum(&self, bins: &mut [f32; SPECTRUM_BINS]) {
+        self.rooms.iter().for_each(|room| room.ringing_spectrum(bins));
     }
 }

@@ -1,9 +1,9 @@
 //! A room's modes, kept in tune with the controls.
 
-use super::response::Path;
-use super::shape::Shape;
+use super::mode_edits::ModeEdits;
+use super::response::{Path, Timing};
 use super::tuner::{Mode, Tuner};
-use super::{GLOW_BINS, GLOW_HZ, Stereo};
+use super::{SPECTRUM_BINS, SPECTRUM_HZ, Stereo};
 use crate::Isa;
 use crate::bank::{Bank, Resonators, SubbandBank};
 use crate::simd::{ComplexColumn, LINE};
@@ -12,8 +12,9 @@ use num_complex::Complex32;
 /// Gains below this are dropped, since their products would be subnormal.
 const LEAST_GAIN: f32 = 1e-14;
 
-/// Retuning costs more than running. At most every third turn, or 32 ms, keeps a sweep under twice the price.
-const RESTING_TURNS: u8 = 2;
+/// Retuning a slice costs several times as much as running it, so it waits for up to this long, and for at most three
+/// of its turns.
+const RETUNE_EVERY_S: f32 = 0.04;
 
 fn tuner(modes: &[Mode], chosen: &[usize], paths: &[Path], rate_hz: f32, hop_frames: usize, isa: Isa) -> Tuner {
     let audible = |gain: Complex32| if gain.l1_norm() < LEAST_GAIN { Complex32::ZERO } else { gain };
@@ -23,7 +24,7 @@ fn tuner(modes: &[Mode], chosen: &[usize], paths: &[Path], rate_hz: f32, hop_fra
 }
 
 /// The number of inputs, and of outputs that each reaches.
-fn fan(paths: &[Path]) -> (usize, usize) {
+fn inputs_and_outputs(paths: &[Path]) -> (usize, usize) {
     let inputs = paths.last().map_or(1, |path| path.input + 1);
     (inputs, paths.len() / inputs)
 }
@@ -31,12 +32,12 @@ fn fan(paths: &[Path]) -> (usize, usize) {
 pub struct FullRateTail {
     bank: Bank,
     tuner: Tuner,
-    tuned_to: Option<Shape>,
+    tuned_to: Option<ModeEdits>,
 }
 
 impl FullRateTail {
     pub fn new(modes: &[Mode], chosen: &[usize], paths: &[Path], rate_hz: f32, isa: Isa) -> Self {
-        let (inputs, outputs) = fan(paths);
+        let (inputs, outputs) = inputs_and_outputs(paths);
         let bank = Bank::new(chosen.len(), inputs, outputs, isa);
         Self { bank, tuner: tuner(modes, chosen, paths, rate_hz, 1, isa), tuned_to: None }
     }
@@ -45,12 +46,12 @@ impl FullRateTail {
         self.bank.clear();
     }
 
-    pub fn tick(&mut self, shape: &Shape) {
+    pub fn tick(&mut self, edits: &ModeEdits) {
         self.bank.tick();
-        if self.tuned_to != Some(*shape) {
+        if self.tuned_to != Some(*edits) {
             let Bank { resonators, drift, .. } = &mut self.bank;
-            self.tuner.tune(shape, 0..drift.lines(), resonators, Some(drift));
-            self.tuned_to = Some(*shape);
+            self.tuner.tune(edits, 0, 0..drift.lines(), resonators, Some(drift));
+            self.tuned_to = Some(*edits);
         }
     }
 
@@ -63,27 +64,40 @@ impl FullRateTail {
         }
     }
 
-    pub fn glow(&self, shape: &Shape, gain: f32, bins: &mut [f32; GLOW_BINS]) {
-        glow(&self.tuner, &self.bank.resonators, shape, gain, bins);
+    pub fn ringing_spectrum(&self, edits: &ModeEdits, gain: f32, bins: &mut [f32; SPECTRUM_BINS]) {
+        ringing_spectrum(&self.tuner, &self.bank.resonators, edits, gain, bins);
     }
 }
 
 pub struct SubbandTail {
     bank: SubbandBank,
     tuner: Tuner,
-    tuned_to: [Option<Shape>; SubbandBank::SLICES],
-    /// Turns that each slice still sits out after being retuned.
-    resting: [u8; SubbandBank::SLICES],
+    tuned_to: [Option<ModeEdits>; SubbandBank::SLICES],
+    /// How many turns pass between two retunings of a slice, and how many each has still to wait.
+    retune_turns: u8,
+    turns_to_wait: [u8; SubbandBank::SLICES],
+    timing: Timing,
 }
 
 impl SubbandTail {
-    pub fn new(modes: &[Mode], chosen: &[usize], paths: &[Path], rate_hz: f32, hop_frames: usize, isa: Isa) -> Self {
-        let (inputs, outputs) = fan(paths);
+    pub fn new(
+        modes: &[Mode],
+        chosen: &[usize],
+        paths: &[Path],
+        rate_hz: f32,
+        hop_frames: usize,
+        timing: Timing,
+        isa: Isa,
+    ) -> Self {
+        let (inputs, outputs) = inputs_and_outputs(paths);
+        let turn_s = (SubbandBank::SLICES * hop_frames) as f32 / rate_hz;
         Self {
             bank: SubbandBank::new(chosen.len(), inputs, outputs, hop_frames, isa),
             tuner: tuner(modes, chosen, paths, rate_hz, hop_frames, isa),
             tuned_to: [None; SubbandBank::SLICES],
-            resting: [0; SubbandBank::SLICES],
+            retune_turns: ((RETUNE_EVERY_S / turn_s) as u8).clamp(1, 3),
+            turns_to_wait: [0; SubbandBank::SLICES],
+            timing,
         }
     }
 
@@ -93,35 +107,49 @@ impl SubbandTail {
 
     pub fn clear(&mut self) {
         self.bank.clear();
-        self.resting = [0; SubbandBank::SLICES];
+        self.turns_to_wait = [0; SubbandBank::SLICES];
     }
 
     /// Adds to `output`.
-    pub fn process(&mut self, shape: &Shape, input: &Stereo, output: &mut Stereo, frames: usize) {
+    pub fn process(&mut self, edits: &ModeEdits, input: &Stereo, output: &mut Stereo, frames: usize) {
         let outputs = &mut output.each_mut().map(|channel| &mut channel[..frames]);
+        let latency_frames = self.latency_frames();
         self.bank.process(input.each_ref().map(|channel| &channel[..frames]), outputs, |slice, resonators| {
-            let (tuned_to, resting) = (&mut self.tuned_to[slice.index], &mut self.resting[slice.index]);
-            if *resting > 0 {
-                *resting -= 1;
-            } else if *tuned_to != Some(*shape) {
-                *resting = RESTING_TURNS;
-                self.tuner.tune(shape, slice.lines.clone(), resonators, None);
-                self.tuner.find_runs(shape, slice.lines.clone(), &mut slice.runs);
-                *tuned_to = Some(*shape);
+            let (tuned_to, turns_to_wait) = (&mut self.tuned_to[slice.index], &mut self.turns_to_wait[slice.index]);
+            if *turns_to_wait > 0 {
+                *turns_to_wait -= 1;
+            } else if *tuned_to != Some(*edits) {
+                *turns_to_wait = self.retune_turns - 1;
+                let tail_frame = self.timing.stretched_tail_frame(edits.frequency_ratio.recip());
+                self.tuner.tune(
+                    edits,
+                    latency_frames.saturating_sub(tail_frame),
+                    slice.lines.clone(),
+                    resonators,
+                    None,
+                );
+                self.tuner.find_runs(edits, slice.lines.clone(), &mut slice.runs);
+                *tuned_to = Some(*edits);
             }
         });
     }
 
-    pub fn glow(&self, shape: &Shape, gain: f32, bins: &mut [f32; GLOW_BINS]) {
-        glow(&self.tuner, &self.bank.resonators, shape, gain, bins);
+    pub fn ringing_spectrum(&self, edits: &ModeEdits, gain: f32, bins: &mut [f32; SPECTRUM_BINS]) {
+        ringing_spectrum(&self.tuner, &self.bank.resonators, edits, gain, bins);
     }
 }
 
 /// Adds each bin's power, estimated from at most one line's worth of its modes.
-fn glow(tuner: &Tuner, resonators: &Resonators, shape: &Shape, gain: f32, bins: &mut [f32; GLOW_BINS]) {
-    let step = (GLOW_HZ.end() / GLOW_HZ.start()).powf(1.0 / GLOW_BINS as f32);
+fn ringing_spectrum(
+    tuner: &Tuner,
+    resonators: &Resonators,
+    edits: &ModeEdits,
+    gain: f32,
+    bins: &mut [f32; SPECTRUM_BINS],
+) {
+    let step = (SPECTRUM_HZ.end() / SPECTRUM_HZ.start()).powf(1.0 / SPECTRUM_BINS as f32);
     let first_above = |edge_hz: f32| tuner.frequencies_hz().partition_point(|&frequency_hz| frequency_hz < edge_hz);
-    let mut edge_hz = GLOW_HZ.start() / shape.frequency_ratio;
+    let mut edge_hz = SPECTRUM_HZ.start() / edits.frequency_ratio;
     let mut start = first_above(edge_hz);
     for bin in bins {
         edge_hz *= step;

@@ -1,23 +1,25 @@
-//! Turns fitted modes and a [`Shape`] into the coefficients of a bank, a line of modes at a time.
+//! Turns fitted modes and a [`ModeEdits`] into the coefficients of a bank, a line of modes at a time.
 
+use super::mode_edits::{MODULATION_TURNS, ModeEdits, pitch_st};
 use super::morph::correction_share;
-use super::shape::{Shape, WANDER_TURNS, pitch_st};
 use super::version_1;
 use crate::Isa;
 use crate::bank::{Bank, Prototype, Resonators, Run};
-use crate::dsp::math::{self, exp, greater, lesser, nearest, rough_sine};
+use crate::dsp::math::{self, exp, fast_max, fast_min, fast_round, parabolic_sine};
 use crate::simd::{Column, ComplexColumn, ComplexLine, LINE};
 use modalith_model::Pole;
 use num_complex::Complex32;
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-/// Where a mode shares a damping, a longer decay may leave it no less than this share of the damping that plain division would,
+/// Version 1 moves neighbouring modes' dampings together. Each then stays between these shares of what dividing its own
+/// would give. A brief mode among slower ones may exceed the second.
 const LEAST_SHARE: f32 = 0.6;
-/// and no more than this, unless it is a brief mode among slower ones.
 const MOST_SHARE: f32 = 1.3;
-/// Modulation keeps a mode within its band, and high modes from turning into noise.
-const WANDER_LIMIT_HZ: f32 = 25.0;
+/// The most that modulation moves a mode. The first keeps high modes from turning into noise, and the second, in turns
+/// a hop, keeps a mode within its band.
+const MODULATION_LIMIT_HZ: f32 = 25.0;
+const MODULATION_LIMIT_TURNS: f32 = 0.06;
 /// Modes fade out over this share of the rate, under Nyquist.
 const NYQUIST_FADE: f32 = 0.000_3;
 
@@ -47,8 +49,8 @@ pub struct Tuner {
     ln_morph_damping: Column,
     ln_morph_gain: Column,
     ln_halfway_gain: Column,
-    wander_speed: Column,
-    wander_offset: Column,
+    modulation_speed: Column,
+    modulation_offset: Column,
     /// By input, then by output.
     gains: Vec<ComplexColumn>,
     /// What each state was last multiplied by to give the mode's true amplitude, inverted.
@@ -79,10 +81,10 @@ impl Tuner {
             ln_morph_damping: column(&|mode| mode.ln_morph_damping),
             ln_morph_gain: column(&|mode| mode.ln_morph_gain),
             ln_halfway_gain: column(&|mode| mode.ln_halfway_gain),
-            wander_speed: Column::from_fn(modes.len(), |index| {
-                nearest(WANDER_TURNS * (0.6 + 0.8 * scattered(index, 2f64.sqrt()))) / WANDER_TURNS
+            modulation_speed: Column::from_fn(modes.len(), |index| {
+                fast_round(MODULATION_TURNS * (0.6 + 0.8 * scattered(index, 2f64.sqrt()))) / MODULATION_TURNS
             }),
-            wander_offset: Column::from_fn(modes.len(), |index| scattered(index, 0.5 + 1.25f64.sqrt())),
+            modulation_offset: Column::from_fn(modes.len(), |index| scattered(index, 0.5 + 1.25f64.sqrt())),
             gains,
             state_scale: ComplexColumn::from_fn(modes.len().next_multiple_of(LINE), |_| Complex32::ONE),
             rate_hz,
@@ -101,14 +103,14 @@ impl Tuner {
         &self.frequency_hz[..self.count]
     }
 
-    fn bands_per_hz(&self, shape: &Shape) -> f32 {
-        shape.frequency_ratio * 2.0 * self.hop_frames as f32 / self.rate_hz
+    fn bands_per_hz(&self, edits: &ModeEdits) -> f32 {
+        edits.frequency_ratio * 2.0 * self.hop_frames as f32 / self.rate_hz
     }
 
     /// Sorts the modes of `lines` into bands. Those past the last band are left out.
-    pub fn find_runs(&self, shape: &Shape, lines: Range<usize>, runs: &mut Vec<Run>) {
-        let bands_per_hz = self.bands_per_hz(shape);
-        let band_of = |frequency_hz: f32| nearest(frequency_hz * bands_per_hz) as usize;
+    pub fn find_runs(&self, edits: &ModeEdits, lines: Range<usize>, runs: &mut Vec<Run>) {
+        let bands_per_hz = self.bands_per_hz(edits);
+        let band_of = |frequency_hz: f32| fast_round(frequency_hz * bands_per_hz) as usize;
         let (mut start, end) = (lines.start * LINE, (lines.end * LINE).min(self.count));
         runs.clear();
         while start < end && band_of(self.frequency_hz[start]) <= self.hop_frames && runs.len() < runs.capacity() {
@@ -120,9 +122,12 @@ impl Tuner {
     }
 
     /// Retunes ringing modes with no jump in their amplitude or phase. A full-rate bank brings its `drift`.
+    ///
+    /// The input comes `late_frames` after it should, so the modes start as far on as they would be by then.
     pub fn tune(
         &mut self,
-        shape: &Shape,
+        edits: &ModeEdits,
+        late_frames: usize,
         lines: Range<usize>,
         bank: &mut Resonators,
         mut drift: Option<&mut ComplexColumn>,
@@ -131,42 +136,50 @@ impl Tuner {
             #[inline(always)]
             || {
                 for line in lines {
-                    self.tune_line(shape, line, bank, drift.as_deref_mut());
+                    self.tune_line(edits, late_frames, line, bank, drift.as_deref_mut());
                 }
             },
         );
     }
 
     #[inline(always)]
-    fn tune_line(&mut self, shape: &Shape, line: usize, bank: &mut Resonators, drift: Option<&mut ComplexColumn>) {
+    fn tune_line(
+        &mut self,
+        edits: &ModeEdits,
+        late_frames: usize,
+        line: usize,
+        bank: &mut Resonators,
+        drift: Option<&mut ComplexColumn>,
+    ) {
         let step_s = self.hop_frames as f64 / f64::from(self.rate_hz);
         let fitted_hz = *self.frequency_hz.line(line);
         let sounding_hz = lanes(
             #[inline(always)]
-            |lane| fitted_hz[lane] * shape.frequency_ratio,
+            |lane| fitted_hz[lane] * edits.frequency_ratio,
         );
-        let wanted_nepers = self.nepers(shape, line, &sounding_hz, step_s as f32);
+        let wanted_nepers = self.nepers(edits, line, &sounding_hz, step_s as f32);
         let most = if self.prototype.is_some() { Self::SUBBAND_NEPERS } else { 1.0 };
         let nepers = lanes(
             #[inline(always)]
-            |lane| lesser(wanted_nepers[lane], most),
+            |lane| fast_min(wanted_nepers[lane], most),
         );
-        let mut wander_turns = [0.0; LINE];
-        if shape.wander_depth > 0.0 {
-            let (speed, offset) = (self.wander_speed.line(line), self.wander_offset.line(line));
-            wander_turns = lanes(
+        let mut modulation_turns = [0.0; LINE];
+        if edits.modulation_depth > 0.0 {
+            let (speed, offset) = (self.modulation_speed.line(line), self.modulation_offset.line(line));
+            modulation_turns = lanes(
                 #[inline(always)]
                 |lane| {
-                    let depth_hz = lesser(sounding_hz[lane] * shape.wander_depth, WANDER_LIMIT_HZ);
-                    depth_hz * step_s as f32 * rough_sine(shape.wander_turns * speed[lane] + offset[lane])
+                    let depth_hz = fast_min(sounding_hz[lane] * edits.modulation_depth, MODULATION_LIMIT_HZ);
+                    fast_min(depth_hz * step_s as f32, MODULATION_LIMIT_TURNS)
+                        * parabolic_sine(edits.modulation_turns * speed[lane] + offset[lane])
                 },
             );
         }
 
-        let turns_per_hz = f64::from(shape.frequency_ratio) * step_s;
+        let turns_per_hz = f64::from(edits.frequency_ratio) * step_s;
         let (mut poles, mut drifts) = (ComplexLine::default(), ComplexLine::default());
         for lane in 0..LINE {
-            let turns = f64::from(fitted_hz[lane]) * turns_per_hz + f64::from(wander_turns[lane]);
+            let turns = f64::from(fitted_hz[lane]) * turns_per_hz + f64::from(modulation_turns[lane]);
             let (pole, drift) = Bank::round(math::pole(turns, f64::from(nepers[lane])));
             (poles.re[lane], poles.im[lane], drifts.re[lane], drifts.im[lane]) = (pole.re, pole.im, drift.re, drift.im);
         }
@@ -177,76 +190,88 @@ impl Tuner {
 
         let mut filter = ComplexLine { re: [1.0; LINE], im: [0.0; LINE] };
         if let Some(prototype) = &self.prototype {
-            let bands_per_hz = self.bands_per_hz(shape);
+            let bands_per_hz = self.bands_per_hz(edits);
             filter = ComplexLine::from_fn(
                 #[inline(always)]
                 |lane| {
                     let bands = fitted_hz[lane] * bands_per_hz;
-                    let turns = 0.5 * (bands - nearest(bands)) + wander_turns[lane];
+                    let turns = 0.5 * (bands - fast_round(bands)) + modulation_turns[lane];
                     prototype.gain(Complex32::new(-nepers[lane], TAU * turns))
                 },
             );
         }
-        // A mode that cannot be damped as much as is asked is fed less, and so has the right energy.
+        // A mode that cannot be damped as much as is asked gets less input, so that its energy is right.
         let mut level = lanes(
             #[inline(always)]
             |lane| (nepers[lane] / wanted_nepers[lane]).sqrt(),
         );
-        if shape.morph > 0.0 {
+        if edits.morph > 0.0 {
             let (ln_gain, ln_halfway) = (self.ln_morph_gain.line(line), self.ln_halfway_gain.line(line));
             level = lanes(
                 #[inline(always)]
                 |lane| {
-                    level[lane] * exp(shape.morph * ln_gain[lane] + correction_share(shape.morph) * ln_halfway[lane])
+                    level[lane] * exp(edits.morph * ln_gain[lane] + correction_share(edits.morph) * ln_halfway[lane])
                 },
             );
         }
         let per_fade_hz = 1.0 / (self.nyquist_fade * self.rate_hz);
         let fade = lanes(
             #[inline(always)]
-            |lane| lesser(greater((0.5 * self.rate_hz - sounding_hz[lane]) * per_fade_hz, 0.0), 1.0),
+            |lane| fast_min(fast_max((0.5 * self.rate_hz - sounding_hz[lane]) * per_fade_hz, 0.0), 1.0),
         );
-        self.set_gains(line, &filter, &level, &fade, bank);
+        let mut gain = ComplexLine { re: level, im: [0.0; LINE] };
+        if late_frames > 0 {
+            let late_steps = late_frames as f64 / self.hop_frames as f64;
+            gain = ComplexLine::from_fn(
+                #[inline(always)]
+                |lane| {
+                    let turned = math::pole(f64::from(fitted_hz[lane]) * turns_per_hz * late_steps, 0.0);
+                    Complex32::new(turned.re as f32, turned.im as f32)
+                        * (level[lane] * exp(-nepers[lane] * late_steps as f32))
+                },
+            );
+        }
+        self.set_gains(line, &filter, &gain, &fade, bank);
     }
 
     /// What each mode should lose in one step.
     #[inline(always)]
-    fn nepers(&self, shape: &Shape, line: usize, sounding_hz: &[f32; LINE], step_s: f32) -> [f32; LINE] {
+    fn nepers(&self, edits: &ModeEdits, line: usize, sounding_hz: &[f32; LINE], step_s: f32) -> [f32; LINE] {
         let (own, shared) = (self.damping_per_s.line(line), self.shared_damping_per_s.line(line));
         let ln_morph = self.ln_morph_damping.line(line);
         let mut ln_ratio = lanes(
             #[inline(always)]
-            |lane| shape.morph * ln_morph[lane] - shape.ln_decay_curve(sounding_hz[lane]),
+            |lane| edits.morph * ln_morph[lane] - edits.ln_decay_curve(sounding_hz[lane]),
         );
-        if shape.is_tuned() {
+        if edits.is_tuned() {
             let pitch_st = self.pitch_st.line(line);
             ln_ratio = lanes(
                 #[inline(always)]
-                |lane| ln_ratio[lane] - shape.ln_tuning(pitch_st[lane] - shape.size_st),
+                |lane| ln_ratio[lane] - edits.ln_tuning(pitch_st[lane] - edits.size_st),
             );
         }
-        // The least loss outweighs the rounding of a pole, which only a full-rate bank corrects.
+        // The least loss exceeds a pole's rounding error, so a frozen mode cannot grow. Only the full-rate bank corrects that error.
         let least = if self.prototype.is_some() { 6e-8 } else { 2e-9 };
         lanes(
             #[inline(always)]
             |lane| {
-                let ratio = exp(lesser(greater(ln_ratio[lane], -8.0), 8.0));
-                let floor = own[lane] * lesser(LEAST_SHARE * ratio, 1.0);
+                let ratio = exp(fast_min(fast_max(ln_ratio[lane], -8.0), 8.0));
+                let floor = own[lane] * fast_min(LEAST_SHARE * ratio, 1.0);
                 let ceiling =
-                    MOST_SHARE * ratio * own[lane] + 4.0 * greater(own[lane] - MOST_SHARE * shared[lane], 0.0);
-                let damping_per_s = lesser(greater(own[lane] + shared[lane] * (ratio - 1.0), floor), ceiling);
-                greater(damping_per_s * shape.loss * step_s, least)
+                    MOST_SHARE * ratio * own[lane] + 4.0 * fast_max(own[lane] - MOST_SHARE * shared[lane], 0.0);
+                let damping_per_s = fast_min(fast_max(own[lane] + shared[lane] * (ratio - 1.0), floor), ceiling);
+                fast_max(damping_per_s * edits.loss * step_s, least)
             },
         )
     }
 
-    /// A state holds its mode's amplitude times `filter / level`, and is rescaled when that changes.
+    /// A state holds its mode's amplitude times `filter / gain`, and is rescaled when that changes.
     #[inline(always)]
     fn set_gains(
         &mut self,
         line: usize,
         filter: &ComplexLine,
-        level: &[f32; LINE],
+        gain: &ComplexLine,
         fade: &[f32; LINE],
         bank: &mut Resonators,
     ) {
@@ -256,7 +281,7 @@ impl Tuner {
         );
         let scale = ComplexLine::from_fn(
             #[inline(always)]
-            |lane| inverse.get(lane) * level[lane],
+            |lane| inverse.get(lane) * gain.get(lane),
         );
         let before = self.state_scale.line(line);
         self.state_scale.set_line(line, &scale);
@@ -264,7 +289,8 @@ impl Tuner {
         let rescale = ComplexLine::from_fn(
             #[inline(always)]
             |lane| {
-                let change = (before.get(lane) - scale.get(lane)) * filter.get(lane) * level[lane].recip();
+                let change =
+                    (before.get(lane) - scale.get(lane)) * scale.get(lane).conj() * scale.get(lane).norm_sqr().recip();
                 (change + 1.0) * if fade[lane] > 0.0 { 1.0 } else { 0.0 }
             },
         );

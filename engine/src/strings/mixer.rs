@@ -3,7 +3,7 @@
 use crate::dsp::delay::Fade;
 use crate::dsp::limiter::Limiter;
 use crate::dsp::math::db_to_gain;
-use crate::dsp::smooth::{Glide, Ramp};
+use crate::dsp::smooth::{ControlSmoother, Ramp};
 use crate::instrument::{Channels, Event, Instrument, KeyOffsets, Slot, StringsControls, View, cc, tuning_st};
 use crate::reverb::{Io, Reverb, ReverbControls, Setup, Space};
 use crate::{ControlSet, TICK_FRAMES};
@@ -21,7 +21,7 @@ pub struct InstrumentMixer {
     /// An instrument that was replaced, fading out or ready to be taken.
     outgoing: Option<Box<dyn Instrument>>,
     swap_fade: Fade,
-    controls: Glide<StringsControls>,
+    controls: ControlSmoother<StringsControls>,
     scale_st: Option<KeyOffsets>,
     /// Whether the controls or the scale have changed since the instruments were last given them.
     has_unsent_controls: bool,
@@ -46,7 +46,7 @@ impl InstrumentMixer {
             active_slot: Slot::Piano,
             outgoing: None,
             swap_fade: Fade::new(SWAP_FADE_S, rate_hz),
-            controls: Glide::new(rate_hz),
+            controls: ControlSmoother::new(rate_hz),
             scale_st: None,
             has_unsent_controls: true,
             channels: Channels::default(),
@@ -208,8 +208,8 @@ impl InstrumentMixer {
         let moved = self.controls.tick();
         self.send_controls(moved);
         let (common, jump) = (self.controls.now().common, std::mem::take(&mut self.is_resting));
-        self.gain.aim(db_to_gain(common.output_gain), jump);
-        self.room_send.aim(common.room, jump);
+        self.gain.set_target(db_to_gain(common.output_gain), jump);
+        self.room_send.set_target(common.room, jump);
     }
 
     fn process_chunk(&mut self, left: &mut [f32], right: &mut [f32]) {

@@ -8,7 +8,7 @@ use modalith_model::{Layout, Model, Parts};
 #[test]
 fn every_bank_on_every_instruction_set_gives_the_defined_response_with_no_latency() {
     // The heads' lengths choose each of the subband rates, and the last is too short for any.
-    for (head_frames, t60_s) in [(2_400, 1.0), (1_200, 0.5), (600, 0.3), (300, 0.2), (20, 0.2)] {
+    for (head_frames, t60_s) in [(2_400, 1.0), (1_200, 0.5), (600, 0.3), (300, 0.2), (160, 0.2), (20, 0.2)] {
         let mut modes = dense(700, t60_s);
         modes[100].1 = 0.004;
         let model = model(Layout::Stereo, head_frames, &modes);
@@ -40,6 +40,25 @@ fn subbands_match_the_full_rate_under_edits() {
         });
         let null_db = null_db(&reduced[frames(0.15)..], &full[frames(0.15)..]);
         assert!(null_db < -55.0, "size {}: {null_db} dB", controls.size);
+    }
+}
+
+#[test]
+fn the_head_meets_the_subbands_without_a_gap_at_any_size() {
+    for (head_frames, t60_s) in [(2_400, 1.5), (1_200, 0.5)] {
+        let model = model(Layout::Stereo, head_frames, &dense(4_000, t60_s));
+        for size in [-12.0, -7.0, -0.5, 0.3, 12.0] {
+            let [reduced, full] = [Rate::Cheapest, Rate::Full].map(|rate| {
+                let (space, controls) =
+                    (Space::with_bank(&model, None, STEREO, rate, Isa::best()), ReverbControls { size, ..wet() });
+                offline::render(space, &[vec![1.0], vec![1.0]], &controls, 128, &mut |_| ()).remove(0)
+            });
+            let windows = reduced.chunks(frames(0.005)).zip(full.chunks(frames(0.005))).take(40);
+            for (window, (reduced, full)) in windows.enumerate() {
+                let error_db = level_db(reduced) - level_db(full);
+                assert!((-1.5..4.0).contains(&error_db), "size {size}, at {} ms: {error_db} dB", 5 * window);
+            }
+        }
     }
 }
 

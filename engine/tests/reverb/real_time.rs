@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use assert_no_alloc::assert_no_alloc;
-use modalith_engine::reverb::{GLOW_BINS, Reverb, ReverbControls, Space};
+use modalith_engine::reverb::{Reverb, ReverbControls, SPECTRUM_BINS, Space};
 use modalith_engine::{ControlSet, Spec};
 use modalith_model::Layout;
 use rand::{Rng, SeedableRng};
@@ -73,7 +73,7 @@ fn ten_minutes_of_random_automation_stay_bounded() {
         controls.set(index, [min, max, random.random_range(min..max)][random.random_range(0..3)]);
         reverb.set_controls(&ReverbControls { output_gain: controls.output_gain.min(0.0), ..controls });
         let output = play(&mut reverb, &inputs[random.random_range(0..3)][..random.random_range(0..4_800)]);
-        assert_no_alloc(|| reverb.glow(&mut [0.0; GLOW_BINS]));
+        assert_no_alloc(|| reverb.ringing_spectrum(&mut [0.0; SPECTRUM_BINS]));
         // The limiter's ceiling, times what full width can add.
         assert!(output.iter().flatten().all(|sample| sample.abs() < 9.0), "{controls:?}");
         played += output[0].len();
@@ -105,12 +105,12 @@ fn it_sleeps_after_a_tail_that_it_reports() {
 }
 
 #[test]
-fn the_glow_shows_where_the_sound_rings() {
-    let (mut reverb, mut bins) = (reverb(&space("room"), STEREO, &wet()), [0.0; GLOW_BINS]);
+fn the_spectrum_shows_where_the_sound_rings() {
+    let (mut reverb, mut bins) = (reverb(&space("room"), STEREO, &wet()), [0.0; SPECTRUM_BINS]);
     play(&mut reverb, &sine(650.0, frames(0.5)));
-    reverb.glow(&mut bins);
-    let brightest = (0..GLOW_BINS).max_by(|&a, &b| bins[a].total_cmp(&bins[b])).unwrap();
-    assert_eq!(brightest, (GLOW_BINS as f32 * (650.0_f32 / 20.0).log10() / 3.0) as usize);
+    reverb.ringing_spectrum(&mut bins);
+    let brightest = (0..SPECTRUM_BINS).max_by(|&a, &b| bins[a].total_cmp(&bins[b])).unwrap();
+    assert_eq!(brightest, (SPECTRUM_BINS as f32 * (650.0_f32 / 20.0).log10() / 3.0) as usize);
 }
 
 #[test]

@@ -34,6 +34,9 @@ pub struct Options {
     /// A response to fit and play [default: the hall and the cathedral of ../shared, or else the computed ones]
     #[arg(long)]
     ir: Vec<PathBuf>,
+    /// A MIDI file for the piano and FluidSynth [default: the Chopin of ../shared]
+    #[arg(long)]
+    song: Option<PathBuf>,
 }
 
 pub fn run(options: &Options) -> anyhow::Result<()> {
@@ -52,7 +55,7 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
         responses(&options.ir)?.iter().try_for_each(|(name, response)| reverb::run(name, response))?;
     }
     if wanted(Part::Piano) {
-        piano::run()?;
+        piano::run(&options.song.clone().unwrap_or_else(|| shared("midi/Chopin_op38_p01.mid")))?;
     }
     Ok(())
 }

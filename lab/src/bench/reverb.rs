@@ -9,13 +9,14 @@ use modalith_model::Model;
 
 pub const RATE_HZ: f32 = 48_000.0;
 pub const DURATION_S: f32 = 12.0;
-const RUNS: usize = 5;
+const RUNS: usize = 4;
+const ROUNDS: usize = 4;
 
-/// What blocks cost. Each block's time is its quickest over several identical runs, which leaves out interruptions.
+/// What blocks cost, over several identical runs.
 pub struct Cost {
-    /// Share of one core, in percent.
+    /// Share of one core in the quickest run, in percent.
     pub mean: f64,
-    /// The 99.9th percentile.
+    /// The 99.9th percentile. Here and below, each block's time is its quickest, which leaves out interruptions.
     worst_us: f64,
     /// Share of one core in the dearest second, in percent.
     dearest: f64,
@@ -29,19 +30,21 @@ pub fn cost<P: FnMut([&mut [f32]; 2], f32)>(
     mut make: impl FnMut() -> P,
 ) -> Cost {
     let frames = (DURATION_S * rate_hz) as usize / block * block;
-    let mut blocks_s = vec![f64::INFINITY; frames / block];
+    let (mut blocks_s, mut run_s) = (vec![f64::INFINITY; frames / block], f64::INFINITY);
     for _ in 0..RUNS {
         let [mut left, mut right] = [1, 2].map(|seed| noise((sound_s * rate_hz) as usize, seed));
         [&mut left, &mut right].into_iter().for_each(|channel| channel.resize(frames, 0.0));
-        let mut process = make();
+        let (mut process, mut total_s) = (make(), 0.0);
         for (index, (left, right)) in left.chunks_mut(block).zip(right.chunks_mut(block)).enumerate() {
-            blocks_s[index] = blocks_s[index].min(seconds(|| process([left, right], (index * block) as f32 / rate_hz)));
+            let block_s = seconds(|| process([left, right], (index * block) as f32 / rate_hz));
+            (blocks_s[index], total_s) = (blocks_s[index].min(block_s), total_s + block_s);
         }
+        run_s = run_s.min(total_s);
     }
     let percent =
         |blocks_s: &[f64]| 100.0 * blocks_s.iter().sum::<f64>() * f64::from(rate_hz) / (blocks_s.len() * block) as f64;
-    let (mean, dearest) =
-        (percent(&blocks_s), blocks_s.chunks_exact(rate_hz as usize / block).map(percent).fold(0.0, f64::max));
+    let mean = 100.0 * run_s * f64::from(rate_hz) / frames as f64;
+    let dearest = blocks_s.chunks_exact(rate_hz as usize / block).map(percent).fold(0.0, f64::max);
     blocks_s.sort_by(f64::total_cmp);
     Cost { mean, worst_us: 1e6 * blocks_s[blocks_s.len() * 999 / 1000], dearest }
 }
@@ -95,10 +98,20 @@ fn against_convolvers(name: &str, model: &Model, convolvers: &Convolvers) -> any
     println!("| Block | fft-convolver, % of a core | zita-convolver |{names} Slowest blocks, µs | fft-convolver |");
     println!("|{}", "---|".repeat(5 + sets.len()));
     for block in [32, 64, 128, 256, 512, 1_024] {
-        let (rival, zita) = (convolvers.fft_convolver(block), convolvers.zita(block)?);
+        // The rivals take turns with us, since a shared processor's speed drifts.
+        let (rival, mut zita, mut own) = (convolvers.fft_convolver(block), None, Vec::new());
+        for round in 0..ROUNDS {
+            zita = convolvers.zita(block)?.into_iter().chain(zita).reduce(f64::min);
+            for (index, &isa) in sets.iter().enumerate() {
+                let cost = ours(model, isa, RATE_HZ, block, DURATION_S, |_| Default::default());
+                if round == 0 {
+                    own.push(cost);
+                } else if cost.mean < own[index].mean {
+                    own[index] = cost;
+                }
+            }
+        }
         let cheaper = zita.map_or(rival.mean, |zita| zita.min(rival.mean));
-        let own: Vec<_> =
-            sets.iter().map(|&isa| ours(model, isa, RATE_HZ, block, DURATION_S, |_| Default::default())).collect();
         let means: String = own.iter().map(|own| format!(" {:.2} ({:.2}) |", own.mean, own.mean / cheaper)).collect();
         let zita = zita.map_or("not installed".to_owned(), |zita| format!("{zita:.2}"));
         let worst_us = own.first().map_or(f64::NAN, |own| own.worst_us);

@@ -1,14 +1,14 @@
 //! The spectrum and the held notes, from the audio thread to the editor. They are measured only when the editor
 //! asks, so a closed editor costs nothing.
 
-use modalith_engine::reverb::{GLOW_BINS, Reverb};
+use modalith_engine::reverb::{Reverb, SPECTRUM_BINS};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32};
 
 /// Lock-free. A reader may get a mix of two readings, which does no harm in a display.
 pub struct Meter {
     is_asked: AtomicBool,
-    power_bits: [AtomicU32; GLOW_BINS],
+    power_bits: [AtomicU32; SPECTRUM_BINS],
     held_notes: AtomicU16,
     wants_click: AtomicBool,
 }
@@ -17,7 +17,7 @@ impl Default for Meter {
     fn default() -> Self {
         Self {
             is_asked: true.into(),
-            power_bits: [0; GLOW_BINS].map(AtomicU32::new),
+            power_bits: [0; SPECTRUM_BINS].map(AtomicU32::new),
             held_notes: 0.into(),
             wants_click: false.into(),
         }
@@ -28,8 +28,8 @@ impl Meter {
     /// For the audio thread.
     pub fn publish(&self, reverb: &Reverb, held_notes: u16) {
         if self.is_asked.load(Relaxed) {
-            let mut powers = [0.0; GLOW_BINS];
-            reverb.glow(&mut powers);
+            let mut powers = [0.0; SPECTRUM_BINS];
+            reverb.ringing_spectrum(&mut powers);
             self.power_bits.iter().zip(powers).for_each(|(bits, power)| bits.store(power.to_bits(), Relaxed));
             self.held_notes.store(held_notes, Relaxed);
             self.is_asked.store(false, Relaxed);
@@ -51,7 +51,7 @@ impl Meter {
     }
 
     /// The power in each bin and the pitch classes held, if new ones were published. Asks for the next reading.
-    pub(super) fn take_latest(&self) -> Option<([f32; GLOW_BINS], u16)> {
+    pub(super) fn take_latest(&self) -> Option<([f32; SPECTRUM_BINS], u16)> {
         let powers = || self.power_bits.each_ref().map(|bits| f32::from_bits(bits.load(Relaxed)));
         (!self.is_asked.swap(true, Relaxed)).then(|| (powers(), self.held_notes.load(Relaxed)))
     }

@@ -143,7 +143,7 @@ impl Guitar {
     fn press(&mut self, channel: u8, key: u8, velocity: f32) {
         if self.is_silent() {
             (self.played_channels, self.volume) = (0, self.channels.gain(channel));
-            self.gain.aim(self.volume, true);
+            self.gain.set_target(self.volume, true);
         }
         // A muted channel takes no string from one that sounds.
         if self.channels.gain(channel) == 0.0 && self.loudest_gain() > 0.0 {
@@ -237,7 +237,7 @@ impl Guitar {
         let distance = self.loudest_gain() - self.volume;
         let share = if distance.abs() < 1e-4 { 1.0 } else { TICK_FRAMES as f32 / self.rate_hz / VOLUME_GLIDE_S };
         self.volume += distance * share.min(1.0);
-        self.gain.aim(self.volume, false);
+        self.gain.set_target(self.volume, false);
         let (controls, is_sustained) = (&self.settings.controls, midi::is_sustained(&self.channels));
         for slot in &mut self.string_notes {
             slot.take_if(|held_note| !held_note.is_down && !is_sustained);

@@ -9,7 +9,7 @@ use crate::editor::theme::{self, ACCENT, COUNTER, FAINT, TEXT, WELL};
 use crate::reverb::{ReverbParams, Side, Slots};
 use egui::accesskit::Role;
 use egui::{Align2, CursorIcon, Id, Painter, Pos2, Rect, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, pos2, vec2};
-use modalith_engine::reverb::{GLOW_HZ, ReverbControls, decay_ratio};
+use modalith_engine::reverb::{ReverbControls, SPECTRUM_HZ, decay_ratio};
 use modalith_model::{LN_1000, Model};
 use nice_plug::prelude::ParamSetter;
 
@@ -60,7 +60,7 @@ pub struct ModeView {
 impl ModeView {
     pub fn show(&mut self, ui: &Ui, bar: Rect, area: Rect, scene: &Scene) {
         let area = Rect::from_min_max(area.min + vec2(50.0, 0.0), area.max - vec2(24.0, 24.0));
-        let (low_hz, high_hz) = GLOW_HZ.into_inner();
+        let (low_hz, high_hz) = SPECTRUM_HZ.into_inner();
         let step = |point| low_hz * (high_hz / low_hz).powf(point as f32 / CURVE_POINTS as f32);
         let frequencies_hz: Vec<_> = (0..=CURVE_POINTS).map(step).collect();
         let curve = |time_s: &dyn Fn(f32) -> f32| frequencies_hz.iter().map(|&hz| time_s(hz)).collect::<Vec<_>>();

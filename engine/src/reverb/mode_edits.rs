@@ -1,15 +1,15 @@
-//! What the controls ask of the modes.
+//! The changes that the controls make to the modes' frequencies and dampings.
 
 use super::ReverbControls;
-use crate::dsp::math::{exp, greater, nearest};
+use crate::dsp::math::{exp, fast_max, fast_round};
 
 /// At full depth, a mode on a chosen note rings this many times as long, or as short.
 const TUNING_RATIO: f32 = 8.0;
 /// The modulation's phase wraps after this many turns, at which every mode has made whole turns.
-pub const WANDER_TURNS: f32 = 8.0;
+pub const MODULATION_TURNS: f32 = 8.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Shape {
+pub struct ModeEdits {
     pub size_st: f32,
     pub frequency_ratio: f32,
     ln_decay: f32,
@@ -23,20 +23,20 @@ pub struct Shape {
     per_tuning_width: f32,
     notes: u32,
     /// Largest deviation, as a share of the frequency.
-    pub wander_depth: f32,
-    pub wander_turns: f32,
+    pub modulation_depth: f32,
+    pub modulation_turns: f32,
     /// How far this room has gone toward the other.
     pub morph: f32,
 }
 
-impl Default for Shape {
+impl Default for ModeEdits {
     /// The modes as they were fitted.
     fn default() -> Self {
         Self::new(&ReverbControls::default(), 0)
     }
 }
 
-impl Shape {
+impl ModeEdits {
     pub fn new(controls: &ReverbControls, notes: u16) -> Self {
         Self {
             size_st: controls.size,
@@ -50,8 +50,8 @@ impl Shape {
             ln_tuning: controls.tuning * TUNING_RATIO.ln(),
             per_tuning_width: 100.0 / controls.tuning_width,
             notes: if controls.tuning == 0.0 { 0 } else { notes.into() },
-            wander_depth: (controls.mod_depth / 1200.0).exp2() - 1.0,
-            wander_turns: 0.0,
+            modulation_depth: (controls.mod_depth / 1200.0).exp2() - 1.0,
+            modulation_turns: 0.0,
             morph: 0.0,
         }
     }
@@ -71,12 +71,12 @@ impl Shape {
     /// The same for the tuning, at a sounding pitch in semitones above any C.
     #[inline(always)]
     pub fn ln_tuning(&self, pitch_st: f32) -> f32 {
-        let note = nearest(pitch_st);
-        let class = note - 12.0 * nearest((note - 5.5) / 12.0);
+        let note = fast_round(pitch_st);
+        let class = note - 12.0 * fast_round((note - 5.5) / 12.0);
         // Adding 2²³ leaves a small whole number in the low bits.
         let chosen = self.notes >> ((class + 8_388_608.0).to_bits() & 15) & 1;
         let distance = (pitch_st - note) * self.per_tuning_width;
-        let nearness = greater(1.0 - distance * distance, 0.0);
+        let nearness = fast_max(1.0 - distance * distance, 0.0);
         if chosen == 1 { self.ln_tuning * nearness } else { 0.0 }
     }
 
@@ -94,6 +94,6 @@ pub fn pitch_st(frequency_hz: f32) -> f32 {
 
 /// What the controls multiply the decay time by, at a sounding frequency. Freeze and morph are left out.
 pub fn decay_ratio(controls: &ReverbControls, frequency_hz: f32) -> f32 {
-    let shape = Shape::new(controls, controls.notes());
-    exp(shape.ln_decay_curve(frequency_hz) + shape.ln_tuning(pitch_st(frequency_hz)))
+    let edits = ModeEdits::new(controls, controls.notes());
+    exp(edits.ln_decay_curve(frequency_hz) + edits.ln_tuning(pitch_st(frequency_hz)))
 }
