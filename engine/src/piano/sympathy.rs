@@ -6,6 +6,7 @@
 
 use super::voicing::{NominalMode, Voicing};
 use crate::bank::Bank;
+use crate::dsp::delay::DelayLine;
 use crate::dsp::math;
 use crate::dsp::reduced_rate::ReducedRate;
 use crate::simd::LINE;
@@ -23,6 +24,8 @@ const COUPLING: f32 = 0.3;
 const SHARING_LOSS: f32 = 2.5;
 /// What stops a string that has no damper, while its own key rings.
 const LEAST_DAMPER_PER_S: f32 = 30.0;
+/// The rate change's delay at 44.1 kHz. Higher rates are padded to it, so that the sound is the same at all.
+const LATENCY_S: f32 = ReducedRate::LATENCY_FRAMES as f32 / 44_100.0;
 
 pub struct Sympathy {
     bank: Bank,
@@ -37,13 +40,17 @@ pub struct Sympathy {
     reduced: ReducedRate,
     rate_hz: f32,
     ticks: usize,
+    padding: DelayLine,
+    padding_frames: usize,
 }
 
 impl Sympathy {
     pub fn new(keys: &[Key], rate_hz: f32, isa: Isa) -> Self {
         let top_hz = TOP_HZ.min(0.2 * rate_hz);
         let reduced = ReducedRate::new(top_hz / rate_hz, isa);
-        let (latency_s, rate_hz) = (ReducedRate::LATENCY_FRAMES as f32 / rate_hz, rate_hz / reduced.factor as f32);
+        let padding_frames = ((LATENCY_S * rate_hz).round() as usize).saturating_sub(ReducedRate::LATENCY_FRAMES);
+        let latency_s = (ReducedRate::LATENCY_FRAMES + padding_frames) as f32 / rate_hz;
+        let rate_hz = rate_hz / reduced.factor as f32;
         let (mut nominal_modes, mut gains, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for key in keys {
             let (start, centres_hz) = (nominal_modes.len(), key.partial_centres_hz());
@@ -81,6 +88,8 @@ impl Sympathy {
             keys: ranges,
             reduced,
             ticks: 0,
+            padding: DelayLine::new(padding_frames),
+            padding_frames,
             rate_hz,
         }
     }
@@ -96,6 +105,7 @@ impl Sympathy {
     pub fn stop(&mut self) {
         self.bank.clear();
         self.reduced.clear();
+        self.padding.clear();
         self.ticks = 0;
         self.first_line = self.lines().end;
     }
@@ -158,6 +168,7 @@ impl Sympathy {
         }
         if !self.is_ringing() {
             self.reduced.clear();
+            self.padding.clear();
         }
     }
 
@@ -171,6 +182,8 @@ impl Sympathy {
         for (frame, drive) in drive.iter_mut().enumerate() {
             *drive = 0.7 * amount * (sound[0][frame] + sound[1][frame] + shock[frame]);
         }
+        self.padding.write(drive);
+        self.padding.read(self.padding_frames, drive);
         let lines = self.lines();
         self.reduced
             .process(frame_in_tick, drive, sound, |drive, sound| self.bank.process_lines(0, lines, drive, sound));

@@ -4,7 +4,8 @@ use crate::support::*;
 use modalith_engine::piano::Piano;
 use modalith_engine::strings::{Event, Slot, StringsControls, cc};
 use modalith_engine::{ControlSet, Spec};
-use modalith_model::factory;
+use modalith_model::piano::KeyMode;
+use modalith_model::{Complex32, PianoModel, Pole, factory};
 use rand::{Rng, SeedableRng};
 
 #[test]
@@ -49,6 +50,24 @@ fn a_hammer_damps_a_ringing_string_without_a_click_and_a_soft_one_damps_it_less(
     let [held, again] = [off(1), on(40, 8)].map(|second| piano.play(&[], &[(0.0, on(40, 110)), (0.3, second)], 0.5));
     assert!((-6.0..0.0).contains(&(level_at_db(&again, 0.35) - level_at_db(&held, 0.35))));
     assert!(click_db(&again[frames(0.25)..]) < click_db(&held[frames(0.25)..]) + 6.0);
+}
+
+#[test]
+fn a_mode_that_is_bent_through_four_octaves_keeps_its_level_and_does_not_click() {
+    let mut key = factory::piano().key(69);
+    let pole = Pole { frequency_hz: 440.0, damping_per_s: 0.5 };
+    key.modes = vec![KeyMode { pole, gains: [Complex32::I; 2], partial: 1, speed_db: [0.0; 6] }];
+    let bend = |step: usize| Event::PitchBend { channel: 0, value: step as f32 / 100.0 - 1.0 };
+    let glide = (1..=200).map(|step| (0.2 + 0.007 * step as f32, bend(step)));
+    let events: Vec<_> = [(0.0, bend(0)), (0.0, on(69, 80))].into_iter().chain(glide).collect();
+    let mut piano = Player::of(&PianoModel::new(vec![key]).unwrap(), RATE_HZ);
+    let sound = piano.play(&["bend_range=24", "sympathy=0"], &events, 1.8);
+    // The tone itself gives −72 dB at its highest.
+    assert!(click_db(&sound[frames(0.1)..]) < -68.0, "{} dB", click_db(&sound[frames(0.1)..]));
+    for time_s in [0.5, 1.0, 1.7] {
+        let fall_db = level_at_db(&sound, time_s) - level_at_db(&sound, 0.1);
+        assert_near(fall_db, -8.686 * 0.5 * f64::from(time_s - 0.1), 0.1, "the mode's own decay");
+    }
 }
 
 #[test]
