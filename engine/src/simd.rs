@@ -48,9 +48,27 @@ impl Isa {
     pub fn run<Op: WithSimd>(self, op: Op) -> Op::Output {
         match self.0 {
             // Four plain lanes, which the compiler maps to SSE2.
-            Arch::Scalar => pulp::Scalar128b.vectorize(op),
-            arch => arch.dispatch(op),
+            Arch::Scalar => pulp::Scalar128b.vectorize(OnAlignedStack(op)),
+            arch => arch.dispatch(OnAlignedStack(op)),
         }
+    }
+}
+
+/// A value that starts a cache line.
+#[repr(align(64))]
+pub(crate) struct Aligned<T>(pub T);
+
+/// `pulp`'s vectors ask for no alignment, so a kernel's spilled registers would straddle cache lines in some runs. One
+/// aligned local makes the compiler align the whole frame.
+struct OnAlignedStack<Op>(Op);
+
+impl<Op: WithSimd> WithSimd for OnAlignedStack<Op> {
+    type Output = Op::Output;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Op::Output {
+        std::hint::black_box(&mut Aligned(std::mem::MaybeUninit::<u8>::uninit()));
+        self.0.with_simd(simd)
     }
 }
 

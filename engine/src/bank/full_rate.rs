@@ -1,5 +1,5 @@
 use super::{FLOOR, Feed, Resonators};
-use crate::simd::{ComplexColumn, ComplexLine, LINE, mul_add, mul_sub, sum_pair};
+use crate::simd::{Aligned, ComplexColumn, ComplexLine, LINE, mul_add, mul_sub, sum_pair};
 use crate::{Isa, TICK_FRAMES};
 use num_complex::{Complex32, Complex64};
 use pulp::{Simd, WithSimd};
@@ -129,8 +129,8 @@ impl<const OUTPUTS: usize> WithSimd for Pass<'_, '_, '_, OUTPUTS> {
         let mut driven = [0.0; TICK_FRAMES];
         driven.iter_mut().zip(self.samples).for_each(|(driven, sample)| *driven = sample + FLOOR);
         let driven = &driven[..self.samples.len().min(TICK_FRAMES)];
-        let mut sums = [[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES];
-        self.kernel.run_lines(simd, driven, &mut sums);
+        let Aligned(sums) = &mut Aligned([[simd.splat_f32s(0.0); OUTPUTS]; TICK_FRAMES]);
+        self.kernel.run_lines(simd, driven, sums);
         add_lanes(simd, &sums[..driven.len()], self.outputs);
     }
 }

@@ -1,6 +1,7 @@
 //! Sets the pitch and damping of one guitar's strings once a tick, and starts their plucks.
 
 use super::excitation::{BURST, STEP, SUBTRACTED};
+use super::junction::Junction;
 use super::pluck::PluckShape;
 use super::signal_path::{Excitation, SignalPath};
 use super::voice::Voice;
@@ -18,6 +19,8 @@ const SUBTRACTED_HEADROOM: f32 = 0.85;
 /// The bridge detunes a fundamental, and the loop's length corrects up to this much of that. More would put the other
 /// partials out of tune.
 const MOST_PULL_CENTS: f64 = 5.0;
+/// The bridge's lag is costly to work out, so it is kept until a bend has moved the pitch by this share: 3 cents.
+const LAG_REACH: f64 = 0.001_7;
 const RADIANS_PER_CENT: f64 = std::f64::consts::TAU * std::f64::consts::LN_2 / 1_200.0;
 /// A string's motion raises its tension by E A times half its mean square slope. For a round core E A goes with the
 /// root of the bending stiffness, so this is the rise in pitch at the hardest pluck, over the root of B.
@@ -278,23 +281,21 @@ impl StringController {
         let (pitch_hz, decay) = (f64::from(self.pitch_hz(pair)), settings.controls.common.decay);
         let voice = &mut self.voices[pair];
         let state = [voice.finger_key + voice.offset_st, voice.damper_per_s, decay];
-        if std::mem::replace(&mut voice.last_tuned, state) == state && !at_once {
+        let last_tuned = std::mem::replace(&mut voice.last_tuned, state);
+        if last_tuned == state && !at_once {
             return;
         }
         let loss = voice.loss(&self.strings.of_string(voice.string).loss, self.setup.fret_loss, decay);
         // An idle string is heard mostly by its second partial, so that is the one to keep in tune.
         let partial = if voice.key.is_some() { voice.harmonic as f64 } else { 2.0 };
-        // Both polarisations get one length, so only the bridge detunes them from each other.
-        // The bridge's lag is averaged over the two eigenmodes, weighted toward the one that is louder and rings
-        // longer.
-        let modes = self.path.junction.eigenmodes(pair, partial * pitch_hz, [1.0; 2], [1.0, ALONG_TOP.into()]);
-        let weights = modes.map(|(load, amplitude)| {
-            let damping_per_s = f64::from(loss.floor_per_s) + 1.0 + pitch_hz * load.re;
-            (amplitude / damping_per_s).powi(2)
-        });
-        let [first_lag, second_lag] = modes.map(|(load, _)| load.im);
-        let pull = (weights[0] * first_lag + weights[1] * second_lag) / (weights[0] + weights[1]);
-        let lag = (pull / partial).clamp(-MOST_PULL_CENTS * RADIANS_PER_CENT, MOST_PULL_CENTS * RADIANS_PER_CENT);
+        let partial_hz = partial * pitch_hz;
+        let is_small_bend = (partial_hz / voice.bridge_lag_hz - 1.0).abs() < LAG_REACH && last_tuned[1..] == state[1..];
+        if at_once || !is_small_bend {
+            (voice.bridge_lag, voice.bridge_lag_hz) =
+                (bridge_lag(&self.path.junction, pair, pitch_hz, partial_hz, loss.floor_per_s), partial_hz);
+        }
+        let most_lag = MOST_PULL_CENTS * RADIANS_PER_CENT;
+        let lag = (voice.bridge_lag / partial).clamp(-most_lag, most_lag);
         self.path.strings.tune(
             pair,
             &LoopTuning { pitch_hz, loss, dispersion_frames: voice.dispersion_frames, partial, lag },
@@ -404,4 +405,18 @@ fn palm_per_s(settings: &Settings) -> f32 {
 /// One step of a one-pole smoother, which snaps to `goal` once it is within `near`.
 fn approach(value: &mut f32, goal: f32, share: f32, near: f32) {
     *value = if (goal - *value).abs() < near { goal } else { *value + share * (goal - *value) };
+}
+
+/// The phase lag of a reflection at one partial, in radians.
+///
+/// Both polarisations get one length, so only the bridge detunes them from each other. Its lag is averaged over the two
+/// eigenmodes, weighted toward the one that is louder and rings longer.
+fn bridge_lag(junction: &Junction, pair: usize, pitch_hz: f64, partial_hz: f64, floor_per_s: f32) -> f64 {
+    let modes = junction.eigenmodes(pair, partial_hz, [1.0; 2], [1.0, ALONG_TOP.into()]);
+    let weights = modes.map(|(load, amplitude)| {
+        let damping_per_s = f64::from(floor_per_s) + 1.0 + pitch_hz * load.re;
+        (amplitude / damping_per_s).powi(2)
+    });
+    let [first_lag, second_lag] = modes.map(|(load, _)| load.im);
+    (weights[0] * first_lag + weights[1] * second_lag) / (weights[0] + weights[1])
 }

@@ -35,6 +35,9 @@ pub struct Voice {
     pub level: f32,
     /// The pitch, damper and decay that its loops were last tuned to.
     pub last_tuned: [f32; 3],
+    /// The bridge's phase lag in radians, and the frequency at which it was worked out.
+    pub bridge_lag: f64,
+    pub bridge_lag_hz: f64,
 }
 
 impl Voice {

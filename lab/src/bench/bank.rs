@@ -9,7 +9,8 @@ use std::hint::black_box;
 
 const MODES: usize = 8_192;
 const FRAMES: usize = 128 * 40;
-const RUNS: usize = 15;
+const RUNS: usize = 3;
+const ROUNDS: usize = 40;
 /// For one mode and one sample, from one input to two outputs.
 const MULTIPLY_ADDS: f64 = 8.0;
 
@@ -21,9 +22,12 @@ pub fn run() {
     println!("| Kernel | G mode-samples/s | Times the biquads | Share of the multiply-add peak |\n|---|---|---|---|");
     println!("| Scalar biquads | {scalar:.2} | 1 | |");
     for isa in Isa::available() {
-        let speed = rate(bank_seconds(isa, &input));
-        let mut done = 0.0;
-        let peak_s = best_seconds(RUNS, || done = isa.run(Peak));
+        // They take turns, since a shared processor's speed drifts.
+        let (mut speed, mut peak_s, mut done) = (0.0, f64::INFINITY, 0.0);
+        for _ in 0..ROUNDS {
+            speed = rate(bank_seconds(isa, &input)).max(speed);
+            peak_s = best_seconds(RUNS, || done = isa.run(Peak)).min(peak_s);
+        }
         let share = 100.0 * speed * 1e9 * MULTIPLY_ADDS / (done / peak_s);
         println!("| {} | {speed:.2} | {:.1} | {share:.0}% |", isa.name(), speed / scalar);
     }

@@ -12,6 +12,8 @@ use std::process::Command;
 const SOUND_FONT: &str = "/usr/share/sounds/sf2/FluidR3_GM.sf2";
 const EMPTY_SONG: &[u8] = b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x04\0\xff\x2f\0";
 const RUNS: usize = 5;
+/// A single block needs more runs than a song to find a moment when nothing else uses the processor.
+const EVERY_KEY_RUNS: usize = 100;
 
 pub fn run(song: &Path) -> Result<()> {
     println!("\n## Piano\n");
@@ -89,7 +91,7 @@ fn every_key() -> (f64, f64) {
     let mut mixer = InstrumentMixer::new(&factory::hall(), 48_000.0);
     drop(mixer.swap(Slot::Piano, Box::new(Piano::new(&factory::piano(), 48_000.0))));
     let mut blocks_s = [f64::INFINITY; 375];
-    for _ in 0..RUNS {
+    for _ in 0..EVERY_KEY_RUNS {
         mixer.reset();
         mixer.handle(Event::Control { channel: 0, number: cc::SUSTAIN, value: 1.0 });
         for (index, best_s) in blocks_s.iter_mut().enumerate() {
