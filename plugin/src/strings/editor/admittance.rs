@@ -26,11 +26,10 @@ impl Admittance {
         let (bar, body) = titled(ui, area, "Admittance", String::new());
         let (body, painter) =
             (Rect::from_min_max(body.min + vec2(50.0, 0.0), body.max - vec2(22.0, 22.0)), ui.painter_at(area));
-        plot::legend(
-            &painter,
-            bar.right_center(),
-            &[(if parts.bridge().is_some() { "Measured" } else { "Published" }, COUNTER), ("Model", ACCENT)],
-        );
+        // A loaded admittance is fitted closely. A guitar's own bridge is moved from the published one on purpose.
+        let [source, result] =
+            if parts.bridge().is_some() { ["Measured", "Model"] } else { ["Published", "Calibrated"] };
+        plot::legend(&painter, bar.right_center(), &[(source, COUNTER), (result, ACCENT)]);
         let (Some(first), Some(last)) = (curve.first(), curve.last()) else { return };
 
         let top_db = curve.iter().map(|point| point.measured_db.max(point.model_db)).fold(-200.0, f32::max) + 3.0;
