@@ -2,6 +2,7 @@
 
 mod arguments;
 mod background_writer;
+mod batches;
 mod bridge;
 mod controls;
 mod fit;

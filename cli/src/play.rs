@@ -1,5 +1,5 @@
 use crate::arguments::Settings;
-use crate::background_writer::BackgroundWriter;
+use crate::background_writer;
 use crate::preset::ChosenPreset;
 use crate::progress::Progress;
 use crate::song::{self, ChannelSet};
@@ -85,7 +85,7 @@ impl Play {
         let (events, length) =
             (song.events.iter().map(|timed| (timed.time_s, song::event(timed))), song::length(&song));
         let (progress, mut audio) = (Progress::start("Playing"), WavWriter::create(&self.output, self.rate, 2)?);
-        BackgroundWriter::run(&mut audio, |audio| {
+        background_writer::run(&mut audio, |audio| {
             offline::stream(&mut mixer, events, length, self.rate, &mut |block| {
                 progress.set_share((audio.frames() as f64 / f64::from(self.rate) / length.at_least_s) as f32);
                 audio.write(&block)

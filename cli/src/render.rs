@@ -1,5 +1,5 @@
 use crate::arguments::{Settings, one_of};
-use crate::background_writer::BackgroundWriter;
+use crate::background_writer;
 use crate::progress::Progress;
 use crate::{output, read_ahead, response};
 use anyhow::{Result, ensure};
@@ -74,7 +74,7 @@ impl Render {
         let progress = Progress::start("Rendering");
         let mut wet = WavWriter::create(&self.output, rate_hz, io.outputs())?;
         let mut stream = offline::Stream::new(space, &controls, self.block as usize);
-        BackgroundWriter::run(&mut wet, |wet| {
+        background_writer::run(&mut wet, |wet| {
             read_ahead::for_each_block(&mut dry, |block| {
                 stream.push(block, &mut |block| wet.write(block))?;
                 progress.set_share(frames.map_or(0.0, |frames| wet.frames() as f32 / frames as f32));
